@@ -1,0 +1,2 @@
+subdir('sdd')
+subdir('sddctl')

@@ -1,0 +1,53 @@
+// When a queue may send: its conditions and its slots, compiled so that they can be solved instead of polled.
+//
+// With queue state fixed, a gate is a set of time intervals. The control thread builds it; it is then immutable, and
+// solving it allocates nothing.
+#pragma once
+
+#include <span>
+
+#include "condition/formula.hpp"
+#include "condition/slots.hpp"
+#include "policy/policy.hpp"
+
+namespace sdd {
+
+class Gate {
+public:
+    /// Compiles the conditions and slots of one queue. Whether it is stopped is no part of the gate.
+    Gate(const Policy& policy, QueueId queue);
+
+    [[nodiscard]] bool always_open() const { return formula_.is_true() && !slots_; }
+    [[nodiscard]] const Formula& formula() const { return formula_; }
+    [[nodiscard]] const std::optional<Slots>& slots() const { return slots_; }
+    /// The gate's one window per period, if that is all there is to it.
+    [[nodiscard]] std::optional<Cycle> as_cycle() const;
+
+private:
+    Formula formula_;
+    std::optional<Slots> slots_;
+};
+
+/// A gate, and the queue state to solve it with. Without `state`, comparisons that read a queue are taken to hold.
+struct BoundGate {
+    const Gate* gate = nullptr;
+    const QueueState* state = nullptr;
+};
+
+struct Opening {
+    enum class Kind : std::uint8_t {
+        found,
+        undecided,  ///< Closed until `window.from` at least. Ask again then: one call does bounded work.
+        none,       ///< Closed for good, unless the state changes.
+        too_short,  ///< Like `none`, but only because every window of a periodic gate is too short.
+    };
+
+    Kind kind = Kind::none;
+    Window window{never, never};
+};
+
+/// The first stretch of time, from `from` on, in which all `gates` are open for at least `length` (1 ns or more).
+/// The window starts at `from` if they are open then. It ends when one of them closes, or a slot ends.
+Opening first_opening(std::span<const BoundGate> gates, Time from, Duration length) noexcept;
+
+}  // namespace sdd

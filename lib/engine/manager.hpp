@@ -1,0 +1,39 @@
+// The update's way: program in, Update out. It keeps the policy, and does all the allocating and compiling.
+//
+// The control thread owns it. It shares nothing with the Pipeline but the updates, which must all be applied, in order.
+#pragma once
+
+#include <memory>
+
+#include "engine/settings.hpp"
+#include "engine/update.hpp"
+#include "policy/policy.hpp"
+
+namespace sdd {
+
+class Manager {
+public:
+    explicit Manager(const EngineSettings& settings);
+
+    /// Adds a program to the policy. Throws InputError, and then nothing has changed.
+    std::unique_ptr<Update> merge(const Program& program, Time now);
+
+    /// Makes a program the whole policy. Throws like merge().
+    std::unique_ptr<Update> replace(const Program& program, Time now);
+
+    /// When the next `at` statement is due, or `never`.
+    [[nodiscard]] Time next_due() const { return policy_.next_due(); }
+
+    /// Compiles the statements due at next_due(). It may be called ahead of time: see Update::due.
+    std::unique_ptr<Update> run_due();
+
+    [[nodiscard]] const Policy& policy() const { return policy_; }
+
+private:
+    Policy policy_;
+};
+
+/// Settings with just enough queues and parents for a program, whenever its statements run.
+EngineSettings settings_for(const Program& program);
+
+}  // namespace sdd

@@ -1,0 +1,56 @@
+// The packet's way: parse, classify, queue, pick. Live runs, replay and the library all drive this one class.
+//
+// One thread owns it. It takes time as an argument, does no I/O, takes no lock and, but for reserve(), never allocates.
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "engine/frame.hpp"
+#include "engine/settings.hpp"
+#include "engine/update.hpp"
+#include "sched/departure.hpp"
+
+namespace sdd {
+
+class Pipeline {
+public:
+    Pipeline(const EngineSettings& settings, FrameOwner& owner);
+
+    /// Takes every frame, in any number. Each later comes out as a Departure or through FrameOwner::discard().
+    void enqueue(std::span<const Frame> frames, Time now) noexcept;
+
+    /// In real time: releases packets that can start now, or behind those already on the wire and no later than
+    /// `now + lookahead`. Returns how many it wrote to `out`.
+    std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept;
+
+    /// In virtual time: releases packets that start before `limit`, each at its exact instant. Call it until it
+    /// leaves room in `out`, then pass in what happens at `limit`. With `never`, it ends when nothing more can leave.
+    std::size_t run_until(Time limit, std::span<Departure> out) noexcept;
+
+    /// Nothing can start before this, unless a packet or an update arrives. It may be early, or in the past.
+    [[nodiscard]] Time next_deadline() const noexcept;
+
+    /// Applies an update whole. Updates must come in the order that Manager made them. Afterwards the update holds
+    /// what it replaced, so destroy it on a thread that may free memory.
+    void apply(Update& update, Time now) noexcept;
+
+    /// Counts a released packet as dropped, not sent, because the port would not take it. The caller frees it.
+    /// Call it before the next apply(), or the packet's queue is not charged.
+    void refused(const Departure& departure) noexcept;
+
+    /// The time passed in has jumped by `step`, either way, and is `now`. Keeps the pacing, and solves gates again.
+    void clock_stepped(Duration step, Time now) noexcept;
+
+    /// Discards every waiting packet.
+    void flush(Time now) noexcept;
+
+    /// Makes room for more waiting packets. It allocates, so it is for replay.
+    void reserve(std::uint32_t packets);
+
+    [[nodiscard]] Totals totals() const noexcept;
+    [[nodiscard]] std::uint64_t held() const noexcept;
+    [[nodiscard]] QueueStats stats(QueueId queue) const noexcept;
+};
+
+}  // namespace sdd

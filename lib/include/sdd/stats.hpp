@@ -1,0 +1,57 @@
+// Counters, as plain copies. Bytes are Ethernet frames without FCS.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+#include <sdd/units.hpp>
+
+namespace sdd {
+
+enum class DropReason : std::uint8_t {
+    queue_full,       ///< The queue was at its `limit`.
+    no_buffer,        ///< All queues together held every buffer.
+    window_too_short, ///< The packet is too long for every window of a periodic gate.
+    over_mtu,         ///< The packet is longer than the link's MTU.
+    runt,             ///< The frame is shorter than an Ethernet header.
+    port_refused,     ///< The NIC port would not take it.
+    shutdown,         ///< It was still waiting when the engine was flushed.
+};
+
+/// Leaves room for more reasons, so that adding one changes no layout.
+inline constexpr std::size_t max_drop_reasons = 16;
+
+/// The reason's JSON key, or nothing for a number that is not in use.
+SDD_API std::string_view to_string(DropReason reason);
+
+/// One queue. A parent's figures include its descendants.
+struct QueueStats {
+    std::uint64_t held = 0;
+    std::uint64_t held_bytes = 0;
+    std::uint64_t sent = 0;
+    std::uint64_t sent_bytes = 0;
+    std::uint64_t dropped = 0;
+    std::uint64_t dropped_bytes = 0;
+    std::uint64_t ecn_marked = 0;
+    Time last_tx;  ///< Zero before the first.
+    Time last_rx;
+};
+
+/// The whole engine. At every instant `in + generated == sent + dropped + held`.
+struct Totals {
+    std::uint64_t in = 0;
+    std::uint64_t generated = 0;  ///< Packets that the engine made itself.
+    std::uint64_t sent = 0;
+    std::uint64_t sent_bytes = 0;
+    std::uint64_t dropped = 0;
+    std::uint64_t held = 0;
+    std::uint64_t bypassed = 0;          ///< Of `in`: ARP, PTP and the like, which pass every gate.
+    std::uint64_t malformed = 0;         ///< Of `in`: headers that are cut or contradict the frame's length.
+    std::uint64_t unknown_protocol = 0;  ///< Of `in`: neither IP nor a protocol that bypasses the queues.
+    std::uint64_t ecn_marked = 0;
+    std::array<std::uint64_t, max_drop_reasons> dropped_by{};  ///< Indexed by DropReason.
+};
+
+}  // namespace sdd

@@ -1,0 +1,37 @@
+// The limits of the policy language. docs/language.md lists them for users.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include <sdd/units.hpp>
+
+namespace sdd::limits {
+
+// Of the text and of single values: the parser enforces these.
+inline constexpr std::size_t text_bytes = 256 << 20;
+inline constexpr std::size_t line_bytes = 4 << 20;
+inline constexpr std::size_t name_bytes = 255;
+inline constexpr std::size_t nesting = 64;        ///< Brackets and `not`.
+inline constexpr std::size_t comparisons = 4096;  ///< In one condition.
+inline constexpr std::size_t terms = 64;          ///< In one comparison.
+inline constexpr std::int64_t coefficient = std::int64_t{1} << 40;
+inline constexpr Rate rate{10'000'000'000'000};  ///< And at least 1bps.
+inline constexpr Size size{std::uint64_t{1} << 40};  ///< Of `burst`, `ecn` and `limit`.
+inline constexpr std::uint32_t packets = 1'000'000'000;  ///< Of `limit`.
+inline constexpr std::uint32_t priority = 63;
+inline constexpr std::uint32_t weight = 1'000'000;  ///< And at least 1.
+inline constexpr std::uint32_t min_mtu = 68;
+inline constexpr std::uint32_t max_mtu = 65'535;
+inline constexpr Duration period = std::chrono::hours{24 * 366};  ///< Of a modulus, a cycle, a slot and a gap.
+
+// Of a whole policy: Policy enforces these.
+inline constexpr std::uint32_t queues = 1 << 21;
+inline constexpr std::size_t mappings = 1 << 21;
+inline constexpr std::size_t depth = 32;
+inline constexpr std::size_t conditions = 8192;  ///< Of one queue.
+inline constexpr std::int64_t period_ratio = 4096;
+inline constexpr std::size_t waiting_schedules = 4096;
+inline constexpr std::size_t waiting_statements = 1 << 20;
+
+}  // namespace sdd::limits

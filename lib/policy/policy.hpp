@@ -1,0 +1,100 @@
+// The policy in force: what all programs so far add up to. Owned by the control thread.
+//
+// It knows nothing of packets. Each change returns a Changes, from which lib/engine makes an update for the TX lcore.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "policy/limits.hpp"
+#include "policy/mapping_table.hpp"
+#include "policy/queue_table.hpp"
+#include "policy/statement.hpp"
+#include "policy/timeline.hpp"
+
+namespace sdd {
+
+/// What the dataplane under a policy can offer.
+struct PolicyRoom {
+    std::uint32_t queues = limits::queues;
+    std::uint32_t parents = limits::queues;  ///< Queues that have children.
+    std::set<std::string> shares = {"byte_fair", "fifo", "round_robin", "shortest_backlog"};
+};
+
+struct LinkSettings {
+    std::optional<Rate> rate;
+    std::optional<std::uint32_t> mtu;
+    bool operator==(const LinkSettings&) const = default;
+};
+
+/// What one program changed.
+struct Changes {
+    /// Waiting packets that change queue: those of a `move`, or without `match` all those of a deleted queue.
+    struct Transfer {
+        QueueId from = no_queue;
+        std::optional<Match> match;
+    };
+
+    std::vector<QueueId> queues;   ///< New, or with other settings, conditions or slots.
+    std::vector<QueueId> deleted;  ///< They existed before the program, and are gone.
+    std::vector<MappingEdit> mappings;
+    std::vector<Transfer> transfers;  ///< In the program's order.
+    bool link = false;
+    std::vector<Diagnostic> warnings;
+
+    [[nodiscard]] bool empty() const {
+        return queues.empty() && deleted.empty() && mappings.empty() && transfers.empty() && !link;
+    }
+};
+
+class Policy {
+public:
+    /// Starts with the queue `default` alone.
+    explicit Policy(PolicyRoom room = {});
+
+    /// Adds a program to what is there. Throws InputError, and then nothing has changed.
+    Changes merge(const Program& program, Time now);
+
+    /// Makes a program the whole policy. Queues keep their number if they keep their name. Throws like merge().
+    Changes replace(const Program& program, Time now);
+
+    /// When the next `at` statement is due, or `never`.
+    [[nodiscard]] Time next_due() const { return agenda_.empty() ? never : agenda_.begin()->first; }
+
+    /// Carries out the statements due at next_due(). Those that later programs made impossible become warnings.
+    Changes run_due();
+
+    /// Statements that make this policy when loaded at `now`, with every time absolute.
+    [[nodiscard]] std::vector<Statement> statements(Time now) const;
+
+    /// The queues that some flow of `match` goes to: the dissertation's GetQueuesForFlows.
+    [[nodiscard]] std::vector<QueueId> queues_for(const Match& match) const { return mappings_.queues_for(match); }
+
+    /// Lets `share` name a getNext that the application supplies.
+    void add_share(const std::string& name) { room_.shares.insert(name); }
+
+    [[nodiscard]] const LinkSettings& link() const { return link_; }
+    [[nodiscard]] const QueueTable& queues() const { return queues_; }
+    [[nodiscard]] const MappingTable& mappings() const { return mappings_; }
+    [[nodiscard]] const Timeline& timeline() const { return timeline_; }
+
+private:
+    friend class Transaction;
+
+    /// The statements of one program that are due at one instant.
+    using Agenda = std::multimap<Time, Program>;
+
+    PolicyRoom room_;
+    LinkSettings link_;
+    QueueTable queues_;
+    MappingTable mappings_;
+    Timeline timeline_;
+    Agenda agenda_;
+};
+
+}  // namespace sdd

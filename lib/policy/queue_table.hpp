@@ -1,0 +1,92 @@
+// The queues of a policy, by number and by name, with an undo log. Owned by the control thread.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "policy/statement.hpp"
+
+namespace sdd {
+
+struct QueueSettings {
+    std::string name;  ///< Empty if the number is not in use.
+    QueueId parent = no_queue;
+    std::uint32_t priority = 32;
+    std::uint32_t weight = 1;
+    bool stopped = false;
+    bool scheduled = false;  ///< It sends only in slots of the schedule in force.
+    bool has_true = true;    ///< `true` is among its conditions. Most queues have no other, so it is kept apart.
+    Rate rate;               ///< Zero for none, like the next two.
+    Size burst;
+    Size ecn;
+    Limit limit;
+    std::string share = "fifo";
+    std::vector<Expression> conditions;  ///< ORed, with `has_true`.
+
+    bool operator==(const QueueSettings&) const = default;
+};
+
+class QueueTable {
+public:
+    QueueTable();
+    QueueTable(QueueTable&&) = default;
+    QueueTable& operator=(QueueTable&&) = default;
+
+    /// One more than the highest number in use so far.
+    [[nodiscard]] QueueId end() const { return static_cast<QueueId>(rows_.size()); }
+    [[nodiscard]] bool exists(QueueId id) const { return id < end() && !rows_[id].settings.name.empty(); }
+    [[nodiscard]] std::size_t size() const { return by_name_.size(); }
+    [[nodiscard]] const QueueSettings& operator[](QueueId id) const { return rows_[id].settings; }
+    /// The queue's number, or `no_queue`.
+    [[nodiscard]] QueueId find(std::string_view name) const;
+    [[nodiscard]] std::uint32_t children(QueueId id) const { return rows_[id].children; }
+    [[nodiscard]] std::uint32_t parents() const { return parents_; }
+    /// How many terms in conditions name this queue.
+    [[nodiscard]] std::uint32_t readers(std::string_view name) const;
+
+    /// An empty table that gives each name the number it has here, and other names numbers that are free here.
+    /// This table must outlive it, or its next commit().
+    [[nodiscard]] QueueTable successor() const;
+
+    QueueId create(const std::string& name);
+    void erase(QueueId id);
+    /// For changing anything but the name, the parent and the conditions.
+    QueueSettings& edit(QueueId id);
+    void set_parent(QueueId id, QueueId parent);
+    void add_condition(QueueId id, const Expression& condition);
+    /// Returns whether the queue had the condition.
+    bool remove_condition(QueueId id, const Expression& condition);
+    void clear_conditions(QueueId id);
+
+    /// The queues changed since the last commit, each with what it was then.
+    [[nodiscard]] const std::unordered_map<QueueId, QueueSettings>& journal() const { return journal_; }
+    void commit();
+    void roll_back();
+
+private:
+    struct Row {
+        QueueSettings settings;
+        std::uint32_t children = 0;
+    };
+
+    QueueId take_number(const std::string& name);
+    /// Adds the queue to the indexes with `sign` 1, or takes it out with -1.
+    void index(QueueId id, int sign);
+    void count_child(QueueId parent, int sign);
+    void count_readers(const Expression& condition, int sign);
+
+    std::deque<Row> rows_;  // a deque, since by_name_ points into the rows
+    std::unordered_map<std::string_view, QueueId> by_name_;
+    std::unordered_map<std::string, std::uint32_t> readers_;
+    std::vector<QueueId> free_;
+    std::uint32_t parents_ = 0;
+    std::unordered_map<QueueId, QueueSettings> journal_;
+    const QueueTable* predecessor_ = nullptr;
+};
+
+}  // namespace sdd

@@ -1,0 +1,37 @@
+project('sdd', 'cpp',
+  version: '0.1.0',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'optimization=2', 'warning_level=2', 'werror=true'])
+
+add_project_arguments('-fvisibility=hidden', '-Wshadow=local', '-Wno-missing-field-initializers',
+  '-DSDD_VERSION="@0@"'.format(meson.project_version()), language: 'cpp')
+
+boost = dependency('boost', version: '>= 1.74', include_type: 'system')
+cli11 = dependency('CLI11', include_type: 'system')
+dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
+fmt = dependency('fmt')
+json = dependency('nlohmann_json', include_type: 'system')
+threads = dependency('threads')
+
+# Sources name a header by its part, as in "sched/scheduler.hpp" or "grammar/parse.hpp"; public ones are <sdd/...>.
+includes = include_directories('.', 'lib', 'lib/include')
+
+# In dependency order: a part may use only those above it.
+subdir('lib/core')
+subdir('lib/policy')
+subdir('grammar')
+subdir('lib/packet')
+subdir('lib/classify')
+subdir('lib/condition')
+subdir('lib/sched')
+subdir('lib/engine')
+subdir('lib/capture')
+subdir('lib/replay')
+subdir('lib/report')
+subdir('lib/clock')
+subdir('lib/dataplane')
+subdir('apps')
+
+if get_option('tests')
+  subdir('tests')
+endif
