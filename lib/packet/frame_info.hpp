@@ -1,0 +1,44 @@
+// What the parser learns about a frame besides its flow. Plain values.
+#pragma once
+
+#include <cstdint>
+
+#include "core/address.hpp"
+
+namespace sdd {
+
+enum class FrameKind : std::uint8_t {
+    ip,
+    bypass,            ///< Must not wait in a queue: ARP, neighbour discovery, PTP, LLDP, LACP, SDD's control packets.
+    unknown_protocol,  ///< Not IP. Its key is empty.
+    malformed,         ///< Its headers contradict its length. Its key has the fields that can still be trusted.
+    runt,              ///< Shorter than an Ethernet header. Its key is empty.
+};
+
+struct FrameInfo {
+    FrameKind kind = FrameKind::runt;
+    std::uint8_t tos = 0;         ///< DSCP in the high six bits and ECN in the low two.
+    std::uint16_t l3_offset = 0;  ///< Where the IP header starts; zero if the key has no family.
+};
+
+/// The part of a key that a later fragment does not carry. For IPv6 that includes the protocol, which may be named
+/// behind extension headers that only the first fragment has.
+struct Transport {
+    std::uint16_t sport = 0;
+    std::uint16_t dport = 0;
+    std::uint8_t protocol = 0;
+    bool has_ports = false;
+};
+
+inline Transport transport_of(const FlowKey& key) noexcept {
+    return {key.sport, key.dport, key.protocol, key.has_ports};
+}
+
+inline void set_transport(FlowKey& key, Transport transport) noexcept {
+    key.sport = transport.sport;
+    key.dport = transport.dport;
+    key.protocol = transport.protocol;
+    key.has_ports = transport.has_ports;
+}
+
+}  // namespace sdd
