@@ -1,0 +1,234 @@
+#include "grammar/print.hpp"
+
+#include <fmt/core.h>
+
+#include "grammar/vocabulary.hpp"
+
+namespace sdd {
+namespace {
+
+using grammar::Dimension;
+using grammar::spell;
+using Kind = Expression::Kind;
+
+/// Adds a word, or several, to a line.
+void add(std::string& line, std::string_view words) {
+    if (!line.empty()) line += ' ';
+    line += words;
+}
+
+void add(std::string& line, std::string_view keyword, std::string_view value) {
+    add(line, keyword);
+    add(line, value);
+}
+
+std::string print(const Name& name) {
+    return quote_name(name.text);
+}
+
+std::string print(Instant instant) {
+    return (instant.relative ? "+" : "") + to_string(instant.offset);
+}
+
+std::string print(PortRange ports) {
+    return ports.first == ports.last ? std::to_string(ports.first) : fmt::format("{}-{}", ports.first, ports.last);
+}
+
+std::string print(Limit limit) {
+    if (!limit.in_bytes) return std::to_string(limit.amount);
+    return to_string(Size{limit.amount});
+}
+
+/// What all the variables of the comparison measure, if they agree.
+Dimension common_dimension(const Comparison& comparison) {
+    std::optional<Dimension> common;
+    for (const auto* side : {&comparison.left, &comparison.right}) {
+        for (const Term& term : *side) {
+            if (term.variable == Variable::one) continue;
+            const Dimension dimension = grammar::dimension_of(term.variable);
+            if (common.value_or(dimension) != dimension) return Dimension::none;
+            common = dimension;
+        }
+    }
+    return common.value_or(Dimension::none);
+}
+
+std::string print_constant(std::uint64_t value, Dimension dimension) {
+    if (value != 0 && dimension == Dimension::time) return to_string(Duration{value});
+    if (value != 0 && dimension == Dimension::size) return to_string(Size{value});
+    return std::to_string(value);
+}
+
+std::string print_variable(const Term& term) {
+    if (term.variable == Variable::now) return "now";
+    if (term.variable == Variable::now_modulo) return "now % " + to_string(term.modulus);
+    std::string text = term.queue ? print(*term.queue) + '.' : "";
+    if (reads_head(term.variable)) return text.append("head.").append(spell(grammar::head_variables, term.variable));
+    return text.append(spell(grammar::queue_variables, term.variable));
+}
+
+std::string print_sum(const std::vector<Term>& terms, Dimension dimension) {
+    std::string text;
+    for (const Term& term : terms) {
+        const bool negative = term.coefficient < 0;
+        const auto bits = static_cast<std::uint64_t>(term.coefficient);
+        const std::uint64_t magnitude = negative ? -bits : bits;
+        if (!text.empty()) {
+            text += negative ? " - " : " + ";
+        } else if (negative) {
+            text += '-';
+        }
+
+        if (term.variable == Variable::one) {
+            text += print_constant(magnitude, dimension);
+        } else if (magnitude == 1) {
+            text += print_variable(term);
+        } else if (term.variable == Variable::now_modulo) {
+            text += fmt::format("{} * ({})", magnitude, print_variable(term));
+        } else {
+            text += fmt::format("{} * {}", magnitude, print_variable(term));
+        }
+    }
+    return terms.empty() ? "0" : text;
+}
+
+std::string print(const Comparison& comparison) {
+    const Dimension dimension = common_dimension(comparison);
+    return fmt::format("{} {} {}", print_sum(comparison.left, dimension),
+                       spell(grammar::relations, comparison.relation), print_sum(comparison.right, dimension));
+}
+
+/// Brackets go only where they are needed, so that the text nests no deeper than what was typed.
+std::string print_operand(const Expression& operand, Kind parent) {
+    const bool binds_looser = (operand.kind == Kind::disjunction && parent != Kind::disjunction) ||
+                              (operand.kind == Kind::conjunction && parent == Kind::negation);
+    return binds_looser ? '(' + to_string(operand) + ')' : to_string(operand);
+}
+
+std::string print(const LinkStatement& link) {
+    std::string line = "link";
+    if (link.rate) add(line, to_string(*link.rate));
+    if (link.mtu) add(line, "mtu", std::to_string(*link.mtu));
+    return line;
+}
+
+/// Adds an option that `no` can turn off.
+template <typename Value>
+void add_or_clear(std::string& line, std::string_view keyword, const std::optional<Value>& value, const auto& format) {
+    if (value == Value{}) {
+        add(line, "no", keyword);
+    } else if (value) {
+        add(line, keyword, format(*value));
+    }
+}
+
+std::string print(const QueueStatement& queue) {
+    const auto quantity = [](auto value) { return to_string(value); };
+    std::string line = "queue " + print(queue.name);
+    add_or_clear(line, "parent", queue.parent, [](const Name& name) { return print(name); });
+    if (queue.priority) add(line, "priority", std::to_string(*queue.priority));
+    if (queue.weight) add(line, "weight", std::to_string(*queue.weight));
+    add_or_clear(line, "rate", queue.rate, quantity);
+    add_or_clear(line, "burst", queue.burst, quantity);
+    if (queue.limit) add(line, "limit", print(*queue.limit));
+    add_or_clear(line, "ecn", queue.ecn, quantity);
+    if (queue.share) add(line, "share", print(*queue.share));
+    if (queue.scheduled) add(line, "scheduled");
+    if (queue.when) add(line, "when", to_string(*queue.when));
+    return line;
+}
+
+std::string print(const DeleteStatement& statement) {
+    return "delete " + print(statement.queue);
+}
+
+std::string print(const MapStatement& map) {
+    return fmt::format("map {} to {}", to_string(map.match), print(map.queue));
+}
+
+std::string print(const UnmapStatement& unmap) {
+    std::string line = "unmap " + to_string(unmap.match);
+    if (unmap.queue) add(line, "to", print(*unmap.queue));
+    return line;
+}
+
+std::string print(const MoveStatement& move) {
+    return fmt::format("move {} from {} to {}", to_string(move.match), print(move.from), print(move.to));
+}
+
+std::string print(const AllowStatement& allow) {
+    return fmt::format("allow {} when {}", print(allow.queue), to_string(allow.condition));
+}
+
+std::string print(const RevokeStatement& revoke) {
+    return fmt::format("revoke {} when {}", print(revoke.queue), to_string(revoke.condition));
+}
+
+std::string print(const StartStatement& start) {
+    return "start " + print(start.queue);
+}
+
+std::string print(const StopStatement& stop) {
+    return "stop " + print(stop.queue);
+}
+
+std::string print(const ScheduleStatement& schedule) {
+    std::string line = "schedule";
+    if (schedule.at) add(line, "at", print(*schedule.at));
+    if (schedule.every) add(line, "every", to_string(*schedule.every));
+    for (const auto& [queue, length] : schedule.entries) {
+        add(line, queue ? "slot " + print(*queue) : "gap", to_string(length));
+    }
+    return line;
+}
+
+std::string print(const UnscheduleStatement& statement) {
+    return "unschedule " + print(statement.queue);
+}
+
+}  // namespace
+
+std::string to_string(const Match& match) {
+    std::string text;
+    if (const auto name = spell(grammar::protocols, match.protocol); name.empty()) {
+        add(text, "proto", std::to_string(match.protocol));
+    } else if (match.protocol != Match::any_protocol) {
+        add(text, name);
+    }
+    if (match.src.family != Family::none) add(text, "src", to_string(match.src));
+    if (match.dst.family != Family::none) add(text, "dst", to_string(match.dst));
+    if (!match.sport.is_any()) add(text, "sport", print(match.sport));
+    if (!match.dport.is_any()) add(text, "dport", print(match.dport));
+    return text.empty() ? "any" : text;
+}
+
+std::string to_string(const Expression& expression) {
+    if (expression.kind == Kind::always_true) return "true";
+    if (expression.kind == Kind::always_false) return "false";
+    if (expression.kind == Kind::comparison) return print(expression.comparison);
+    if (expression.kind == Kind::negation) return "not " + print_operand(expression.operands.front(), expression.kind);
+
+    std::string text;
+    for (const Expression& operand : expression.operands) {
+        if (!text.empty()) add(text, expression.kind == Kind::conjunction ? "and" : "or");
+        add(text, print_operand(operand, expression.kind));
+    }
+    return text;
+}
+
+std::string to_string(const Action& action) {
+    return std::visit([](const auto& statement) { return print(statement); }, action);
+}
+
+std::string to_string(const Statement& statement) {
+    if (!statement.at) return to_string(statement.action);
+    return fmt::format("at {} {}", print(*statement.at), to_string(statement.action));
+}
+
+std::string print_program(std::span<const Statement> statements) {
+    std::string text;
+    for (const Statement& statement : statements) text.append(to_string(statement)).push_back('\n');
+    return text;
+}
+
+}  // namespace sdd

@@ -1,0 +1,153 @@
+// The grammar of a statement. A new statement needs a rule here, a line in `action`, a printer and its EBNF.
+#include "grammar/quantity.hpp"
+#include "grammar/rules.hpp"
+#include "grammar/terminals.hpp"
+#include "policy/limits.hpp"
+
+namespace sdd::grammar {
+namespace {
+
+using Link = LinkStatement;
+using Queue = QueueStatement;
+using Schedule = ScheduleStatement;
+
+Name read_share(Reader& reader) {
+    if (reader.at_end_of_statement()) reader.fail_expected("a way to share, such as fifo or round_robin");
+    Name share = read_name(reader);
+    std::ranges::transform(share.text, share.text.begin(), to_lower);
+    return share;
+}
+
+/// The link's rate has no keyword to announce it, so it is whatever is not `mtu`.
+std::optional<Rate> take_link_rate(Reader& reader) {
+    if (reader.at_end_of_statement()) return std::nullopt;
+    return read_rate(reader);
+}
+
+constexpr auto name = required(read_name);
+constexpr auto match = required(read_match);
+constexpr auto condition = required(read_condition);
+constexpr auto instant = required(read_instant);
+constexpr auto end = terminal([](const Reader& reader) { return reader.at_end_of_statement(); });
+
+constexpr auto integer(std::string_view label, std::uint32_t least, std::uint32_t most) {
+    return required(read_integer, label, least, most);
+}
+
+constexpr auto duration(std::string_view label, Duration least) {
+    return required(read_duration, label, least, limits::period);
+}
+
+/// A keyword that must come next.
+constexpr auto then(std::string_view word, std::string_view what) {
+    return keyword(word) | expected(what);
+}
+
+/// What follows `no`: sets the option to its empty value.
+template <typename Value>
+constexpr auto cleared(std::string_view word, std::optional<Value> Queue::* member) {
+    return keyword(word)[once(member)] >> x3::eps[([member](auto& context) { x3::_val(context).*member = Value{}; })];
+}
+
+constexpr auto set_scheduled = [](auto& context) { x3::_val(context).scheduled = true; };
+constexpr auto append_entry = [](auto& context) { x3::_val(context).entries.push_back(std::move(x3::_attr(context))); };
+
+const x3::rule<class LinkRule, Link> link = "link";
+const x3::rule<class QueueRule, Queue> queue = "queue";
+const x3::rule<class MapRule, MapStatement> map = "map";
+const x3::rule<class UnmapRule, UnmapStatement> unmap = "unmap";
+const x3::rule<class MoveRule, MoveStatement> move = "move";
+const x3::rule<class EntryRule, Schedule::Entry> entry = "slot or gap";
+const x3::rule<class ScheduleRule, Schedule> schedule = "schedule";
+const x3::rule<class StatementRule, Statement> statement = "statement";
+
+/// `NAME`, the rest of a statement of this type.
+template <typename Type>
+auto named() {
+    return x3::rule<Type, Type>{"name"} = name[into(&Type::queue)];
+}
+
+/// `NAME when CONDITION`
+template <typename Type>
+auto conditional() {
+    const auto when = then("when", "`when` and a condition");
+    return x3::rule<Type, Type>{"condition"} = name[into(&Type::queue)] >> when >> condition[into(&Type::condition)];
+}
+
+constexpr auto act = into(&Statement::action);
+
+// clang-format off
+const auto mtu = option("mtu", &Link::mtu, integer("mtu", limits::min_mtu, limits::max_mtu));
+
+const auto link_def = -mtu >> -terminal(take_link_rate)[into(&Link::rate)] >> -mtu;
+
+const auto queue_def =
+       name[into(&Queue::name)]
+    >> *( option("parent", &Queue::parent, name)
+        | option("priority", &Queue::priority, integer("priority", 0, limits::priority))
+        | option("weight", &Queue::weight, integer("weight", 1, limits::weight))
+        | option("rate", &Queue::rate, required(read_rate))
+        | option("burst", &Queue::burst, required(read_size, "burst", Size{0}))
+        | option("limit", &Queue::limit, required(read_limit))
+        | option("ecn", &Queue::ecn, required(read_size, "ecn", Size{1}))
+        | option("share", &Queue::share, required(read_share))
+        | option("when", &Queue::when, condition)
+        | (keyword("scheduled")[once(&Queue::scheduled)] >> x3::eps[set_scheduled])
+        | (keyword("no") >> ( cleared("parent", &Queue::parent)
+                            | cleared("rate", &Queue::rate)
+                            | cleared("burst", &Queue::burst)
+                            | cleared("ecn", &Queue::ecn)
+                            | expected("parent, rate, burst or ecn"))))
+    >> (end | expected("an option (parent, priority, weight, rate, burst, limit, ecn, share, scheduled, when)"));
+
+const auto map_def =
+    match[into(&MapStatement::match)] >> then("to", "`to` and a queue") >> name[into(&MapStatement::queue)];
+
+const auto unmap_def = match[into(&UnmapStatement::match)] >> -(keyword("to") >> name[into(&UnmapStatement::queue)]);
+
+const auto move_def =
+       match[into(&MoveStatement::match)]
+    >> then("from", "`from` and a queue") >> name[into(&MoveStatement::from)]
+    >> then("to", "`to` and a queue") >> name[into(&MoveStatement::to)];
+
+const auto entry_def =
+      (   keyword("slot") >> name[into(&Schedule::Entry::queue)]
+       >> duration("slot", Duration{1})[into(&Schedule::Entry::length)])
+    | (keyword("gap") >> duration("gap", Duration{0})[into(&Schedule::Entry::length)]);
+
+constexpr auto no_entry = expected("`slot NAME TIME` or `gap TIME`");
+
+const auto schedule_def =
+       *(option("at", &Schedule::at, instant) | option("every", &Schedule::every, duration("every", Duration{1})))
+    >> (+entry[append_entry] | no_entry) >> (end | no_entry);
+
+const auto action =
+      (keyword("queue") >> queue[act])
+    | (keyword("map") >> map[act])
+    | (keyword("start") >> named<StartStatement>()[act])
+    | (keyword("stop") >> named<StopStatement>()[act])
+    | (keyword("schedule") >> schedule[act])
+    | (keyword("allow") >> conditional<AllowStatement>()[act])
+    | (keyword("revoke") >> conditional<RevokeStatement>()[act])
+    | (keyword("move") >> move[act])
+    | (keyword("unmap") >> unmap[act])
+    | (keyword("unschedule") >> named<UnscheduleStatement>()[act])
+    | (keyword("delete") >> named<DeleteStatement>()[act])
+    | (keyword("link") >> link[act])
+    | expected("a statement such as queue, map or schedule");
+
+const auto statement_def = -option("at", &Statement::at, instant) >> action;
+// clang-format on
+
+BOOST_SPIRIT_DEFINE(link, queue, map, unmap, move, entry, schedule, statement)
+
+}  // namespace
+
+Statement read_statement(Reader& reader) {
+    const Place place = reader.place(reader.position());
+    auto result = run<Statement>(reader, statement);
+    result.place = place;
+    return result;
+}
+
+}  // namespace sdd::grammar
