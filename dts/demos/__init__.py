@@ -1,0 +1,1 @@
+"""The demonstrations. Each module has live(testbed) and replay(node), which return the capture they judged."""

@@ -1,0 +1,1 @@
+"""Runs real programs on nodes, which are network namespaces or hosts reached by ssh."""

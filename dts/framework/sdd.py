@@ -1,0 +1,56 @@
+"""Drives the programs under test."""
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from framework.node import Node
+from framework.testbed import Port, Testbed
+from framework.topology import add_host, take_from_kernel
+
+Json = dict[str, Any]
+
+READY = "sdd: ready"
+_RELOAD_VERDICT = re.compile(r"^sdd: (reloaded|the policy is unchanged)", re.MULTILINE)
+
+
+def sddctl(node: Node, *arguments: object) -> Json:
+    result: Json = json.loads(node.run(node.programs / "sddctl", *arguments, "--json"))
+    return result
+
+
+class Dataplane:
+    """`sdd` between a port and its node's kernel, which becomes host `number` of `subnet` on a tap."""
+
+    def __init__(self, testbed: Testbed, port: Port, policy: str, *, number: int = 1, subnet: int = 0,
+                 options: Sequence[object] = ()) -> None:
+        node = port.node
+        tap = f"sdd{number}"
+        self.policy_path = node.write(f"{tap}.sdd", policy)
+        # A short drain, since many cases end with packets behind a closed gate.
+        self.process = node.start(node.programs / "sdd", *testbed.sdd_options(node), "--policy", self.policy_path,
+                                  "--nic", take_from_kernel(port), "--host", f"net_tap0,iface={tap}",
+                                  "--drain", "200ms", "--json", *options)
+        self.process.wait_for_text(READY)
+        # Room for all that a case sends, so the kernel drops nothing while sdd waits for a core.
+        node.run("ip", "link", "set", tap, "txqueuelen", 20000)
+        self.host = add_host(Port(node, tap), number, subnet)
+
+    def reload(self, policy: str) -> bool:
+        """Rewrites the policy file, sends SIGHUP, and returns whether sdd took the new policy."""
+        seen = len(self.process.stderr)
+        self.host.node.write(self.policy_path.name, policy)
+        self.process.signal("HUP")
+        verdict = self.process.wait_until(lambda: _RELOAD_VERDICT.search(self.process.stderr, seen), "the reload")
+        return verdict[1] == "reloaded"
+
+    def cpu_seconds(self) -> float:
+        """User and system time so far, of all its threads."""
+        node = self.host.node
+        user, system = node.run("cat", f"/proc/{self.process.pid}/stat").rpartition(")")[2].split()[11:13]
+        return (int(user) + int(system)) / int(node.run("getconf", "CLK_TCK"))
+
+    def stop(self) -> Json:
+        """Sends SIGTERM, and returns the totals."""
+        totals: Json = json.loads(self.process.stop())
+        return totals

@@ -1,0 +1,61 @@
+"""Pieces from which a case builds its network. Addresses come from the ranges reserved for tests and documentation."""
+from dataclasses import dataclass
+
+from framework.exception import Skip
+from framework.node import Node
+from framework.testbed import Port
+
+
+def ipv4_address(number: int, subnet: int = 0) -> str:
+    return f"198.18.{subnet}.{number}"
+
+
+def ipv6_address(number: int, subnet: int = 0) -> str:
+    return f"2001:db8:{subnet:x}::{number:x}"
+
+
+@dataclass(frozen=True)
+class Host:
+    """A node's kernel, with addresses on one interface."""
+
+    node: Node
+    interface: str
+    ipv4: str
+    ipv6: str
+
+    @property
+    def mac(self) -> str:
+        return self.node.run("cat", f"/sys/class/net/{self.interface}/address").strip()
+
+
+def add_host(port: Port, number: int, subnet: int = 0) -> Host:
+    """Makes the port's node host `number` of a subnet, for as long as the testbed lasts."""
+    node, interface = port.node, port.interface
+    if interface is None:
+        raise Skip(f"{node.name} must use its port through the kernel, so the port needs an `interface`")
+    host = Host(node, interface, ipv4_address(number, subnet), ipv6_address(number, subnet))
+    node.run("ip", "link", "set", interface, "up")
+    node.set_kernel_option(f"net/ipv6/conf/{interface}/disable_ipv6", 0)
+    for address, flags in ((f"{host.ipv4}/24", ()), (f"{host.ipv6}/64", ("nodad",))):
+        # By then the interface may be gone, and its addresses with it.
+        undo = ("sh", "-c", 'ip address delete "$0" dev "$1" || true', address, interface)
+        node.change("ip", "address", "add", address, "dev", interface, *flags, undo=undo)
+    return host
+
+
+def take_from_kernel(port: Port) -> str:
+    """Readies a port for DPDK, and returns its device string."""
+    if port.device:
+        return port.device
+    # The kernel still sees every frame on the interface. It must neither answer them nor deliver them a second time.
+    node, interface = port.node, port.interface
+    node.set_kernel_option(f"net/ipv6/conf/{interface}/disable_ipv6", 1)
+    node.set_kernel_option(f"net/ipv4/conf/{interface}/rp_filter", 1)
+    node.change("ip", "link", "set", interface, "arp", "off", "up", undo=("ip", "link", "set", interface, "arp", "on"))
+    return f"net_af_packet0,iface={interface}"
+
+
+def set_link(link: tuple[Port, Port], state: str) -> None:
+    """Takes a link "down" or "up", at the first of its ends that a kernel controls."""
+    end = next(port for port in link if port.interface)
+    end.node.run("ip", "link", "set", end.interface, state)

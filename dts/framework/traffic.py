@@ -1,0 +1,95 @@
+"""Traffic between nodes, from the kernel's own stack, and captures of it."""
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from framework.exception import CommandError
+from framework.node import Node
+from framework.process import PATIENCE, Process
+
+_AGENT = Path(__file__).with_name("agent.py")
+
+# What Ethernet, IPv4 and UDP put in front of a datagram.
+UDP_HEADERS = 14 + 20 + 8
+
+
+def _start_agent(node: Node, *arguments: object) -> Process:
+    return node.start("/usr/bin/python3", "-I", "-", *arguments, stdin=_AGENT.read_bytes())
+
+
+def ping(node: Node, address: str, *options: object) -> None:
+    """Asks until a reply comes. A dataplane reads its host port in order, so it has then seen all that went before."""
+    node.run("ping", "-n", "-q", "-c", 1, "-i", 0.2, "-w", PATIENCE - 5, *options, address)
+
+
+def send_udp(node: Node, address: str, ports: Sequence[int], count: int, size: int = 1000,
+             interval: float = 0) -> float:
+    """Sends `count` numbered datagrams to each port, and returns an instant before the first, on the node's clock."""
+    return float(_start_agent(node, "send_udp", address, *ports, "--count", count, "--size", size,
+                              "--interval", interval).finish())
+
+
+def echo_tcp(client: Node, server: Node, address: str, size: int) -> bool:
+    """Sends `size` bytes to `address` on the server and back, and tells whether they are intact."""
+    port = 5000
+    echo = _start_agent(server, "echo_tcp", address, port)
+    echo.wait_for_text("listening")
+    intact = json.loads(_start_agent(client, "exchange_tcp", address, port, "--size", size).finish(2 * PATIENCE))
+    echo.finish(PATIENCE)
+    return bool(intact)
+
+
+@dataclass(frozen=True)
+class Datagram:
+    time: float  # When the receiver's kernel got it, in seconds.
+    port: int
+    serial: int  # Counts from 0 for each port and each send_udp().
+    size: int
+    intact: bool
+
+
+class UdpReceiver:
+    """Takes what send_udp() sends."""
+
+    def __init__(self, node: Node, address: str, ports: Sequence[int]) -> None:
+        self._process = _start_agent(node, "receive_udp", address, *ports)
+        self._process.wait_for_text("listening")
+
+    def wait_for(self, count: int) -> list[Datagram]:
+        """Returns all so far in order of arrival, once there are at least `count`."""
+        try:
+            self._process.wait_until(lambda: self._process.output.count(b"\n") >= count, f"datagram {count}")
+        except CommandError as error:
+            raise CommandError(f"only {len(self._received())} datagrams arrived: {error}") from None
+        return self._received()
+
+    def stop(self) -> list[Datagram]:
+        """Returns all that arrived, in order."""
+        self._process.stop()
+        return self._received()
+
+    def _received(self) -> list[Datagram]:
+        whole_lines = self._process.stdout.split("\n")[:-1]
+        return sorted((Datagram(**json.loads(line)) for line in whole_lines), key=lambda datagram: datagram.time)
+
+
+class Capture:
+    """The headers of the frames that arrive at an interface, in a pcap file on its node."""
+
+    def __init__(self, node: Node, interface: str) -> None:
+        self.path = node.directory / f"{interface}.pcap"
+        self._node = node
+        self._process = node.start("tcpdump", "-n", "-i", interface, "-Q", "in", "-s", 128, "-B", 32768, "-Z", "root",
+                                   "--immediate-mode", "-U", "--time-stamp-precision=nano", "-w", self.path)
+        self._process.wait_for_text("listening on")
+
+    def count(self, expression: str) -> int:
+        """How many frames so far match a tcpdump filter."""
+        return int(self._node.run("tcpdump", "-n", "-Z", "root", "--count", "-r", self.path, expression).split()[0])
+
+    def stop(self) -> None:
+        self._process.stop()
+        if lost := re.search(r"^([1-9]\d*) packets? dropped by kernel", self._process.stderr, re.MULTILINE):
+            raise CommandError(f"the capture on {self._node.name} missed {lost[1]} frames")

@@ -1,0 +1,85 @@
+"""The demonstration, as its users meet it. It always runs on this machine."""
+import re
+from pathlib import Path, PurePosixPath
+
+from framework.namespaces import NamespaceTestbed
+from framework.node import Unprivileged
+from framework.process import Process
+from framework.test_suite import DTS_DIRECTORY, TestSuite, verify
+
+
+def rates(output: str) -> dict[str, float]:
+    """Reads the table: for each queue, its measured rate as a part of what was asked."""
+    rows = re.findall(r"^(\w+) .* ([\d.]+) Mbps +([\d.]+) Mbps$", output, re.MULTILINE)
+    parts = {queue: float(measured) / float(asked) for queue, asked, measured in rows}
+    verify(set(parts) == {"red", "blue", "paced", "gold", "bronze", "tenant"}, f"the table lacks rows:\n{output}")
+    return parts
+
+
+class TestDemo(TestSuite):
+    def start_live(self) -> Process:
+        local = self.testbed.local
+        # Skips the case where the demo would fall back to replay.
+        NamespaceTestbed(self.testbed.scope, Path(local.programs)).node("probe")
+        self.scratch = local.directory
+        return local.start("env", f"TMPDIR={self.scratch}", DTS_DIRECTORY / "demo.py", "--programs", local.programs)
+
+    def namespaces_of(self, pid: int) -> list[str]:
+        return re.findall(rf"^sdd-{pid}-\S+", self.testbed.local.run("ip", "netns", "list"), re.MULTILINE)
+
+    def verify_nothing_left(self, demo: Process) -> None:
+        verify(not self.namespaces_of(demo.pid), "a namespace is left")
+        verify(not list(Path(self.scratch).iterdir()), "a temporary file is left")
+
+    def test_live(self) -> None:
+        """The demo measures real traffic.
+
+        Steps:
+            * Run it with the right to make namespaces.
+
+        Verify:
+            * Every queue carried traffic, and no rate limit was exceeded, though more was offered.
+            * Nothing is left behind.
+        """
+        demo = self.start_live()
+        output = demo.finish()
+        parts = rates(output)
+        verify("iperf3" in output and min(parts.values()) > 0, f"a queue carried no live traffic:\n{output}")
+        verify(max(parts[queue] for queue in ("red", "blue", "paced", "tenant")) < 1.1, f"too fast:\n{output}")
+        self.verify_nothing_left(demo)
+
+    def test_interrupted(self) -> None:
+        """Ctrl-C cleans up.
+
+        Steps:
+            * Send SIGINT once traffic flows.
+
+        Verify:
+            * The status is 130, and no namespace, process or file is left.
+        """
+        demo = self.start_live()
+        demo.wait_for_text("Sending")
+        pids = [pid for namespace in self.namespaces_of(demo.pid)
+                for pid in self.testbed.local.run("ip", "netns", "pids", namespace).split()]
+        verify(pids, "nothing runs in the demo's namespaces")
+        demo.signal("INT")
+        verify(demo.wait() == 130, f"the demo did not end as interrupted:\n{demo.stderr}")
+        verify(not any(Path("/proc", pid).exists() for pid in pids), "a process is left")
+        self.verify_nothing_left(demo)
+
+    def test_without_rights(self) -> None:
+        """Without the right to make namespaces, the demo says so and uses replay.
+
+        Steps:
+            * Run it as an unprivileged user.
+
+        Verify:
+            * It explains itself, every rate is within 1% of what was asked, and every packet is inside its slot.
+        """
+        local = self.testbed.local
+        user = Unprivileged(local)
+        output = local.start(*user.prefix, user.copy(PurePosixPath(DTS_DIRECTORY)) / "demo.py",
+                             "--programs", user.copy(local.programs)).finish()
+        verify("namespaces" in output and "replay" in output, f"the fallback is not explained:\n{output}")
+        verify(all(abs(part - 1) < 0.01 for part in rates(output).values()), f"a rate is off:\n{output}")
+        verify(len(re.findall(r"inside their slots +100.0 % +100.0 %", output)) == 2, f"slots were missed:\n{output}")
