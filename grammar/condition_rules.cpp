@@ -25,7 +25,7 @@ constexpr auto descend = [](auto& context) {
 constexpr auto ascend = [](auto& context) {
     --x3::get<Depth>(context).open;
     x3::_attr(context).start = x3::_val(context).start;
-    assign(context);
+    x3::_val(context) = std::move(x3::_attr(context));
 };
 
 constexpr auto close_bracket = [](auto& context) { x3::_val(context).end = reader_of(context).position(); };
@@ -61,30 +61,33 @@ const x3::rule<class FactorRule, Operand> factor = "factor";
 const x3::rule<class PrimaryRule, Operand> primary = "primary";
 
 // clang-format off
-const auto disjunction_def = conjunction[assign] >> *((keyword("or") | symbol("||")) >> conjunction[fold(disjoin)]);
+const auto disjunction_def =
+    in_place(conjunction) >> *((keyword("or") | symbol("||")) >> conjunction[fold(disjoin)]);
 
-const auto conjunction_def = negation[assign] >> *((keyword("and") | symbol("&&")) >> negation[fold(conjoin)]);
+const auto conjunction_def =
+    in_place(negation) >> *((keyword("and") | symbol("&&")) >> negation[fold(conjoin)]);
 
 const auto negation_def =
       ((keyword("not") | symbol("!"))[descend] >> negation[ascend] >> x3::eps[apply(negate)])
-    | (sum[assign] >> *(one_of(relations)[set_relation] >> sum[compare_sides]));
+    | (in_place(sum) >> *(one_of(relations)[set_relation] >> sum[compare_sides]));
 
 // A leading minus applies to the whole product, so that `-now % 1ms` is `-(now % 1ms)`.
 const auto sum_def =
-       ((symbol("-") >> product[assign] >> x3::eps[apply(change_sign)]) | product[assign])
+       ((symbol("-") >> in_place(product) >> x3::eps[apply(change_sign)]) | in_place(product))
     >> *((symbol("+") >> product[fold(add)]) | (symbol("-") >> product[fold(subtract)]));
 
 const auto product_def =
-       factor[assign]
+       in_place(factor)
     >> *( (symbol("*") >> factor[fold(multiply)])
         | (symbol("/") >> factor[fold(divide)])
         | (symbol("%") >> factor[fold(take_modulo)]));
 
-const auto factor_def = (symbol("-") >> primary[assign] >> x3::eps[apply(change_sign)]) | primary[assign];
+const auto factor_def =
+    (symbol("-") >> in_place(primary) >> x3::eps[apply(change_sign)]) | in_place(primary);
 
 const auto primary_def =
       (symbol("(")[descend] >> disjunction[ascend] >> (symbol(")")[close_bracket] | expected("`)`")))
-    | terminal(take_atom)[assign]
+    | in_place(terminal(take_atom))
     | expected("a number or a variable such as now, bytes or head.len");
 // clang-format on
 

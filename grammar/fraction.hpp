@@ -26,6 +26,7 @@ public:
     }
 
     friend Fraction operator*(const Fraction& a, const Fraction& b) {
+        if (a.is_small() && b.is_small()) return Integer{a.narrow()} * b.narrow();
         Integer numerator = 0;
         Integer denominator = 0;
         const bool overflow = __builtin_mul_overflow(a.numerator_, b.numerator_, &numerator) ||
@@ -34,6 +35,7 @@ public:
     }
 
     friend Fraction operator+(const Fraction& a, const Fraction& b) {
+        if (a.is_small() && b.is_small()) return a.numerator_ + b.numerator_;
         Integer left = 0;
         Integer right = 0;
         Integer denominator = 0;
@@ -48,6 +50,10 @@ public:
 
 private:
     constexpr Fraction(Integer numerator, Integer denominator) : numerator_{numerator}, denominator_{denominator} {}
+
+    // Most values are whole and fit a word, and arithmetic on those needs no checks.
+    [[nodiscard]] std::int64_t narrow() const { return static_cast<std::int64_t>(numerator_); }
+    [[nodiscard]] bool is_small() const { return is_whole() && numerator_ == narrow(); }
 
     static Fraction reduced(Integer numerator, Integer denominator) {
         constexpr Integer most = Integer{1} << 126;  // so that every value can be negated

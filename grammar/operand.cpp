@@ -36,6 +36,7 @@ std::optional<Term> take_variable(Reader& reader) {
         if (!variable) variable = take_head_variable(reader);
         if (!variable) reader.fail_expected("a queue's variable such as bytes, last_tx or head.len");
     }
+    if (!variable && !is_letter(*reader.position())) return std::nullopt;
     if (!variable) variable = take_one_of(reader, clock_variables);
     if (!variable) variable = take_one_of(reader, queue_variables);
     if (!variable) return std::nullopt;

@@ -82,6 +82,7 @@ public:
     }
 
     bool take_symbol(std::string_view symbol) {
+        if (*position_ != symbol.front()) return false;
         return std::string_view{position_, end()}.starts_with(symbol) && take({position_, symbol.size()});
     }
 

@@ -84,8 +84,26 @@ constexpr auto expected(std::string_view what) {
     return terminal([what](const Reader& reader) -> bool { reader.fail_expected(what); });
 }
 
-/// Action: the attribute becomes the rule's value.
-inline constexpr auto assign = [](auto& context) { x3::_val(context) = std::move(x3::_attr(context)); };
+/// Parses straight into the value of the enclosing rule. An action would build a temporary and move it, at each level
+/// of precedence that an operand passes through.
+template <typename Subject>
+struct InPlace : x3::unary_parser<Subject, InPlace<Subject>> {
+    using attribute_type = x3::unused_type;
+    static constexpr bool has_attribute = false;
+    static constexpr bool has_action = true;
+
+    constexpr explicit InPlace(const Subject& inner) : x3::unary_parser<Subject, InPlace>{inner} {}
+
+    template <typename Context, typename Value, typename Target>
+    bool parse(Position& first, Position last, const Context& context, Value& value, Target& /*target*/) const {
+        return this->subject.parse(first, last, context, value, value);
+    }
+};
+
+template <typename Subject>
+constexpr auto in_place(const Subject& subject) {
+    return InPlace<Subject>{subject};
+}
 
 /// Action: the attribute becomes a member of the rule's value.
 template <typename Member>
