@@ -1,0 +1,64 @@
+#include "present/json.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "present/main.hpp"
+#include "present/summary.hpp"
+
+namespace sdd {
+
+std::string json_text(const Json& value) {
+    return value.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
+}
+
+void print_json(const Json& value) {
+    print(json_text(value));
+}
+
+Json to_json(const Totals& totals) {
+    Json object;
+    for (const auto& [key, count] : {std::pair{"in", totals.in},
+                                     {"generated", totals.generated},
+                                     {"sent", totals.sent},
+                                     {"bytes", totals.sent_bytes},
+                                     {"dropped", totals.dropped},
+                                     {"held", totals.held},
+                                     {"bypassed", totals.bypassed},
+                                     {"malformed", totals.malformed},
+                                     {"unknown_protocol", totals.unknown_protocol},
+                                     {"ecn_marked", totals.ecn_marked}}) {
+        object[key] = count;
+    }
+    Json& dropped_by = object["dropped_by"];
+    for (std::size_t reason = 0; reason < max_drop_reasons; ++reason) {
+        const std::string key{to_string(static_cast<DropReason>(reason))};
+        if (!key.empty()) dropped_by[key] = totals.dropped_by[reason];
+    }
+    return object;
+}
+
+Json to_json(const Summary& summary) {
+    Json object = to_json(summary.totals);
+    if (summary.start) object["start_ns"] = to_ns(*summary.start);
+    Json& queues = object["queues"] = Json::object();
+    for (const auto& [name, parent, stats] : summary.queues) {
+        Json& queue = queues[name];
+        queue["parent"] = parent.empty() ? Json{} : Json(parent);
+        for (const auto& [key, count] : {std::pair{"sent", stats.sent},
+                                         {"bytes", stats.sent_bytes},
+                                         {"dropped", stats.dropped},
+                                         {"dropped_bytes", stats.dropped_bytes},
+                                         {"held", stats.held},
+                                         {"held_bytes", stats.held_bytes},
+                                         {"ecn_marked", stats.ecn_marked}}) {
+            queue[key] = count;
+        }
+    }
+    return object;
+}
+
+std::string to_json_text(const Summary& summary) {
+    return json_text(to_json(summary));
+}
+
+}  // namespace sdd

@@ -1,0 +1,49 @@
+#include "present/main.hpp"
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <new>
+
+namespace sdd {
+namespace {
+
+/// Allocates nothing, since it also reports a lack of memory.
+void complain(std::string_view program, const char* message) noexcept {
+    std::fprintf(stderr, "%.*s%s%s\n", static_cast<int>(program.size()), program.data(), program.empty() ? "" : ": ",
+                 message);
+}
+
+}  // namespace
+
+int run_main(std::string_view program, const std::function<int()>& body) noexcept {
+    try {
+        return body();
+    } catch (const InputError& error) {
+        complain(error.diagnostic().file.empty() ? program : "", error.what());
+        return exit_bad_input;
+    } catch (const std::bad_alloc&) {
+        complain(program, "out of memory; lower the queues' limits, or give the process more");
+    } catch (const std::exception& error) {
+        complain(program, error.what());
+    }
+    return exit_failure;
+}
+
+void print(std::string_view text) {
+    if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+        throw Error{std::string{"cannot write to standard output: "} + std::strerror(errno)};
+    }
+}
+
+void warn(const Diagnostic& warning) {
+    Diagnostic labelled = warning;
+    labelled.message.insert(0, "warning: ");
+    complain("", labelled.to_string().c_str());
+}
+
+void warn(std::span<const Diagnostic> warnings) {
+    for (const Diagnostic& warning : warnings) warn(warning);
+}
+
+}  // namespace sdd

@@ -1,0 +1,60 @@
+#include "present/summary.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/pipeline.hpp"
+#include "policy/policy.hpp"
+#include "present/table.hpp"
+
+namespace sdd {
+
+Summary summarize(const Policy& policy, const Pipeline& pipeline) {
+    Summary summary{.totals = pipeline.totals()};
+    const QueueTable& queues = policy.queues();
+    for (QueueId id = 0; id < queues.end(); ++id) {
+        if (!queues.exists(id)) continue;
+        const QueueId parent = queues[id].parent;
+        summary.queues.push_back({queues[id].name, parent == no_queue ? "" : queues[parent].name, pipeline.stats(id)});
+    }
+    return summary;
+}
+
+std::string to_sentence(const Totals& totals) {
+    std::string text = count_of(totals.in, "packet") + " in";
+    if (totals.generated > 0) text += fmt::format(" and {} generated", totals.generated);
+    text += fmt::format(": {} sent, {} dropped", totals.sent, totals.dropped);
+
+    std::string reasons;
+    for (std::size_t reason = 0; reason < max_drop_reasons; ++reason) {
+        if (totals.dropped_by[reason] == 0) continue;
+        reasons += fmt::format("{}{} {}", reasons.empty() ? "" : ", ", totals.dropped_by[reason],
+                               to_string(static_cast<DropReason>(reason)));
+    }
+    if (!reasons.empty()) text += fmt::format(" ({})", reasons);
+    text += fmt::format(", {} held", totals.held);
+
+    for (const auto& [count, what] : {std::pair{totals.bypassed, "bypassed the queues"},
+                                      {totals.malformed, "malformed"},
+                                      {totals.unknown_protocol, "of unknown protocol"},
+                                      {totals.ecn_marked, "marked with ECN"}}) {
+        if (count > 0) text += fmt::format("; {} {}", count, what);
+    }
+    return text;
+}
+
+std::string to_text(const Summary& summary) {
+    std::vector<QueueLine> lines;
+    lines.reserve(summary.queues.size());
+    for (const auto& [name, parent, stats] : summary.queues) {
+        lines.push_back(
+            {.name = name,
+             .parent = parent,
+             .cells = {std::to_string(stats.sent), std::to_string(stats.dropped), std::to_string(stats.held),
+                       std::to_string(stats.sent_bytes), std::to_string(stats.ecn_marked)},
+             .idle = stats.sent + stats.dropped + stats.held == 0});
+    }
+    return queue_table({"sent", "dropped", "held", "bytes sent", "ECN marks"}, lines) + to_sentence(summary.totals) +
+           '\n';
+}
+
+}  // namespace sdd
