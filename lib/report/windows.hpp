@@ -1,0 +1,41 @@
+// When a policy lets each queue send, as far as time alone decides it. One thread owns it.
+//
+// A capture does not show what was waiting, so comparisons that read a queue's state are taken to hold.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "condition/gate.hpp"
+#include "policy/policy.hpp"
+
+namespace sdd {
+
+/// Whether the queue's own slots or conditions close it at some times, whatever it holds.
+bool has_time_gate(const QueueSettings& queue);
+
+class Windows {
+public:
+    /// These two are Policy's, and throw as it does.
+    Changes load(const Program& program, Time start);
+    Changes run_due();
+
+    [[nodiscard]] const Policy& policy() const { return policy_; }
+
+    /// The first window of the queue and its ancestors in which `length` fits, from `earliest` on and cut to start
+    /// no sooner. Absent if there is none; it may also be if there is none by `latest`.
+    std::optional<Window> first(QueueId queue, Time earliest, Time latest, Duration length);
+
+    /// When the window that is open at `inside` began, or `floor` if that is later.
+    Time start_of(QueueId queue, Window inside, Time floor);
+
+private:
+    Changes forget_gates(Changes changes);
+
+    Policy policy_;
+    std::vector<std::unique_ptr<Gate>> gates_;  // by queue, compiled when first needed
+    std::vector<BoundGate> chain_;
+};
+
+}  // namespace sdd
