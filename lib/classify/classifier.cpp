@@ -7,25 +7,42 @@
 namespace sdd {
 namespace {
 
-/// Classifies those of at most one burst of keys that belong to this family's space. Returns how many there were.
 template <Family F>
-std::size_t classify_family(const Lookup<F>& lookup, std::span<const FlowKey> keys, QueueId* out) noexcept {
+bool belongs(const FlowKey& key) noexcept {
+    return (key.family == Family::ipv6) == (F == Family::ipv6);
+}
+
+template <Family F>
+void search(const Lookup<F>& lookup, Burst<F>& burst) noexcept {
+    if (lookup.tree) tree::search(lookup.tree.get(), burst);
+    for (const auto& table : lookup.tables) table->search(burst, table == lookup.tables.back());
+}
+
+/// Classifies those of at most one burst of keys that belong to this family's space. True if that was all of them.
+template <Family F>
+bool classify_family(const Lookup<F>& lookup, std::span<const FlowKey> keys, QueueId* out) noexcept {
     Burst<F> burst;
-    std::array<std::uint8_t, Burst<F>::capacity> positions;
     std::size_t size = 0;
     for (std::size_t i = 0; i < keys.size(); ++i) {
-        burst.points[size] = to_point<F>(keys[i]);
+        burst.points[i] = to_point<F>(keys[i]);
         burst.ranks[i] = UINT64_MAX;
         burst.queues[i] = default_queue;
-        positions[size] = static_cast<std::uint8_t>(i);
-        size += (keys[i].family == Family::ipv6) == (F == Family::ipv6);
+        size += belongs<F>(keys[i]);
     }
     burst.size = size;
-
-    if (lookup.tree) tree::search(lookup.tree.get(), burst);
-    for (const auto& table : lookup.tables) table->search(burst, !lookup.tree && lookup.tables.size() == 1);
-    for (std::size_t i = 0; i < size; ++i) out[positions[i]] = burst.queues[i];
-    return size;
+    if (size == keys.size()) {
+        search(lookup, burst);
+        std::copy_n(burst.queues.begin(), size, out);
+    } else if (size != 0) {
+        std::array<std::uint8_t, Burst<F>::capacity> positions;
+        for (std::size_t i = 0, kept = 0; i < keys.size(); kept += belongs<F>(keys[i++])) {
+            burst.points[kept] = burst.points[i];
+            positions[kept] = static_cast<std::uint8_t>(i);
+        }
+        search(lookup, burst);
+        for (std::size_t i = 0; i < size; ++i) out[positions[i]] = burst.queues[i];
+    }
+    return size == keys.size();
 }
 
 }  // namespace
@@ -47,8 +64,8 @@ void Classifier::classify(std::span<const FlowKey> keys, std::span<QueueId> out)
     std::fill_n(out.begin(), keys.size(), default_queue);
     for (std::size_t first = 0; first < keys.size(); first += capacity) {
         const auto burst = keys.subspan(first, std::min(capacity, keys.size() - first));
-        const std::size_t done = ipv4.empty() ? 0 : classify_family(ipv4, burst, &out[first]);
-        if (done < burst.size() && !ipv6.empty()) classify_family(ipv6, burst, &out[first]);
+        const bool done = !ipv4.empty() && classify_family(ipv4, burst, &out[first]);
+        if (!done && !ipv6.empty()) classify_family(ipv6, burst, &out[first]);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include <sys/random.h>
 
+#include <algorithm>
 #include <bit>
 #include <utility>
 
@@ -36,13 +37,28 @@ Point<F> masked(const Point<F>& point, const Point<F>& mask) {
     return key;
 }
 
-/// Compares all but the payload.
+/// All ones if the entry has this key, whatever its payload.
+template <Family F>
+inline __m128i compare(const Point<F>& entry, const Point<F>& key) {
+    constexpr std::size_t last = Point<F>::vectors - 1;
+    const __m128i without_payload = _mm_and_si128(entry.vector(last), _mm_set_epi64x(UINT64_MAX >> queue_bits, -1));
+    __m128i equal = _mm_cmpeq_epi32(without_payload, key.vector(last));
+    for (std::size_t i = 0; i < last; ++i)
+        equal = _mm_and_si128(equal, _mm_cmpeq_epi32(entry.vector(i), key.vector(i)));
+    return equal;
+}
+
 template <Family F>
 bool holds(const Point<F>& entry, const Point<F>& key) {
-    constexpr std::size_t last = Point<F>::words - 1;
-    std::uint64_t difference = (entry.word(last) ^ key.word(last)) << queue_bits;
-    for (std::size_t i = 0; i < last; ++i) difference |= entry.word(i) ^ key.word(i);
-    return difference == 0;
+    return _mm_movemask_epi8(compare(entry, key)) == 0xFFFF;
+}
+
+/// One bit for each slot of the bucket.
+template <Family F>
+inline unsigned slots_holding(const Point<F>* bucket, const Point<F>& key) {
+    const __m128i front = _mm_packs_epi32(compare(bucket[0], key), compare(bucket[1], key));
+    const __m128i back = _mm_packs_epi32(compare(bucket[2], key), compare(bucket[3], key));
+    return _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(_mm_packs_epi16(front, back), _mm_set1_epi32(-1))));
 }
 
 }  // namespace
@@ -72,7 +88,7 @@ inline std::size_t ExactTable<F>::home(const Point<F>& key) const noexcept {
 }
 
 template <Family F>
-template <bool Alone>
+template <bool AlwaysWins>
 void ExactTable<F>::probe(Burst<F>& burst) const noexcept {
     const std::size_t size = burst.size;
     const Shape<F> shape = shape_;
@@ -84,7 +100,7 @@ void ExactTable<F>::probe(Burst<F>& burst) const noexcept {
         for (std::size_t line = 0; line < Point<F>::vectors; ++line) {
             __builtin_prefetch(reinterpret_cast<const char*>(entries + bucket) + 64 * line);
         }
-        if constexpr (!Alone) __builtin_prefetch(&ranks_[bucket]);
+        if constexpr (!AlwaysWins) __builtin_prefetch(&ranks_[bucket]);
     }
 
     for (std::size_t i = 0; i < size; ++i) {
@@ -93,8 +109,8 @@ void ExactTable<F>::probe(Burst<F>& burst) const noexcept {
         for (;; index = next(index, bucket_slots)) {
             // Buckets fill from the front, so a free last slot ends the search, and its payload says "no match".
             const Entry* bucket = entries + index;
-            const unsigned ends = holds(bucket[0], key) + 2U * holds(bucket[1], key) + 4U * holds(bucket[2], key) +
-                                  8U * (holds(bucket[3], key) | (payload(bucket[3]) == 0));
+            const unsigned last_is_free = (payload(bucket[3]) - 1) >> 31;  // A comparison would become a branch.
+            const unsigned ends = slots_holding(bucket, key) | last_is_free << 3;
             if (ends != 0) [[likely]] {
                 index += std::countr_zero(ends);
                 break;
@@ -102,9 +118,8 @@ void ExactTable<F>::probe(Burst<F>& burst) const noexcept {
         }
         const std::uint32_t found = payload(entries[index]);
         const bool matches = (found != 0) & (burst.points[i].lanes[Point<F>::layer] >= shape.layer);
-        if constexpr (Alone) {
-            static_assert(default_queue == 0);
-            burst.queues[i] = (found - 1) * matches;
+        if constexpr (AlwaysWins) {
+            burst.queues[i] += (found - 1 - burst.queues[i]) * matches;
         } else {
             burst.offer(i, matches, ranks_[index], found - 1);
         }
@@ -112,8 +127,11 @@ void ExactTable<F>::probe(Burst<F>& burst) const noexcept {
 }
 
 template <Family F>
-void ExactTable<F>::search(Burst<F>& burst, bool alone) const noexcept {
-    alone ? probe<true>(burst) : probe<false>(burst);
+void ExactTable<F>::search(Burst<F>& burst, bool last) const noexcept {
+    // If every match here beats what the keys have, and nothing follows, the cache miss on each rank can be saved.
+    Rank best = UINT64_MAX;
+    for (std::size_t i = 0; i < burst.size; ++i) best = std::min(best, burst.ranks[i]);
+    last&& highest_rank_ <= best ? probe<true>(burst) : probe<false>(burst);
 }
 
 template <Family F>

@@ -2,6 +2,7 @@
 // reads another, which patches keep equal to it slot by slot.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -36,8 +37,8 @@ public:
     /// Has room for half as many rules again before it must grow.
     ExactTable(const Shape<F>& shape, std::size_t rules);
 
-    /// `alone` promises that nothing else matches the burst, which saves the cache miss on each rank.
-    void search(Burst<F>& burst, bool alone) const noexcept;
+    /// After the `last` search of a burst, only its queues are up to date.
+    void search(Burst<F>& burst, bool last) const noexcept;
 
     /// False if another rank holds the same key.
     bool insert(const Rule<F>& rule);
@@ -54,10 +55,11 @@ public:
     void set_slot(std::size_t index, const Slot& slot) noexcept {
         entries_[index] = slot.entry;
         ranks_[index] = slot.rank;
+        highest_rank_ = std::max(highest_rank_, slot.rank);
     }
 
 private:
-    template <bool Alone>
+    template <bool AlwaysWins>
     void probe(Burst<F>& burst) const noexcept;
     [[nodiscard]] std::size_t home(const Point<F>& key) const noexcept;
     [[nodiscard]] std::size_t next(std::size_t index, std::size_t step = 1) const noexcept {
@@ -72,6 +74,7 @@ private:
     std::uint64_t seed_;  ///< Random, so that no set of rules collides in every run.
     PageVector<Entry> entries_;
     PageVector<Rank> ranks_;
+    Rank highest_rank_ = 0;  ///< Erasing does not lower it.
     std::size_t size_ = 0;
     std::optional<std::vector<std::uint32_t>> changes_;
 };

@@ -16,6 +16,7 @@ public:
 
     /// Edits take effect in the order given, and each `before` is the mapping that then has its rank. The patch is
     /// never null and must not be skipped, but any number of them may wait to be applied.
+    /// It throws only std::bad_alloc, after which the compiler must not be used again.
     std::unique_ptr<ClassifierPatch> compile(std::span<const MappingEdit> edits);
 
 private:

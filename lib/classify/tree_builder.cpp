@@ -163,9 +163,16 @@ auto Builder<F>::build(RuleList rules, const Place& place) -> NodePtr {
         if (!node->hide(rule, place.region)) node->rules.push_back(rule);
     }
 
+    // A hidden rule is copied no further, which leaves more copies for the others.
+    Place inner = place;
+    if (!node->hidden.empty()) {
+        inner.copies +=
+            (place.copies - 1) * static_cast<double>(node->hidden.size()) / static_cast<double>(node->rules.size());
+    }
+
     std::optional<Split<F>> split;
     if (node->rules.size() > leaf_rules && place.depth < max_depth) {
-        const auto max_copies = static_cast<Word>(std::clamp(place.copies, 1.0, max_copies_in_node));
+        const auto max_copies = static_cast<Word>(std::clamp(inner.copies, 1.0, max_copies_in_node));
         split = Split<F>::choose(node->rules, place.region, max_copies);
     }
     if (!split) {
@@ -177,7 +184,7 @@ auto Builder<F>::build(RuleList rules, const Place& place) -> NodePtr {
     memory_.store(node->offset, split->cut);
     memory_.set_link(place.link, make_link(node->offset, node_flag));
     rules = std::exchange(node->rules, {});
-    build_children(*node, rules, place);
+    build_children(*node, rules, inner);
     return node;
 }
 

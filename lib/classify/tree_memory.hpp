@@ -1,6 +1,7 @@
 // Changes the memory of a tree that the TX lcore is searching. Owned by the control thread.
 #pragma once
 
+#include <algorithm>
 #include <cstring>
 #include <memory>
 #include <utility>

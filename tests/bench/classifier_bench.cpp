@@ -5,7 +5,7 @@
 #include <rte_eal.h>
 
 #include <cstdio>
-#include <functional>
+#include <string>
 #include <vector>
 
 #include "classify/rule_compiler.hpp"

@@ -2,9 +2,11 @@
 
 #include <gtest/gtest.h>
 
+#include <atomic>
 #include <deque>
 #include <functional>
 #include <map>
+#include <thread>
 
 #include "classify/rule_compiler.hpp"
 #include "policy/limits.hpp"
@@ -227,6 +229,52 @@ TEST(Classifier, TakesLargeSetsInBulk) {
     while (harness.mappings.size() > 500) harness.set(harness.any_mapping().first, std::nullopt);
     harness.compile(200);
     harness.apply_all();
+}
+
+TEST(Classifier, RanksATableAgainstWildcardsAfterAndWithinIt) {
+    Harness harness;
+    for (QueueId i = 1; i <= 100; ++i) harness.set(2 * i, Mapping{harness.random.exact(Family::ipv4), i});
+    harness.compile();
+    for (const Rank rank : {1000, 101}) {
+        harness.set(rank, Mapping{{.protocol = ip_protocol::udp}, static_cast<QueueId>(rank)});
+        harness.compile(0);
+        harness.apply_all();
+        for (Rank exact = 2; exact <= 200; exact += 2) {
+            const Mapping& mapping = harness.mappings[exact];
+            const std::vector<FlowKey> keys{harness.random.key_in(mapping.match, {}), {}};
+            EXPECT_EQ(harness.classify(keys),
+                      (std::vector<QueueId>{exact < rank ? mapping.queue : 101, default_queue}));
+        }
+    }
+}
+
+TEST(Classifier, SearchesWhileAnotherThreadCompiles) {
+    RandomRules random(1);
+    std::vector<Match> matches(2000);
+    std::vector<FlowKey> keys;
+    for (Match& match : matches) {
+        match = random.one_in(2) ? random.exact(Family::ipv4) : random.wildcard(Family::ipv4);
+        keys.push_back(random.key_in(match, Family::ipv4));
+    }
+    std::vector<std::unique_ptr<ClassifierPatch>> patches(matches.size());
+    std::atomic<std::size_t> compiled = 0;
+    const std::jthread control([&] {
+        RuleCompiler compiler;
+        for (QueueId i = 0; i < matches.size(); ++i) {
+            const MappingEdit edit{matches.size() - i, {}, Mapping{matches[i], i + 1}};
+            patches[i] = compiler.compile({&edit, 1});
+            ++compiled;
+        }
+    });
+
+    Classifier classifier;
+    for (QueueId i = 0; i < matches.size(); ++i) {
+        while (compiled <= i) std::this_thread::yield();
+        classifier.apply(*patches[i]);
+        QueueId queue = no_queue;
+        classifier.classify({&keys[i], 1}, {&queue, 1});
+        ASSERT_EQ(queue, i + 1);
+    }
 }
 
 TEST(Classifier, FindsTheNarrowestOfThousandsOfNestedRanges) {

@@ -1,2 +1,2 @@
 test('classify', executable('classify_test', 'classifier_test.cpp',
-  dependencies: [classify, gtest], override_options: quick_build), protocol: 'gtest', timeout: 300)
+  dependencies: [classify, gtest, threads], override_options: quick_build), protocol: 'gtest', timeout: 300)
