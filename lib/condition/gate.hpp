@@ -20,18 +20,18 @@ public:
     [[nodiscard]] bool always_open() const { return formula_.is_true() && !slots_; }
     [[nodiscard]] const Formula& formula() const { return formula_; }
     [[nodiscard]] const std::optional<Slots>& slots() const { return slots_; }
-    /// The gate's one window per period, if that is all there is to it.
-    [[nodiscard]] std::optional<Cycle> as_cycle() const;
+    /// One window per period, and the instant from which that is all there is to the gate.
+    [[nodiscard]] std::optional<std::pair<Cycle, Time>> as_cycle() const;
 
 private:
     Formula formula_;
     std::optional<Slots> slots_;
 };
 
-/// A gate, and the queue state to solve it with. Without `state`, comparisons that read a queue are taken to hold.
+/// A gate, and what to solve it with. By default, comparisons that read a queue are taken to hold.
 struct BoundGate {
     const Gate* gate = nullptr;
-    const QueueState* state = nullptr;
+    Knowledge knowledge;
 };
 
 struct Opening {
@@ -47,7 +47,8 @@ struct Opening {
 };
 
 /// The first stretch of time, from `from` on, in which all `gates` are open for at least `length` (1 ns or more).
-/// The window starts at `from` if they are open then. It ends when one of them closes, or a slot ends.
+/// The window starts at `from` if they are open then. It ends when one of them closes or a slot ends, or, if it
+/// goes on for many periods, at some earlier instant that still leaves `length`.
 Opening first_opening(std::span<const BoundGate> gates, Time from, Duration length) noexcept;
 
 }  // namespace sdd

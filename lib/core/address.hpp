@@ -26,6 +26,11 @@ struct Prefix {
 /// "198.18.3.0/24", or the address alone if the prefix is all of it.
 std::string to_string(const Prefix& prefix);
 
+/// TCP, UDP, DCCP, SCTP and UDP-Lite.
+constexpr bool has_ports(std::uint8_t protocol) {
+    return protocol == 6 || protocol == 17 || protocol == 33 || protocol == 132 || protocol == 136;
+}
+
 /// What flows are told apart by. It has no padding, so it may be hashed and compared as five words.
 struct alignas(8) FlowKey {
     AddressBytes src{};

@@ -5,6 +5,8 @@
 
 #include <memory>
 
+#include "classify/rule_compiler.hpp"
+#include "engine/node_compiler.hpp"
 #include "engine/settings.hpp"
 #include "engine/update.hpp"
 #include "policy/policy.hpp"
@@ -27,10 +29,18 @@ public:
     /// Compiles the statements due at next_due(). It may be called ahead of time: see Update::due.
     std::unique_ptr<Update> run_due();
 
+    /// Lets `share NAME` choose a getNext of the application's. Queues that already use the name keep the old one.
+    void define_share(const std::string& name, GetNext get_next);
+
     [[nodiscard]] const Policy& policy() const { return policy_; }
 
 private:
+    std::unique_ptr<Update> compile(Changes changes, const std::vector<Diagnostic>& parser_warnings, Time due);
+
+    EngineSettings settings_;
     Policy policy_;
+    NodeCompiler nodes_;
+    RuleCompiler rules_;
 };
 
 /// Settings with just enough queues and parents for a program, whenever its statements run.

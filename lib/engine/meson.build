@@ -1,0 +1,3 @@
+engine_lib = static_library('sdd_engine', 'manager.cpp', 'node_compiler.cpp', 'pipeline.cpp',
+  dependencies: [sched, classify, packet])
+engine = declare_dependency(link_with: engine_lib, dependencies: [sched, classify, packet])

@@ -3,17 +3,21 @@
 // One thread owns it. It takes time as an argument, does no I/O, takes no lock and, but for reserve(), never allocates.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <span>
 
+#include "classify/classifier.hpp"
 #include "engine/frame.hpp"
 #include "engine/settings.hpp"
+#include "engine/strays.hpp"
 #include "engine/update.hpp"
-#include "sched/departure.hpp"
+#include "packet/parser.hpp"
+#include "sched/scheduler.hpp"
 
 namespace sdd {
 
-class Pipeline {
+class Pipeline final : private PacketSource {
 public:
     Pipeline(const EngineSettings& settings, FrameOwner& owner);
 
@@ -36,7 +40,7 @@ public:
     void apply(Update& update, Time now) noexcept;
 
     /// Counts a released packet as dropped, not sent, because the port would not take it. The caller frees it.
-    /// Call it before the next apply(), or the packet's queue is not charged.
+    /// If an update has moved or deleted queues since, only the totals are corrected.
     void refused(const Departure& departure) noexcept;
 
     /// The time passed in has jumped by `step`, either way, and is `now`. Keeps the pacing, and solves gates again.
@@ -51,6 +55,30 @@ public:
     [[nodiscard]] Totals totals() const noexcept;
     [[nodiscard]] std::uint64_t held() const noexcept;
     [[nodiscard]] QueueStats stats(QueueId queue) const noexcept;
+
+private:
+    static constexpr std::size_t burst = 32;
+
+    void discard(void* handle, DropReason reason) noexcept override { owner_.discard(handle, reason); }
+    std::uint32_t flow_of(const Packet& packet) noexcept override { return flow_hash(key_of(packet)); }
+
+    void enqueue_burst(std::span<const Frame> frames, Time now) noexcept;
+    bool screen(std::size_t index, const Frame& frame, QueueId& queue) noexcept;
+    FlowKey key_of(const Packet& packet) noexcept;
+    [[nodiscard]] QueueId classify(const FlowKey& key) const noexcept;
+    void transfer(QueueId from, const std::optional<Match>& match) noexcept;
+    void find_strays(QueueId queue) noexcept;
+    void gather_strays() noexcept;
+
+    FrameOwner& owner_;
+    FrameParser parser_;
+    Classifier classifier_;
+    Scheduler scheduler_;
+    Strays strays_;
+    std::uint32_t mtu_;
+    Totals totals_;                    // but for what the scheduler counts
+    std::array<FlowKey, burst> keys_;  // of the burst being enqueued
+    std::array<FrameInfo, burst> infos_;
 };
 
 }  // namespace sdd

@@ -16,8 +16,8 @@ inline constexpr std::size_t nesting = 64;        ///< Brackets and `not`.
 inline constexpr std::size_t comparisons = 4096;  ///< In one condition.
 inline constexpr std::size_t terms = 64;          ///< In one comparison.
 inline constexpr std::int64_t coefficient = std::int64_t{1} << 40;
-inline constexpr Rate rate{10'000'000'000'000};  ///< And at least 1bps.
-inline constexpr Size size{std::uint64_t{1} << 40};  ///< Of `burst`, `ecn` and `limit`.
+inline constexpr Rate rate{10'000'000'000'000};          ///< And at least 1bps.
+inline constexpr Size size{std::uint64_t{1} << 40};      ///< Of `burst`, `ecn` and `limit`.
 inline constexpr std::uint32_t packets = 1'000'000'000;  ///< Of `limit`.
 inline constexpr std::uint32_t priority = 63;
 inline constexpr std::uint32_t weight = 1'000'000;  ///< And at least 1.

@@ -10,6 +10,10 @@ std::uint16_t icmp_number(Family family) {
     return family == Family::ipv4 ? 1 : 58;
 }
 
+bool may_have_ports(std::uint16_t protocol) {
+    return protocol == Match::any_protocol || (protocol < 256 && has_ports(static_cast<std::uint8_t>(protocol)));
+}
+
 bool in_range(PortRange range, const FlowKey& key, std::uint16_t port) {
     return range.is_any() || (key.has_ports && range.first <= port && port <= range.last);
 }
@@ -56,7 +60,7 @@ std::optional<Match> intersect(const Match& a, const Match& b) {
         return std::nullopt;
     }
     const bool needs_ports = !both.sport.is_any() || !both.dport.is_any();
-    if (needs_ports && both.protocol == Match::icmp) return std::nullopt;
+    if (needs_ports && !may_have_ports(both.protocol)) return std::nullopt;
     return both;
 }
 

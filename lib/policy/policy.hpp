@@ -8,6 +8,7 @@
 #include <memory>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -40,10 +41,12 @@ struct Changes {
         std::optional<Match> match;
     };
 
-    std::vector<QueueId> queues;   ///< New, or with other settings, conditions or slots.
+    std::vector<QueueId> queues;   ///< New, or with other settings, conditions or slots. Sorted.
+    std::vector<QueueId> gates;    ///< Those of `queues` with other conditions or slots. Sorted.
     std::vector<QueueId> deleted;  ///< They existed before the program, and are gone.
     std::vector<MappingEdit> mappings;
     std::vector<Transfer> transfers;  ///< In the program's order.
+    std::vector<QueueId> remapped;    ///< Queues whose waiting packets may belong to flows that now go elsewhere.
     bool link = false;
     std::vector<Diagnostic> warnings;
 
@@ -73,7 +76,7 @@ public:
     [[nodiscard]] std::vector<Statement> statements(Time now) const;
 
     /// The queues that some flow of `match` goes to: the dissertation's GetQueuesForFlows.
-    [[nodiscard]] std::vector<QueueId> queues_for(const Match& match) const { return mappings_.queues_for(match); }
+    [[nodiscard]] std::vector<QueueId> queues_for(const Match& match) const;
 
     /// Lets `share` name a getNext that the application supplies.
     void add_share(const std::string& name) { room_.shares.insert(name); }
@@ -89,12 +92,17 @@ private:
     /// The statements of one program that are due at one instant.
     using Agenda = std::multimap<Time, Program>;
 
+    void rehearse(std::span<const Statement> immediate, const Agenda& timed, const Program& program, Time now,
+                  bool with_waiting);
+    Changes differences_to(Policy& next) const;
+
     PolicyRoom room_;
     LinkSettings link_;
     QueueTable queues_;
     MappingTable mappings_;
     Timeline timeline_;
     Agenda agenda_;
+    std::size_t waiting_statements_ = 0;
 };
 
 }  // namespace sdd

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 #include <deque>
-#include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -31,6 +31,11 @@ struct QueueSettings {
     bool operator==(const QueueSettings&) const = default;
 };
 
+/// Whether the two need different gates, if they have the same slots.
+inline bool gates_differ(const QueueSettings& a, const QueueSettings& b) {
+    return a.has_true != b.has_true || a.scheduled != b.scheduled || a.conditions != b.conditions;
+}
+
 class QueueTable {
 public:
     QueueTable();
@@ -39,15 +44,17 @@ public:
 
     /// One more than the highest number in use so far.
     [[nodiscard]] QueueId end() const { return static_cast<QueueId>(rows_.size()); }
-    [[nodiscard]] bool exists(QueueId id) const { return id < end() && !rows_[id].settings.name.empty(); }
+    [[nodiscard]] bool exists(QueueId id) const { return id < end() && !rows_[id].name.empty(); }
     [[nodiscard]] std::size_t size() const { return by_name_.size(); }
-    [[nodiscard]] const QueueSettings& operator[](QueueId id) const { return rows_[id].settings; }
+    [[nodiscard]] const QueueSettings& operator[](QueueId id) const { return rows_[id]; }
     /// The queue's number, or `no_queue`.
     [[nodiscard]] QueueId find(std::string_view name) const;
-    [[nodiscard]] std::uint32_t children(QueueId id) const { return rows_[id].children; }
+    [[nodiscard]] bool has_children(QueueId id) const;
+    /// The queue and all its descendants, parents first.
+    [[nodiscard]] std::vector<QueueId> subtree(QueueId id) const;
     [[nodiscard]] std::uint32_t parents() const { return parents_; }
     /// How many terms in conditions name this queue.
-    [[nodiscard]] std::uint32_t readers(std::string_view name) const;
+    [[nodiscard]] std::uint32_t readers(const std::string& name) const;
 
     /// An empty table that gives each name the number it has here, and other names numbers that are free here.
     /// This table must outlive it, or its next commit().
@@ -69,24 +76,22 @@ public:
     void roll_back();
 
 private:
-    struct Row {
-        QueueSettings settings;
-        std::uint32_t children = 0;
-    };
-
     QueueId take_number(const std::string& name);
     /// Adds the queue to the indexes with `sign` 1, or takes it out with -1.
     void index(QueueId id, int sign);
-    void count_child(QueueId parent, int sign);
+    void index_parent(QueueId id, int sign);
+    void close_journal();
     void count_readers(const Expression& condition, int sign);
 
-    std::deque<Row> rows_;  // a deque, since by_name_ points into the rows
+    std::deque<QueueSettings> rows_;  // a deque, since by_name_ points into the rows
     std::unordered_map<std::string_view, QueueId> by_name_;
     std::unordered_map<std::string, std::uint32_t> readers_;
+    std::set<std::pair<QueueId, QueueId>> children_;  // parent, child
     std::vector<QueueId> free_;
     std::uint32_t parents_ = 0;
     std::unordered_map<QueueId, QueueSettings> journal_;
     const QueueTable* predecessor_ = nullptr;
+    QueueId next_unclaimed_ = 0;  // where to look for a number that the predecessor does not use
 };
 
 }  // namespace sdd

@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "core/wire.hpp"
 #include "policy/expression.hpp"
 #include "policy/match.hpp"
 
@@ -16,6 +17,8 @@ namespace sdd {
 struct Instant {
     Duration offset{};
     bool relative = false;
+
+    [[nodiscard]] Time resolve(Time loaded) const { return saturating_add(relative ? loaded : Time{}, offset); }
     bool operator==(const Instant&) const = default;
 };
 

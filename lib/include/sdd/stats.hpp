@@ -11,13 +11,13 @@
 namespace sdd {
 
 enum class DropReason : std::uint8_t {
-    queue_full,       ///< The queue was at its `limit`.
-    no_buffer,        ///< All queues together held every buffer.
-    window_too_short, ///< The packet is too long for every window of a periodic gate.
-    over_mtu,         ///< The packet is longer than the link's MTU.
-    runt,             ///< The frame is shorter than an Ethernet header.
-    port_refused,     ///< The NIC port would not take it.
-    shutdown,         ///< It was still waiting when the engine was flushed.
+    queue_full,        ///< The queue was at its `limit`.
+    no_buffer,         ///< All queues together held every buffer.
+    window_too_short,  ///< The packet is too long for every window of a periodic gate.
+    over_mtu,          ///< The packet is longer than the link's MTU.
+    runt,              ///< The frame is shorter than an Ethernet header.
+    port_refused,      ///< The NIC port would not take it.
+    shutdown,          ///< It was still waiting when the engine was flushed.
 };
 
 /// Leaves room for more reasons, so that adding one changes no layout.

@@ -1,0 +1,45 @@
+// A queue's conditions, compiled: negations pushed down to the comparisons, and all that depends on time alone folded
+// into timetables. The control thread builds it; it is then immutable.
+#pragma once
+
+#include <variant>
+#include <vector>
+
+#include "condition/inequality.hpp"
+#include "condition/timetable.hpp"
+#include "policy/period.hpp"
+#include "policy/queue_table.hpp"
+
+namespace sdd {
+
+class Formula {
+public:
+    /// The OR of the queue's conditions.
+    static Formula compile(const QueueTable& queues, QueueId queue);
+
+    [[nodiscard]] Probe probe(Time time, Knowledge knowledge) const noexcept;
+    /// Until when the formula keeps repeating with its periods, as it does at `time`.
+    [[nodiscard]] Time steady_until(Time time, Knowledge knowledge) const noexcept;
+    void add_periods(CommonPeriod& common) const noexcept;
+
+    [[nodiscard]] bool is_true() const { return timetable() != nullptr && timetable()->is_constant(true); }
+    /// The whole formula as a table, if it is one.
+    [[nodiscard]] const Timetable* timetable() const { return std::get_if<Timetable>(&node_); }
+    /// Adds every queue variable that it reads.
+    void list_reads(std::vector<Inequality::Read>& reads) const;
+
+private:
+    friend class FormulaCompiler;
+
+    struct Junction {
+        bool needs_all;  // AND, or else OR
+        std::vector<Formula> operands;
+    };
+    using Node = std::variant<Timetable, Inequality, Junction>;
+
+    explicit Formula(Node node) : node_(std::move(node)) {}
+
+    Node node_;
+};
+
+}  // namespace sdd

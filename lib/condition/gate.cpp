@@ -1,0 +1,124 @@
+#include "condition/gate.hpp"
+
+#include <algorithm>
+
+namespace sdd {
+namespace {
+
+using Gates = std::span<const BoundGate>;
+
+constexpr int steps_before_studying = 2;  // most searches end before it pays to find the period
+constexpr int steps_to_join = 16;         // spent on making a window longer than it needs to be
+constexpr int max_regimes = 256;
+
+/// A time in which the gates repeat with one period. What a whole period of it lacks, all of it lacks.
+struct Regime {
+    Time from = never;
+    Time until = Time::min();
+    Duration period{};
+
+    static Regime at(Gates gates, Time time) {
+        Regime regime{time, never};
+        CommonPeriod common;
+        for (const auto& [gate, knowledge] : gates) {
+            gate->formula().add_periods(common);
+            regime.until = std::min(regime.until, gate->formula().steady_until(time, knowledge));
+            if (!gate->slots()) continue;
+            const auto [period, until] = gate->slots()->rhythm_at(time);
+            common.add(period);
+            regime.until = std::min(regime.until, until);
+        }
+        regime.period = common.length;
+        return regime;
+    }
+
+    [[nodiscard]] bool seen_whole_period(Time time) const {
+        return period != Duration{0} && time >= from && time - from >= period;
+    }
+};
+
+/// The gates together at one instant.
+struct Sample {
+    Probe all;
+    Time slot_end = never;  // no window goes past it, even if the next slot is adjacent
+};
+
+Sample sample(Gates gates, Time time) {
+    Time closed_until = time;
+    Sample open{{true, never}};
+    for (const auto& [gate, knowledge] : gates) {
+        const Probe probe = gate->formula().probe(time, knowledge);
+        if (!probe.open) closed_until = std::max(closed_until, probe.until);
+        open.all.until = std::min(open.all.until, probe.until);
+        if (!gate->slots()) continue;
+        const Window slot = gate->slots()->slot_at(time);
+        closed_until = std::max(closed_until, slot.from);
+        open.slot_end = std::min(open.slot_end, slot.until);
+    }
+    return closed_until > time ? Sample{{false, closed_until}} : open;
+}
+
+/// Where a window that is open at `from` ends: adjacent windows join.
+Time end_of_window(Gates gates, Time from, Sample first, Duration length) {
+    Time until = first.all.until;
+    Regime regime;
+    for (int step = 0; until < first.slot_end; ++step) {
+        if (step >= steps_to_join) {
+            if (until - from >= length) break;
+            if (until >= regime.until) {
+                regime = Regime::at(gates, until);
+            } else if (regime.seen_whole_period(until)) {
+                until = regime.until;
+                continue;
+            }
+        }
+        const Probe next = sample(gates, until).all;
+        if (!next.open) break;
+        until = next.until;
+    }
+    return std::min(until, first.slot_end);
+}
+
+}  // namespace
+
+Gate::Gate(const Policy& policy, QueueId queue) : formula_(Formula::compile(policy.queues(), queue)) {
+    if (policy.queues()[queue].scheduled) slots_.emplace(policy.timeline(), queue);
+}
+
+std::optional<std::pair<Cycle, Time>> Gate::as_cycle() const {
+    if (slots_) return formula_.is_true() ? slots_->as_cycle() : std::nullopt;
+    const std::optional<Cycle> cycle =
+        formula_.timetable() != nullptr ? formula_.timetable()->as_cycle() : std::nullopt;
+    if (!cycle) return std::nullopt;
+    return std::pair{*cycle, Time{}};
+}
+
+Opening first_opening(Gates gates, Time from, Duration length) noexcept {
+    Regime regime;
+    int regimes = 0;
+    bool saw_short_window = false;  // in this regime
+    bool too_short = false;
+    Time time = from;
+    for (std::int64_t step = 0; time != never; ++step) {
+        if (step >= steps_before_studying && time >= regime.until) {
+            if (++regimes > max_regimes) return {Opening::Kind::undecided, {time, time}};
+            regime = Regime::at(gates, time);
+            saw_short_window = false;
+        } else if (regime.seen_whole_period(time)) {
+            too_short |= saw_short_window;
+            if (regime.until == never) break;
+            // Only a window that reaches into the next regime can be longer, and it starts in the last period.
+            time = std::max(time, regime.until - regime.period);
+            regime.from = never;
+        }
+
+        const Sample now = sample(gates, time);
+        const Time until = now.all.open ? end_of_window(gates, time, now, length) : now.all.until;
+        if (now.all.open && until - time >= length) return {Opening::Kind::found, {time, until}};
+        saw_short_window |= now.all.open;
+        time = until;
+    }
+    return {too_short ? Opening::Kind::too_short : Opening::Kind::none};
+}
+
+}  // namespace sdd

@@ -1,0 +1,61 @@
+#include "engine/manager.hpp"
+
+#include <algorithm>
+
+namespace sdd {
+
+Manager::Manager(const EngineSettings& settings)
+    : settings_(settings),
+      policy_({.queues = settings.max_queues, .parents = settings.max_parents}),
+      nodes_({settings.max_queues, settings.max_parents}) {}
+
+std::unique_ptr<Update> Manager::merge(const Program& program, Time now) {
+    return compile(policy_.merge(program, now), program.warnings, now);
+}
+
+std::unique_ptr<Update> Manager::replace(const Program& program, Time now) {
+    return compile(policy_.replace(program, now), program.warnings, now);
+}
+
+std::unique_ptr<Update> Manager::run_due() {
+    const Time due = next_due();
+    return compile(policy_.run_due(), {}, due);
+}
+
+void Manager::define_share(const std::string& name, GetNext get_next) {
+    nodes_.define_share(name, std::move(get_next));
+    policy_.add_share(name);
+}
+
+std::unique_ptr<Update> Manager::compile(Changes changes, const std::vector<Diagnostic>& parser_warnings, Time due) {
+    auto update = std::make_unique<Update>();
+    update->due = due;
+    update->warnings = parser_warnings;
+    update->warnings.insert(update->warnings.end(), changes.warnings.begin(), changes.warnings.end());
+    if (changes.link) {
+        const LinkSettings& link = policy_.link();
+        update->link = {link.rate.value_or(settings_.link_rate), link.mtu ? link.mtu : settings_.mtu};
+    }
+    nodes_.compile(policy_, changes, *update);
+    if (!changes.mappings.empty()) update->mappings = rules_.compile(changes.mappings);
+    update->transfers = std::move(changes.transfers);
+    update->remapped = std::move(changes.remapped);
+    return update;
+}
+
+EngineSettings settings_for(const Program& program) {
+    std::size_t queues = 1;
+    std::size_t children = 0;
+    for (const Statement& statement : program.statements) {
+        if (const auto* queue = std::get_if<QueueStatement>(&statement.action)) {
+            ++queues;
+            children += queue->parent ? 1 : 0;
+        }
+    }
+    EngineSettings settings;
+    settings.max_queues = static_cast<std::uint32_t>(std::min<std::size_t>(queues, limits::queues));
+    settings.max_parents = static_cast<std::uint32_t>(std::min<std::size_t>(children, settings.max_queues));
+    return settings;
+}
+
+}  // namespace sdd

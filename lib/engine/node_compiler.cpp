@@ -1,0 +1,148 @@
+#include "engine/node_compiler.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace sdd {
+namespace {
+
+Duration burst_time(const QueueSettings& queue) {
+    if (queue.rate == Rate{}) return {};
+    const __int128 ns = __int128{queue.burst.bytes} * 8'000'000'000 / queue.rate.bits_per_second;
+    return Duration{static_cast<std::int64_t>(std::min<__int128>(ns, max_burst.count()))};
+}
+
+}  // namespace
+
+NodeCompiler::NodeCompiler(NodeLayout layout)
+    : layout_(layout),
+      next_own_(layout.first_own()),
+      shares_{{"fifo", {Sharing::Order::fifo}},
+              {"round_robin", {Sharing::Order::round_robin}},
+              {"byte_fair", {Sharing::Order::byte_fair}},
+              {"shortest_backlog", {Sharing::Order::shortest_backlog}}} {}
+
+void NodeCompiler::define_share(const std::string& name, GetNext get_next) {
+    if (PolicyRoom{}.shares.contains(name)) throw Error("the share " + name + " is built in; choose another name");
+    shares_[name] = {Sharing::Order::round_robin, std::move(get_next)};
+}
+
+void NodeCompiler::compile(const Policy& policy, const Changes& changes, Update& update) {
+    const QueueTable& queues = policy.queues();
+    std::vector<QueueId> affected = changes.queues;
+    if (records_.empty()) affected.push_back(default_queue);
+    records_.resize(std::max<std::size_t>(records_.size(), queues.end()));
+
+    std::vector<QueueId> recounted;  // flows below these may have to be counted now, or no longer
+    Gates gates;
+    for (const QueueId id : changes.gates) {
+        Gate gate(policy, id);
+        const auto& node_gate = gates[id] =
+            gate.always_open() ? nullptr : std::make_unique<NodeGate>(std::move(gate), id);
+        note_flow_reads(id, node_gate ? node_gate->counts_flows_of : std::vector<QueueId>{}, recounted);
+    }
+    for (const QueueId id : changes.deleted) {
+        note_flow_reads(id, {}, recounted);
+        affected.push_back(records_[id].parent);
+        retire_own(id, update);
+        update.removed.push_back({.id = id});
+        records_[id] = {};
+    }
+    for (const QueueId id : changes.queues) {
+        if (records_[id].parent == queues[id].parent) continue;
+        // Either may have lost its last child, or got its first.
+        affected.insert(affected.end(), {records_[id].parent, queues[id].parent});
+        if (!flow_readers_.empty()) recounted.push_back(id);
+    }
+    for (const QueueId top : recounted) std::ranges::copy(queues.subtree(top), std::back_inserter(affected));
+
+    std::erase_if(affected, [&](QueueId id) { return !queues.exists(id); });
+    std::ranges::sort(affected);
+    affected.erase(std::unique(affected.begin(), affected.end()), affected.end());
+    update.nodes.reserve(affected.size());
+    for (const QueueId id : affected) configure(queues, id, gates, update);
+
+    // Only now, so that this update does not both remove a node and set it up.
+    for (const NodeSettings& removed : update.removed) {
+        if (removed.id >= layout_.first_own()) free_own_.push_back(removed.id);
+    }
+}
+
+void NodeCompiler::note_flow_reads(QueueId reader, std::vector<QueueId> read, std::vector<QueueId>& recounted) {
+    for (const QueueId id : read) {
+        if (flow_readers_[id]++ == 0) recounted.push_back(id);
+    }
+    if (const auto before = flows_read_by_.extract(reader)) {
+        for (const QueueId id : before.mapped()) {
+            if (--flow_readers_[id] > 0) continue;
+            flow_readers_.erase(id);
+            recounted.push_back(id);
+        }
+    }
+    if (!read.empty()) flows_read_by_[reader] = std::move(read);
+}
+
+const NodeCompiler::Share* NodeCompiler::share_of(const QueueTable& queues, QueueId id) const {
+    bool tells_flows_apart = queues[id].share != "fifo";
+    for (QueueId above = id; above != no_queue && !flow_readers_.empty(); above = queues[above].parent) {
+        tells_flows_apart |= flow_readers_.contains(above);
+    }
+    return tells_flows_apart ? &shares_.at(queues[id].share) : nullptr;
+}
+
+void NodeCompiler::configure(const QueueTable& queues, QueueId id, Gates& gates, Update& update) {
+    const QueueSettings& queue = queues[id];
+    Record& record = records_[id];
+    const bool reshaped = queues.has_children(id) != (record.own != none);
+    if (reshaped && record.own != none) {
+        retire_own(id, update);
+    } else if (reshaped && free_own_.empty()) {
+        record.own = next_own_++;
+    } else if (reshaped) {
+        record.own = free_own_.back();
+        free_own_.pop_back();
+    }
+    record.parent = queue.parent;
+
+    NodeSettings node{.id = id,
+                      .band = band(queue.parent == no_queue ? layout_.root() : queue.parent, queue.priority),
+                      .own = record.own,
+                      .weight = queue.weight,
+                      .per_byte = queue.rate == Rate{} ? 0 : time_per_byte(queue.rate),
+                      .burst = burst_time(queue),
+                      .ecn = queue.ecn,
+                      .stopped = queue.stopped};
+    if (const auto gate = gates.find(id); gate != gates.end()) {
+        node.new_gate = true;
+        node.gate = std::move(gate->second);
+    }
+
+    // A parent's own packets compete with its children as one more child, with the usual priority and weight.
+    NodeSettings own{.id = record.own};
+    NodeSettings& holder = record.own != none ? own : node;
+    holder.limit = queue.limit;
+    const Share* share = share_of(queues, id);
+    holder.new_sharing = std::exchange(record.share, share) != share || reshaped;
+    if (holder.new_sharing && share != nullptr)
+        holder.sharing = std::make_unique<Sharing>(share->order, share->get_next);
+    if (record.own != none) {
+        own.band = band(id, QueueSettings{}.priority);
+        update.nodes.push_back(std::move(own));
+    }
+    update.nodes.push_back(std::move(node));
+}
+
+void NodeCompiler::retire_own(QueueId id, Update& update) {
+    if (records_[id].own == none) return;
+    update.removed.push_back({.id = std::exchange(records_[id].own, none)});
+    bands_.erase(bands_.lower_bound({id, 0}), bands_.lower_bound({id + 1, 0}));
+}
+
+std::shared_ptr<Band> NodeCompiler::band(NodeId parent, std::uint32_t priority) {
+    std::weak_ptr<Band>& known = bands_[{parent, priority}];
+    std::shared_ptr<Band> band = known.lock();
+    if (band == nullptr) known = band = std::make_shared<Band>(parent, bypass_priority + 1 + priority);
+    return band;
+}
+
+}  // namespace sdd

@@ -1,0 +1,57 @@
+// Turns changed queues of a policy into settings for the scheduler's nodes. Owned by the control thread.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "engine/update.hpp"
+
+namespace sdd {
+
+class NodeCompiler {
+public:
+    explicit NodeCompiler(NodeLayout layout);
+
+    /// Fills in Update::nodes and Update::removed. `changes` is the latest of `policy`, and none may be skipped.
+    void compile(const Policy& policy, const Changes& changes, Update& update);
+
+    /// Throws Error if the name is that of a built-in share.
+    void define_share(const std::string& name, GetNext get_next);
+
+private:
+    struct Share {
+        Sharing::Order order;
+        GetNext get_next;
+    };
+
+    /// What the scheduler was last told of a queue.
+    struct Record {
+        QueueId parent = no_queue;
+        NodeId own = none;
+        const Share* share = nullptr;  // null for plain FIFO
+    };
+
+    using Gates = std::unordered_map<QueueId, std::unique_ptr<NodeGate>>;
+
+    void note_flow_reads(QueueId reader, std::vector<QueueId> read, std::vector<QueueId>& recounted);
+    [[nodiscard]] const Share* share_of(const QueueTable& queues, QueueId id) const;
+    void configure(const QueueTable& queues, QueueId id, Gates& gates, Update& update);
+    void retire_own(QueueId id, Update& update);
+    std::shared_ptr<Band> band(NodeId parent, std::uint32_t priority);
+
+    NodeLayout layout_;
+    std::vector<Record> records_;
+    std::vector<NodeId> free_own_;
+    NodeId next_own_;
+    // Nodes keep a band alive. One that is found here after its last node has left it is empty, and as good as new.
+    std::map<std::pair<NodeId, std::uint32_t>, std::weak_ptr<Band>> bands_;
+    std::map<std::string, Share> shares_;
+    // Counting flows costs a hash lookup for each packet, so it is done only below queues whose `flows` is read.
+    std::unordered_map<QueueId, std::vector<QueueId>> flows_read_by_;
+    std::unordered_map<QueueId, std::uint32_t> flow_readers_;
+};
+
+}  // namespace sdd

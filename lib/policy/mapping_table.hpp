@@ -1,0 +1,51 @@
+// The mappings of a policy, in the order in which they are tried, with an undo log. Owned by the control thread.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <unordered_map>
+#include <vector>
+
+#include "policy/match.hpp"
+
+namespace sdd {
+
+class MappingTable {
+public:
+    using Rows = std::map<Rank, Mapping>;
+
+    [[nodiscard]] const Rows& rows() const { return rows_; }
+    /// The mappings with just this match, first to last.
+    [[nodiscard]] std::vector<Rank> find(const Match& match) const;
+
+    void append(const Mapping& mapping);
+    void erase(Rank rank) { set(rank, std::nullopt); }
+    void erase_queue(QueueId queue);
+    /// Sends the flows that match and now go to `from` to `to`, and leaves all others where they go.
+    void move(const Match& match, QueueId from, QueueId to);
+
+    /// Renumbers the mappings so that those also in `old` keep their rank if order allows. Returns how to get from
+    /// `old` to this table. The undo log must be empty.
+    std::vector<MappingEdit> align_with(const MappingTable& old);
+
+    /// Returns the changes since the last commit.
+    std::vector<MappingEdit> commit();
+    void roll_back();
+
+private:
+    void set(Rank rank, const std::optional<Mapping>& mapping);
+    void store(Rank rank, const std::optional<Mapping>& mapping);
+    [[nodiscard]] std::optional<Mapping> get(Rank rank) const;
+    [[nodiscard]] std::vector<Rank> ranks_of(QueueId queue) const;
+    [[nodiscard]] Rank room_before(Rank rank) const;
+    [[nodiscard]] std::vector<Rank> evenly_spaced() const;
+    void renumber(const std::vector<Rank>& ranks);
+
+    Rows rows_;
+    std::unordered_multimap<std::size_t, Rank> by_hash_;
+    std::set<std::pair<QueueId, Rank>> by_queue_;
+    std::map<Rank, std::optional<Mapping>> journal_;
+};
+
+}  // namespace sdd

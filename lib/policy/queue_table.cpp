@@ -1,0 +1,163 @@
+#include "policy/queue_table.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace sdd {
+
+QueueTable::QueueTable() {
+    create("default");
+    commit();
+}
+
+QueueId QueueTable::find(std::string_view name) const {
+    const auto found = by_name_.find(name);
+    return found == by_name_.end() ? no_queue : found->second;
+}
+
+bool QueueTable::has_children(QueueId id) const {
+    const auto first = children_.lower_bound({id, 0});
+    return first != children_.end() && first->first == id;
+}
+
+std::vector<QueueId> QueueTable::subtree(QueueId id) const {
+    std::vector<QueueId> found{id};
+    for (std::size_t next = 0; next < found.size(); ++next) {
+        const QueueId parent = found[next];
+        for (auto edge = children_.lower_bound({parent, 0}); edge != children_.end() && edge->first == parent; ++edge) {
+            found.push_back(edge->second);
+        }
+    }
+    return found;
+}
+
+std::uint32_t QueueTable::readers(const std::string& name) const {
+    const auto found = readers_.find(name);
+    return found == readers_.end() ? 0 : found->second;
+}
+
+QueueTable QueueTable::successor() const {
+    QueueTable table;
+    table.predecessor_ = this;
+    return table;
+}
+
+QueueId QueueTable::take_number(const std::string& name) {
+    if (predecessor_ != nullptr) {
+        if (const QueueId inherited = predecessor_->find(name); inherited != no_queue) return inherited;
+        while (predecessor_->exists(next_unclaimed_)) ++next_unclaimed_;
+        return next_unclaimed_++;
+    }
+    if (free_.empty()) return end();
+    const QueueId id = free_.back();
+    free_.pop_back();
+    return id;
+}
+
+QueueId QueueTable::create(const std::string& name) {
+    const QueueId id = take_number(name);
+    if (id >= end()) rows_.resize(id + 1);
+    edit(id).name = name;
+    index(id, 1);
+    return id;
+}
+
+void QueueTable::erase(QueueId id) {
+    QueueSettings& settings = edit(id);
+    index(id, -1);
+    settings = {};
+}
+
+QueueSettings& QueueTable::edit(QueueId id) {
+    journal_.try_emplace(id, rows_[id]);
+    return rows_[id];
+}
+
+void QueueTable::set_parent(QueueId id, QueueId parent) {
+    index_parent(id, -1);
+    edit(id).parent = parent;
+    index_parent(id, 1);
+}
+
+void QueueTable::add_condition(QueueId id, const Expression& condition) {
+    QueueSettings& settings = edit(id);
+    if (condition.kind == Expression::Kind::always_true) {
+        settings.has_true = true;
+    } else if (std::ranges::find(settings.conditions, condition) == settings.conditions.end()) {
+        settings.conditions.push_back(condition);
+        count_readers(condition, 1);
+    }
+}
+
+bool QueueTable::remove_condition(QueueId id, const Expression& condition) {
+    QueueSettings& settings = edit(id);
+    if (condition.kind == Expression::Kind::always_true) return std::exchange(settings.has_true, false);
+    if (std::erase(settings.conditions, condition) == 0) return false;
+    count_readers(condition, -1);
+    return true;
+}
+
+void QueueTable::clear_conditions(QueueId id) {
+    QueueSettings& settings = edit(id);
+    for (const Expression& condition : settings.conditions) count_readers(condition, -1);
+    settings.conditions.clear();
+    settings.has_true = false;
+}
+
+void QueueTable::index(QueueId id, int sign) {
+    const QueueSettings& settings = rows_[id];
+    if (settings.name.empty()) return;
+    if (sign > 0) {
+        by_name_.emplace(settings.name, id);
+    } else {
+        by_name_.erase(settings.name);
+    }
+    index_parent(id, sign);
+    for (const Expression& condition : settings.conditions) count_readers(condition, sign);
+}
+
+void QueueTable::index_parent(QueueId id, int sign) {
+    const QueueId parent = rows_[id].parent;
+    if (parent == no_queue) return;
+    parents_ -= has_children(parent) ? 1 : 0;
+    if (sign > 0) {
+        children_.emplace(parent, id);
+    } else {
+        children_.erase({parent, id});
+    }
+    parents_ += has_children(parent) ? 1 : 0;
+}
+
+void QueueTable::count_readers(const Expression& condition, int sign) {
+    for_each_term(condition, [&](const Term& term) {
+        if (term.queue && (readers_[term.queue->text] += sign) == 0) readers_.erase(term.queue->text);
+    });
+}
+
+void QueueTable::close_journal() {
+    for (const auto& entry : journal_) {
+        if (!exists(entry.first) && predecessor_ == nullptr) free_.push_back(entry.first);
+    }
+    // Not clear(): after one large program, that would wipe a large bucket array for every small one.
+    decltype(journal_){}.swap(journal_);
+}
+
+void QueueTable::commit() {
+    close_journal();
+    if (std::exchange(predecessor_, nullptr) == nullptr) return;
+    for (QueueId id = end(); id-- > 0;) {
+        if (!exists(id)) free_.push_back(id);
+    }
+}
+
+void QueueTable::roll_back() {
+    for (const auto& entry : journal_) index(entry.first, -1);
+    for (auto& [id, before] : journal_) {
+        rows_[id] = std::move(before);
+        index(id, 1);
+    }
+    close_journal();
+    next_unclaimed_ = 0;
+}
+
+}  // namespace sdd

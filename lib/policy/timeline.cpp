@@ -1,0 +1,62 @@
+#include "policy/timeline.hpp"
+
+#include <algorithm>
+
+#include "core/wire.hpp"
+
+namespace sdd {
+namespace {
+
+void list_queues(const Schedule& schedule, std::vector<QueueId>& queues) {
+    for (const Schedule::Slot& slot : schedule.slots) queues.push_back(slot.queue);
+}
+
+}  // namespace
+
+std::span<const Schedule::Slot> Schedule::slots_of(QueueId queue) const {
+    const auto found = std::ranges::equal_range(slots, queue, {}, &Slot::queue);
+    return {found.begin(), found.end()};
+}
+
+const Timeline::Era* Timeline::in_force(Time now) const {
+    const auto later = std::ranges::upper_bound(eras_, now, {}, &Era::start);
+    return later == eras_.begin() ? nullptr : &*std::prev(later);
+}
+
+Time Timeline::end_of_cycle(Time now) const {
+    const Era* era = in_force(now);
+    if (era == nullptr) return now;
+    const Schedule& schedule = *era->schedule;
+    if (!schedule.repeats) return std::max(now, saturating_add(schedule.origin, schedule.length));
+    // Between two cycles none is running, unless the schedule has yet to run its first.
+    const Duration elapsed = (now - schedule.origin) % schedule.length;
+    return elapsed == Duration{0} && now > era->start ? now : saturating_add(now, schedule.length - elapsed);
+}
+
+std::vector<QueueId> Timeline::add(Schedule schedule, std::optional<Time> at, Time now) {
+    const Time start = at ? std::max(*at, now) : end_of_cycle(now);
+    schedule.origin = at.value_or(schedule.repeats ? Time{} : start);
+
+    std::vector<QueueId> changed;
+    const Era* cut_short = in_force(start);
+    if (cut_short != nullptr && *cut_short->schedule == schedule) return changed;
+    if (cut_short != nullptr) list_queues(*cut_short->schedule, changed);
+    list_queues(schedule, changed);
+
+    auto place = std::ranges::lower_bound(eras_, start, {}, &Era::start);
+    if (place == eras_.end() || place->start != start) place = eras_.insert(place, {start, nullptr});
+    place->schedule = std::make_shared<Schedule>(std::move(schedule));
+    if (const Era* current = in_force(now)) eras_.erase(eras_.begin(), eras_.begin() + (current - eras_.data()));
+    return changed;
+}
+
+void Timeline::remove(QueueId queue) {
+    for (Era& era : eras_) {
+        if (era.schedule->slots_of(queue).empty()) continue;
+        Schedule rest = *era.schedule;
+        std::erase_if(rest.slots, [&](const Schedule::Slot& slot) { return slot.queue == queue; });
+        era.schedule = std::make_shared<Schedule>(std::move(rest));
+    }
+}
+
+}  // namespace sdd

@@ -1,0 +1,72 @@
+// The schedule in force, and those waiting to take over from it. Owned by the control thread.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include <sdd/units.hpp>
+
+#include "policy/match.hpp"
+
+namespace sdd {
+
+struct Schedule {
+    struct Slot {
+        QueueId queue = no_queue;
+        Duration offset{};  ///< From the start of a cycle.
+        Duration length{};
+        auto operator<=>(const Slot&) const = default;
+    };
+
+    Time origin;        ///< A cycle starts here.
+    Duration length{};  ///< Of a cycle.
+    bool repeats = false;
+    std::vector<Slot> slots;  ///< Sorted by queue, then by offset.
+
+    [[nodiscard]] std::span<const Slot> slots_of(QueueId queue) const;
+    bool operator==(const Schedule&) const = default;
+};
+
+class Timeline {
+public:
+    /// A schedule is in force from the start of its era to the start of the next.
+    struct Era {
+        Time start;
+        std::shared_ptr<const Schedule> schedule;
+        bool operator==(const Era& other) const { return start == other.start && *schedule == *other.schedule; }
+    };
+
+    /// Sorted by start.
+    [[nodiscard]] const std::vector<Era>& eras() const { return eras_; }
+
+    /// Puts `schedule` in force from `at`, or else from the end of the running cycle, and sets its origin.
+    /// Returns the queues whose slots that changes, perhaps more than once.
+    std::vector<QueueId> add(Schedule schedule, std::optional<Time> at, Time now);
+
+    /// Turns the queue's slots into gaps.
+    void remove(QueueId queue);
+
+    /// Only the schedule in force, with only the slots of the queues that `keep` accepts.
+    template <typename Keep>
+    [[nodiscard]] Timeline running(Time now, const Keep& keep) const {
+        Timeline result;
+        if (const Era* era = in_force(now)) {
+            Schedule schedule = *era->schedule;
+            std::erase_if(schedule.slots, [&](const Schedule::Slot& slot) { return !keep(slot.queue); });
+            result.eras_.push_back({era->start, std::make_shared<Schedule>(std::move(schedule))});
+        }
+        return result;
+    }
+
+    [[nodiscard]] const Era* in_force(Time now) const;
+    bool operator==(const Timeline&) const = default;
+
+private:
+    [[nodiscard]] Time end_of_cycle(Time now) const;
+
+    std::vector<Era> eras_;
+};
+
+}  // namespace sdd

@@ -1,0 +1,313 @@
+#include "policy/transaction.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "core/format.hpp"
+#include "policy/path_check.hpp"
+
+namespace sdd {
+namespace {
+
+constexpr std::size_t max_warnings = 20;
+
+void sort_unique(std::vector<QueueId>& queues) {
+    std::ranges::sort(queues);
+    queues.erase(std::unique(queues.begin(), queues.end()), queues.end());
+}
+
+}  // namespace
+
+Transaction::~Transaction() {
+    if (committed_) return;
+    policy_.link_ = link_before_;
+    policy_.queues_.roll_back();
+    policy_.mappings_.roll_back();
+    if (timeline_before_) policy_.timeline_ = std::move(*timeline_before_);
+}
+
+void Transaction::run(std::span<const Statement> statements, const Source& source, Time now) {
+    statements_ = statements;
+    source_ = &source;
+    now_ = now;
+    decltype(declarations_){}.swap(declarations_);
+    reshaped_.clear();
+    for (index_ = 0; index_ < statements.size(); ++index_) {
+        std::visit([this](const auto& action) { execute(action); }, statements[index_].action);
+    }
+    check_paths();
+}
+
+Changes Transaction::commit() {
+    const QueueTable& queues = policy_.queues_;
+    std::erase_if(changes_.gates, [&](QueueId id) { return !queues.exists(id); });
+    for (const auto& [id, before] : queues.journal()) {
+        if (!queues.exists(id)) {
+            if (!before.name.empty()) changes_.deleted.push_back(id);
+        } else if (before != queues[id]) {
+            changes_.queues.push_back(id);
+            if (gates_differ(before, queues[id])) changes_.gates.push_back(id);
+        }
+    }
+    sort_unique(changes_.gates);
+    changes_.queues.insert(changes_.queues.end(), changes_.gates.begin(), changes_.gates.end());
+    sort_unique(changes_.queues);
+    // A queue that this program made has no packets yet.
+    std::erase_if(changes_.transfers, [&](const Changes::Transfer& transfer) {
+        const auto entry = queues.journal().find(transfer.from);
+        return entry != queues.journal().end() && entry->second.name.empty();
+    });
+    policy_.queues_.commit();
+
+    changes_.mappings = policy_.mappings_.commit();
+    for (const MappingEdit& edit : changes_.mappings) {
+        // A new mapping comes last, and so takes only flows that had none, or it comes from a `move`.
+        if (edit.after) changes_.remapped.push_back(default_queue);
+        if (edit.before) changes_.remapped.push_back(edit.before->queue);
+    }
+    sort_unique(changes_.remapped);
+    std::erase_if(changes_.remapped, [&](QueueId id) { return !queues.exists(id); });
+    changes_.link = policy_.link_ != link_before_;
+    committed_ = true;
+    return std::move(changes_);
+}
+
+void Transaction::fail(Place place, std::string message) const {
+    throw InputError(source_->diagnose(place, std::move(message)));
+}
+
+void Transaction::warn(Place place, std::string message) {
+    if (changes_.warnings.size() < max_warnings)
+        changes_.warnings.push_back(source_->diagnose(place, std::move(message)));
+}
+
+bool Transaction::declared_later(const std::string& name) {
+    if (declarations_.empty()) {
+        for (std::size_t index = index_; index < statements_.size(); ++index) {
+            const auto* queue = std::get_if<QueueStatement>(&statements_[index].action);
+            if (queue != nullptr) declarations_[queue->name.text] = index;
+        }
+    }
+    const auto found = declarations_.find(name);
+    return found != declarations_.end() && found->second > index_;
+}
+
+QueueId Transaction::resolve(const Name& name) {
+    if (const QueueId id = policy_.queues_.find(name.text); id != no_queue) return id;
+    if (declared_later(name.text)) return create(name);
+    fail(name.place, fmt::format("there is no queue {0}; declare it with `queue {0}`", quote_name(name.text)));
+}
+
+QueueId Transaction::create(const Name& name) {
+    const QueueId id = policy_.queues_.create(name.text);
+    if (id >= policy_.room_.queues) {
+        fail(name.place, fmt::format("there is room for only {} queues, counting those that this program deletes",
+                                     policy_.room_.queues));
+    }
+    return id;
+}
+
+void Transaction::execute(const LinkStatement& link) {
+    if (link.rate) policy_.link_.rate = link.rate;
+    if (link.mtu) policy_.link_.mtu = link.mtu;
+}
+
+void Transaction::execute(const QueueStatement& queue) {
+    QueueId id = policy_.queues_.find(queue.name.text);
+    if (id == no_queue) id = create(queue.name);
+
+    QueueSettings& settings = policy_.queues_.edit(id);
+    settings.priority = queue.priority.value_or(settings.priority);
+    settings.weight = queue.weight.value_or(settings.weight);
+    settings.rate = queue.rate.value_or(settings.rate);
+    settings.burst = queue.burst.value_or(settings.burst);
+    settings.limit = queue.limit.value_or(settings.limit);
+    settings.ecn = queue.ecn.value_or(settings.ecn);
+    settings.scheduled |= queue.scheduled;
+    if (queue.parent) set_parent(id, *queue.parent);
+    if (queue.share) set_share(id, *queue.share);
+    if (queue.when) {
+        policy_.queues_.clear_conditions(id);
+        add_condition(id, *queue.when);
+    }
+}
+
+void Transaction::set_parent(QueueId id, const Name& parent) {
+    QueueTable& queues = policy_.queues_;
+    const QueueId parent_id = parent.text.empty() ? no_queue : resolve(parent);
+    if (parent_id == queues[id].parent) return;
+    std::size_t depth = 1;
+    for (QueueId above = parent_id; above != no_queue; above = queues[above].parent) {
+        if (above == id)
+            fail(parent.place, fmt::format("queue {} would be its own ancestor", quote_name(queues[id].name)));
+        if (++depth > limits::depth) fail(parent.place, too_deep(queues[id].name));
+    }
+    queues.set_parent(id, parent_id);
+    if (queues.parents() > policy_.room_.parents) {
+        fail(parent.place, fmt::format("there is room for only {} queues with children", policy_.room_.parents));
+    }
+    reshaped_[id] = parent.place;
+}
+
+void Transaction::set_share(QueueId id, const Name& share) {
+    if (!policy_.room_.shares.contains(share.text)) {
+        std::string known;
+        for (const std::string& name : policy_.room_.shares) known += (known.empty() ? "" : ", ") + name;
+        fail(share.place, fmt::format("there is no share {}; expected one of {}", quote_name(share.text), known));
+    }
+    policy_.queues_.edit(id).share = share.text;
+}
+
+void Transaction::add_condition(QueueId id, const Expression& condition) {
+    for_each_term(condition, [&](const Term& term) {
+        if (term.queue) resolve(*term.queue);
+        if (term.variable == Variable::now_modulo) reshaped_[id] = here();
+    });
+    policy_.queues_.add_condition(id, condition);
+    if (policy_.queues_[id].conditions.size() > limits::conditions) {
+        fail(here(), fmt::format("a queue may have at most {} conditions; revoke old ones, or use `schedule`",
+                                 limits::conditions));
+    }
+}
+
+void Transaction::execute(const DeleteStatement& statement) {
+    QueueTable& queues = policy_.queues_;
+    const Name& name = statement.queue;
+    const QueueId id = resolve(name);
+    if (id == default_queue) fail(name.place, "the queue default cannot be deleted");
+    if (queues.has_children(id)) {
+        fail(name.place, fmt::format("queue {} is the parent of {}; delete or move its children first",
+                                     quote_name(name.text), quote_name(queues[queues.subtree(id)[1]].name)));
+    }
+    unschedule(id);
+    queues.erase(id);
+    if (queues.readers(name.text) > 0) {
+        fail(name.place, fmt::format("a condition reads queue {}; revoke it first", quote_name(name.text)));
+    }
+    policy_.mappings_.erase_queue(id);
+    changes_.transfers.push_back({id, std::nullopt});
+    reshaped_.erase(id);
+}
+
+void Transaction::check_mapping_count() const {
+    if (policy_.mappings_.rows().size() > limits::mappings) {
+        fail(here(), fmt::format("a policy may have at most {} mappings", limits::mappings));
+    }
+}
+
+void Transaction::execute(const MapStatement& map) {
+    MappingTable& mappings = policy_.mappings_;
+    const QueueId id = resolve(map.queue);
+    const std::vector<Rank> twins = mappings.find(map.match);
+    if (!twins.empty()) {
+        if (const QueueId winner = mappings.rows().at(twins.front()).queue; winner != id) {
+            warn(here(),
+                 fmt::format("these flows still go to {}, since the first match wins; use `move` to change that",
+                             quote_name(policy_.queues_[winner].name)));
+        }
+    }
+    if (std::ranges::any_of(twins, [&](Rank rank) { return mappings.rows().at(rank).queue == id; })) return;
+    mappings.append({map.match, id});
+    check_mapping_count();
+}
+
+void Transaction::execute(const UnmapStatement& unmap) {
+    MappingTable& mappings = policy_.mappings_;
+    std::vector<Rank> ranks = mappings.find(unmap.match);
+    if (unmap.queue) {
+        const QueueId id = resolve(*unmap.queue);
+        std::erase_if(ranks, [&](Rank rank) { return mappings.rows().at(rank).queue != id; });
+    }
+    if (ranks.empty()) fail(here(), "there is no such mapping; `unmap` takes the match just as `map` gave it");
+    for (const Rank rank : ranks) mappings.erase(rank);
+}
+
+void Transaction::execute(const MoveStatement& move) {
+    const QueueId from = resolve(move.from);
+    const QueueId to = resolve(move.to);
+    if (from == to) return;
+    policy_.mappings_.move(move.match, from, to);
+    check_mapping_count();
+    changes_.transfers.push_back({from, move.match});
+}
+
+void Transaction::execute(const AllowStatement& allow) {
+    const QueueId id = resolve(allow.queue);
+    if (policy_.queues_[id].has_true && allow.condition.kind != Expression::Kind::always_true) {
+        warn(here(), fmt::format("queue {0} also has the condition `true`, so it is always open; to replace that, "
+                                 "write `queue {0} when ...`",
+                                 quote_name(allow.queue.text)));
+    }
+    add_condition(id, allow.condition);
+}
+
+void Transaction::execute(const RevokeStatement& revoke) {
+    if (!policy_.queues_.remove_condition(resolve(revoke.queue), revoke.condition)) {
+        fail(here(), fmt::format("queue {} has no such condition; `revoke` takes it just as it was given",
+                                 quote_name(revoke.queue.text)));
+    }
+}
+
+void Transaction::execute(const StartStatement& start) {
+    policy_.queues_.edit(resolve(start.queue)).stopped = false;
+}
+
+void Transaction::execute(const StopStatement& stop) {
+    policy_.queues_.edit(resolve(stop.queue)).stopped = true;
+}
+
+Timeline& Transaction::edit_timeline() {
+    if (!timeline_before_) timeline_before_ = policy_.timeline_;
+    return policy_.timeline_;
+}
+
+void Transaction::execute(const ScheduleStatement& statement) {
+    Schedule schedule{.repeats = statement.every.has_value()};
+    const Duration room = statement.every.value_or(limits::period);
+    for (const ScheduleStatement::Entry& entry : statement.entries) {
+        if (entry.length > room - schedule.length) {
+            fail(entry.queue ? entry.queue->place : here(),
+                 fmt::format("the slots and gaps add up to more than the cycle of {}", to_string(room)));
+        }
+        if (entry.queue) {
+            const QueueId id = resolve(*entry.queue);
+            if (!policy_.queues_[id].scheduled) policy_.queues_.edit(id).scheduled = true;
+            changes_.gates.push_back(id);
+            reshaped_[id] = entry.queue->place;
+            schedule.slots.push_back({id, schedule.length, entry.length});
+        }
+        schedule.length += entry.length;
+    }
+    schedule.length = statement.every.value_or(schedule.length);
+    std::ranges::sort(schedule.slots);
+
+    std::optional<Time> at;
+    if (statement.at) at = statement.at->resolve(now_);
+    const std::vector<QueueId> changed = edit_timeline().add(std::move(schedule), at, now_);
+    changes_.gates.insert(changes_.gates.end(), changed.begin(), changed.end());
+    if (policy_.timeline_.eras().size() > limits::waiting_schedules + 1) {
+        fail(here(), fmt::format("at most {} schedules may wait to take over", limits::waiting_schedules));
+    }
+}
+
+void Transaction::unschedule(QueueId id) {
+    if (!policy_.queues_[id].scheduled) return;
+    policy_.queues_.edit(id).scheduled = false;
+    edit_timeline().remove(id);
+    changes_.gates.push_back(id);
+}
+
+void Transaction::execute(const UnscheduleStatement& statement) {
+    unschedule(resolve(statement.queue));
+}
+
+void Transaction::check_paths() const {
+    for (const auto& [top, place] : reshaped_) {
+        for (const QueueId id : policy_.queues_.subtree(top)) {
+            if (std::optional<std::string> fault = path_fault(policy_, id)) fail(place, std::move(*fault));
+        }
+    }
+}
+
+}  // namespace sdd

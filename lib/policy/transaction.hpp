@@ -1,0 +1,69 @@
+// Carries out statements on a Policy, and undoes them unless it is committed. It lives within one call of Policy.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string_view>
+#include <unordered_map>
+
+#include "policy/policy.hpp"
+
+namespace sdd {
+
+class Transaction {
+public:
+    explicit Transaction(Policy& policy) : policy_(policy), link_before_(policy.link_) {}
+    Transaction(const Transaction&) = delete;
+    Transaction& operator=(const Transaction&) = delete;
+    ~Transaction();
+
+    /// Carries out statements that take effect together at `now`, and checks the result. Their `at` is not read.
+    void run(std::span<const Statement> statements, const Source& source, Time now);
+
+    Changes commit();
+
+private:
+    void execute(const LinkStatement& link);
+    void execute(const QueueStatement& queue);
+    void execute(const DeleteStatement& statement);
+    void execute(const MapStatement& map);
+    void execute(const UnmapStatement& unmap);
+    void execute(const MoveStatement& move);
+    void execute(const AllowStatement& allow);
+    void execute(const RevokeStatement& revoke);
+    void execute(const StartStatement& start);
+    void execute(const StopStatement& stop);
+    void execute(const ScheduleStatement& statement);
+    void execute(const UnscheduleStatement& statement);
+
+    QueueId resolve(const Name& name);
+    QueueId create(const Name& name);
+    [[nodiscard]] bool declared_later(const std::string& name);
+    void set_parent(QueueId id, const Name& parent);
+    void set_share(QueueId id, const Name& share);
+    void add_condition(QueueId id, const Expression& condition);
+    void unschedule(QueueId id);
+    Timeline& edit_timeline();
+    void check_mapping_count() const;
+    void check_paths() const;
+
+    [[nodiscard]] Place here() const { return statements_[index_].place; }
+    [[noreturn]] void fail(Place place, std::string message) const;
+    void warn(Place place, std::string message);
+
+    Policy& policy_;
+    LinkSettings link_before_;
+    std::optional<Timeline> timeline_before_;
+    Changes changes_;
+    bool committed_ = false;
+
+    // Of the current run().
+    std::span<const Statement> statements_;
+    std::size_t index_ = 0;
+    const Source* source_ = nullptr;
+    Time now_;
+    std::unordered_map<std::string_view, std::size_t> declarations_;  // the last `queue` statement of each name
+    std::map<QueueId, Place> reshaped_;  // queues whose depth or periods may have changed, and the statement to blame
+};
+
+}  // namespace sdd

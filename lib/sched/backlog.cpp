@@ -1,0 +1,183 @@
+// Arrivals and drops: what each queue holds, and the counters of it and its ancestors.
+#include "sched/scheduler.hpp"
+
+namespace sdd {
+
+bool Scheduler::enqueue_with_care(NodeId queue, const Packet& packet) noexcept {
+    const NodeId leaf = leaf_of(queue);
+    const Node& node = nodes_[leaf];
+    if (node.has(flag::byte_limit) ? node.bytes + packet.length > belongings_[leaf].byte_limit
+                                   : node.packets >= node.limit) {
+        reject(leaf, packet, DropReason::queue_full);
+        return false;
+    }
+    if (store_.full() && !make_room(leaf)) {
+        reject(leaf, packet, DropReason::no_buffer);
+        return false;
+    }
+
+    const PacketId id = store_.allocate();
+    store_[id] = packet;
+    put(leaf, id);
+    bool congested = false;
+    for (NodeId above = leaf; above != layout_.root(); above = parent_of(above)) {
+        Node& ancestor = nodes_[above];
+        ancestor.last_rx = packet.arrival;
+        congested |= ancestor.has(flag::ecn) && ancestor.bytes > belongings_[above].ecn_threshold;
+    }
+    if (node.packets == 1) forfeit(leaf, clock_);
+    // Where flows take turns, any arrival may become the head.
+    if (node.packets == 1 || node.has(flag::flows)) rouse(leaf, clock_);
+    return congested;
+}
+
+/// With every buffer in use, takes one from a queue that is worse off than `leaf`: closed while `leaf` is open, or else
+/// longer. So closed queues may use all the buffers, but can never keep them from open ones.
+bool Scheduler::make_room(NodeId leaf) noexcept {
+    constexpr int draws = 8;
+    std::pair worst{is_closed(leaf), nodes_[leaf].packets + 1};
+    NodeId victim = none;
+    for (int draw = 0; draw < draws && store_.capacity() > 0; ++draw) {
+        random_ = random_ * 6364136223846793005 + 1442695040888963407;
+        const NodeId holder = store_.leaf_of(static_cast<PacketId>((random_ >> 32) * store_.capacity() >> 32));
+        if (const std::pair plight{is_closed(holder), nodes_[holder].packets}; plight > worst) {
+            worst = plight;
+            victim = holder;
+        }
+    }
+    if (victim == none) return false;
+    drop_head(victim, DropReason::no_buffer);
+    defer(victim);
+    return true;
+}
+
+bool Scheduler::is_closed(NodeId leaf) const noexcept {
+    for (NodeId above = leaf; above != layout_.root(); above = parent_of(above)) {
+        const Node& node = nodes_[above];
+        if (node.has(flag::stopped) || node.state == NodeState::parked || node.state == NodeState::blocked) return true;
+    }
+    return false;
+}
+
+void Scheduler::put(NodeId leaf, PacketId id) noexcept {
+    std::uint32_t new_flows = 0;
+    if (nodes_[leaf].has(flag::flows)) {
+        Sharing& sharing = *belongings_[leaf].sharing;
+        sharing.push({store_, flows_, source_}, id);
+        new_flows = static_cast<std::uint32_t>(sharing.size()) - details_[leaf].flows;
+    } else {
+        nodes_[leaf].list.push(store_, id);
+    }
+    store_.leaf_of(id) = leaf;
+    for (NodeId above = leaf; above != layout_.root(); above = parent_of(above)) {
+        Node& node = nodes_[above];
+        ++node.packets;
+        node.bytes += store_[id].length;
+        if (new_flows != 0) details_[above].flows += new_flows;
+        if (node.has(flag::watched)) notify(above, Watch::arrival);
+    }
+}
+
+PacketId Scheduler::take(NodeId leaf) noexcept {
+    PacketId id = none;
+    std::uint32_t ended_flows = 0;
+    if (nodes_[leaf].has(flag::flows)) {
+        Sharing& sharing = *belongings_[leaf].sharing;
+        const std::size_t before = sharing.size();
+        id = sharing.pop({store_, flows_, source_});
+        ended_flows = static_cast<std::uint32_t>(before - sharing.size());
+    } else {
+        id = nodes_[leaf].list.pop(store_);
+    }
+    for (NodeId above = leaf; above != layout_.root(); above = parent_of(above)) {
+        Node& node = nodes_[above];
+        --node.packets;
+        node.bytes -= store_[id].length;
+        if (ended_flows != 0) details_[above].flows -= ended_flows;
+        if (node.has(flag::watched)) notify(above, Watch::departure);
+    }
+    return id;
+}
+
+PacketList Scheduler::unload(NodeId queue) noexcept {
+    const NodeId leaf = leaf_of(queue);
+    const Node& node = nodes_[leaf];
+    PacketList packets;
+    // Not by `node.packets`, which already counts the children of a queue that is becoming a parent.
+    while (node.has(flag::flows) ? belongings_[leaf].sharing->size() > 0 : !node.list.empty()) {
+        packets.push(store_, take(leaf));
+    }
+    defer(leaf);
+    return packets;
+}
+
+void Scheduler::load(NodeId queue, PacketList& packets) noexcept {
+    const NodeId leaf = leaf_of(queue);
+    put(leaf, packets.pop(store_));
+    defer(leaf);
+}
+
+void Scheduler::drop_head(NodeId leaf, DropReason reason) noexcept {
+    const PacketId id = take(leaf);
+    reject(leaf, store_[id], reason);
+    store_.free(id);
+}
+
+void Scheduler::reject(NodeId queue, const Packet& packet, DropReason reason) noexcept {
+    count_drop(queue, packet.length, reason);
+    source_.discard(packet.handle, reason);
+}
+
+void Scheduler::count_drop(NodeId id, std::uint32_t length, DropReason reason) noexcept {
+    ++counters_.dropped_by[static_cast<std::size_t>(reason)];
+    for (; id != layout_.root(); id = parent_of(id)) {
+        ++belongings_[id].dropped;
+        belongings_[id].dropped_bytes += length;
+    }
+}
+
+void Scheduler::count_mark(NodeId queue) noexcept {
+    ++counters_.ecn_marked;
+    for (; queue != layout_.root(); queue = parent_of(queue)) ++belongings_[queue].ecn_marked;
+}
+
+void Scheduler::refused(const Departure& departure) noexcept {
+    const NodeId leaf = departure.start >= reshaped_ ? departure.leaf : layout_.root();
+    --counters_.sent;
+    counters_.sent_bytes -= departure.length;
+    for (NodeId above = leaf; above != layout_.root(); above = parent_of(above)) {
+        --nodes_[above].sent_packets;
+        nodes_[above].sent_bytes -= departure.length;
+        if (nodes_[above].has(flag::watched)) notify(above, Watch::departure);
+    }
+    count_drop(leaf, departure.length, DropReason::port_refused);
+}
+
+void Scheduler::flush() noexcept {
+    for (NodeId id = 0; id < layout_.size() && held() > 0; ++id) {
+        if (nodes_[id].has(flag::parent) || nodes_[id].packets == 0) continue;
+        while (nodes_[id].packets > 0) drop_head(id, DropReason::shutdown);
+        defer(id);
+    }
+}
+
+void Scheduler::reserve(std::uint32_t packets) {
+    store_.reserve(packets);
+    flows_.reserve(packets);
+}
+
+QueueStats Scheduler::stats(NodeId queue) const noexcept {
+    const Node& node = nodes_[queue];
+    const Belongings& rare = belongings_[queue];
+    return {.held = node.packets,
+            .held_bytes = node.bytes,
+            .sent = node.sent_packets,
+            .sent_bytes = node.sent_bytes,
+            .dropped = rare.dropped,
+            .dropped_bytes = rare.dropped_bytes,
+            .ecn_marked = rare.ecn_marked,
+            .last_tx = node.last_tx,
+            .last_rx = node.last_rx};
+}
+
+}  // namespace sdd

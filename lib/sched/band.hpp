@@ -1,0 +1,112 @@
+// The ready children of one parent that have one priority, sharing bytes by weight. The control thread makes it; the
+// TX lcore owns it.
+//
+// Each child has a tag, which advances by `length / weight` when it sends, and the lowest tag goes next. Tags are
+// exact, so shares are. Only their order is rounded, into a ring of buckets, which makes every operation constant in
+// time. Unlike deficit round robin, weights of 1000 and 3000 interleave as finely as 1 and 3.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+
+#include "sched/node.hpp"
+
+namespace sdd {
+
+class Band {
+public:
+    Band(NodeId parent_node, std::uint32_t rank) : parent(parent_node), priority(rank) {}
+
+    [[nodiscard]] bool empty() const { return used_ == 0; }
+
+    /// Adds a child behind those with about the same tag. One that was away has earned nothing meanwhile.
+    void link(Node* nodes, NodeId id) {
+        Node& node = nodes[id];
+        if (empty() || node.weight < lightest_) lightest_ = node.weight;
+        if (rounds_ahead(node) >= max_lead) node.tag = round_start_;
+        file(nodes, id);
+    }
+
+    /// Moves a child to where its tag now puts it.
+    void requeue(Node* nodes, NodeId id) {
+        unlink(nodes, id);
+        file(nodes, id);
+    }
+
+    /// The head's `previous` and the tail's `next` are not kept, so removing the head touches no other node.
+    void unlink(Node* nodes, NodeId id) {
+        const Node& node = nodes[id];
+        List& list = lists_[node.bucket];
+        if (list.head == list.tail) {
+            used_ &= ~(1U << node.bucket);
+        } else if (id == list.head) {
+            list.head = node.next;
+        } else if (id == list.tail) {
+            list.tail = node.previous;
+        } else {
+            nodes[node.previous].next = node.next;
+            nodes[node.next].previous = node.previous;
+        }
+    }
+
+    /// The child whose turn it is. The band is not empty.
+    NodeId first(Node* nodes) {
+        for (;;) {
+            const int skipped = std::countr_zero(std::rotr(used_, static_cast<int>(round() % buckets)));
+            round_start_ += static_cast<std::uint64_t>(skipped) << round_bits;
+            const NodeId id = lists_[round() % buckets].head;
+            if (rounds_ahead(nodes[id]) == 0) [[likely]] {
+                return id;
+            }
+            requeue(nodes, id);  // after a very long frame, its tag was beyond the ring
+        }
+    }
+
+    void charge(Node& node, std::uint32_t length) const {
+        const std::uint64_t cost = std::uint64_t{length} << byte_bits;
+        node.tag += node.weight <= lightest_ ? cost : cost * lightest_ / node.weight;
+    }
+
+    /// Gives a child from another band a tag of this one.
+    void adopt(Node& node) const { node.tag = round_start_; }
+
+    const NodeId parent;
+    const std::uint32_t priority;
+    Band* next_ready = nullptr;  ///< The parent's next band with ready children, by priority.
+
+private:
+    // A tag counts bytes of the lightest child, with binary places for heavier ones. It wraps around.
+    static constexpr int byte_bits = 19;
+    static constexpr int round_bits = byte_bits + 9;  // a bucket is 512 such bytes wide
+    static constexpr std::uint32_t buckets = 32;
+    static constexpr std::uint64_t max_lead = max_packet_length / 256;  // a tag that seems further ahead is behind
+
+    struct List {
+        NodeId head = none;
+        NodeId tail = none;
+    };
+
+    void file(Node* nodes, NodeId id) {
+        Node& node = nodes[id];
+        const std::uint64_t ahead = std::min<std::uint64_t>(rounds_ahead(node), buckets - 1);
+        const auto bucket = static_cast<std::uint8_t>((round() + ahead) % buckets);
+        List& list = lists_[bucket];
+        node.bucket = bucket;
+        node.previous = list.tail;
+        ((used_ >> bucket & 1) != 0 ? nodes[list.tail].next : list.head) = id;
+        list.tail = id;
+        used_ |= 1U << bucket;
+    }
+
+    [[nodiscard]] std::uint64_t round() const { return round_start_ >> round_bits; }
+    [[nodiscard]] std::uint64_t rounds_ahead(const Node& node) const { return (node.tag - round_start_) >> round_bits; }
+
+    std::uint64_t round_start_ = 0;
+    std::uint32_t used_ = 0;
+    std::uint32_t lightest_ = 1;
+    std::array<List, buckets> lists_;
+};
+
+}  // namespace sdd

@@ -1,0 +1,210 @@
+// Updates: changing the tree and its nodes while packets wait in them.
+#include <utility>
+
+#include "sched/scheduler.hpp"
+
+namespace sdd {
+
+Scheduler::Scheduler(NodeLayout layout, std::uint32_t max_packets, Duration catch_up, PacketSource& source)
+    : layout_(layout),
+      source_(source),
+      catch_up_(catch_up),
+      nodes_(layout.size()),
+      details_(layout.size()),
+      belongings_(layout.size()),
+      wheel_(layout.size()) {
+    reserve(max_packets);
+    // A node is in each of these at most once, so they never grow.
+    for (std::vector<NodeId>* list : {&pending_, &rousing_, &stranded_}) list->reserve(layout.size());
+
+    NodeSettings bypass{
+        .id = layout.bypass(), .band = std::make_shared<Band>(layout.root(), bypass_priority), .limit = {bypass_limit}};
+    configure({&bypass, 1});
+    settle();
+}
+
+void Scheduler::configure(std::span<NodeSettings> settings) noexcept {
+    // All leave their old parents first: a parent and its child may be changing places.
+    for (const NodeSettings& node : settings) {
+        if (nodes_[node.id].band != node.band.get()) detach(node.id);
+    }
+    for (NodeSettings& node : settings) {
+        if (nodes_[node.id].band == nullptr) attach(node.id, node.band);
+    }
+    // Parents last, since their own packets move to a child that must be set up by then.
+    for (const bool parents : {false, true}) {
+        for (NodeSettings& node : settings) {
+            if ((node.own != none) == parents) apply_settings(node);
+        }
+    }
+    release_stranded();
+}
+
+void Scheduler::remove(std::span<NodeSettings> nodes) noexcept {
+    for (NodeSettings& node : nodes) {
+        detach(node.id);
+        swap_gate(node.id, node.gate);
+    }
+    for (NodeSettings& node : nodes) {
+        node.band = std::move(belongings_[node.id].band);
+        node.sharing = std::move(belongings_[node.id].sharing);
+        nodes_[node.id] = {.flags =
+                               static_cast<std::uint16_t>(nodes_[node.id].flags & (flag::pending | flag::stranded))};
+        details_[node.id] = {};
+        belongings_[node.id] = {};
+    }
+}
+
+/// Takes the node out of its band or the wheel, to be looked at afresh.
+void Scheduler::withdraw(NodeId id) noexcept {
+    Node& node = nodes_[id];
+    if (node.state == NodeState::ready) unlink(id);
+    if (node.state == NodeState::paced || node.state == NodeState::parked) wheel_.cancel(id);
+    if (node.state != NodeState::idle) node.state = NodeState::blocked;
+    defer(id);
+}
+
+void Scheduler::detach(NodeId id) noexcept {
+    Node& node = nodes_[id];
+    if (node.band == nullptr) return;
+    withdraw(id);
+    if (!node.has(flag::top)) defer(parent_of(id));
+    carry_backlog(id, -1);
+    node.band = nullptr;
+    reshaped_ = round_up(link_free_);
+}
+
+void Scheduler::attach(NodeId id, std::shared_ptr<Band>& band) noexcept {
+    Node& node = nodes_[id];
+    belongings_[id].band.swap(band);
+    node.band = belongings_[id].band.get();
+    node.band->adopt(node);
+    node.set(flag::top, node.band->parent == layout_.root());
+    carry_backlog(id, 1);
+}
+
+/// Adds the node's backlog to its ancestors, or with `sign` -1 takes it away. An ancestor that is itself detached
+/// carries it further when it is attached.
+void Scheduler::carry_backlog(NodeId id, int sign) noexcept {
+    if (nodes_[id].packets == 0) return;
+    for (NodeId above = id; nodes_[above].band != nullptr && !nodes_[above].has(flag::top);) {
+        above = parent_of(above);
+        nodes_[above].packets += sign * nodes_[id].packets;
+        nodes_[above].bytes += sign * nodes_[id].bytes;
+        details_[above].flows += sign * details_[id].flows;
+        notify(above, Watch::arrival | Watch::departure);
+    }
+}
+
+void Scheduler::apply_settings(NodeSettings& settings) noexcept {
+    const NodeId id = settings.id;
+    Node& node = nodes_[id];
+    Belongings& rare = belongings_[id];
+
+    if (settings.new_sharing || settings.own != details_[id].own) {
+        PacketList waiting = unload(id);
+        rare.sharing.swap(settings.sharing);
+        node.set(flag::flows, rare.sharing != nullptr);
+        details_[id].own = settings.own;
+        node.set(flag::parent, settings.own != none);
+        while (!waiting.empty()) load(id, waiting);
+    }
+    if (settings.new_gate) swap_gate(id, settings.gate);
+    set_rate(id, settings.per_byte, settings.burst);
+    set_stopped(id, settings.stopped);
+    if (settings.weight != node.weight) withdraw(id);
+    node.weight = settings.weight;
+    node.set(flag::byte_limit, settings.limit.in_bytes);
+    node.limit = settings.limit.in_bytes ? 0 : static_cast<std::uint32_t>(settings.limit.amount);
+    rare.byte_limit = settings.limit.amount;
+    node.set(flag::ecn, settings.ecn != Size{});
+    rare.ecn_threshold = settings.ecn.bytes;
+    defer(id);
+}
+
+void Scheduler::set_stopped(NodeId queue, bool stopped) noexcept {
+    Node& node = nodes_[queue];
+    if (node.has(flag::stopped) == stopped) return;
+    node.set(flag::stopped, stopped);
+    node.until = shut;
+    withdraw(queue);
+    if (!node.has(flag::top)) defer(parent_of(queue));
+}
+
+void Scheduler::set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept {
+    Node& node = nodes_[id];
+    Detail& detail = details_[id];
+    if (per_byte == node.per_byte && burst == detail.burst) return;
+
+    // What it owes, or has saved, is a number of bytes. So a new rate counts at once, not after the old one's gap.
+    if (node.has(flag::paced) && per_byte != 0) {
+        const FineTime now = fine(clock_);
+        const FineTime owed = std::max(node.due - now, -fine(detail.burst + catch_up_));
+        const long double scale = static_cast<long double>(per_byte) / static_cast<long double>(node.per_byte);
+        const auto bound = static_cast<long double>(fine(max_burst));
+        node.due = now + static_cast<FineTime>(std::clamp(static_cast<long double>(owed) * scale, -bound, bound));
+    } else {
+        node.due = fine(clock_ - burst);
+    }
+    node.per_byte = per_byte;
+    detail.burst = burst;
+    node.set(flag::paced, per_byte != 0);
+    node.set(flag::burst, burst != Duration{0});
+    withdraw(id);
+}
+
+void Scheduler::swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept {
+    std::unique_ptr<NodeGate>& current = belongings_[id].gate;
+    if (current == nullptr && gate == nullptr) return;
+    for (const Watch& watch : current ? std::span{current->watches} : std::span<Watch>{}) {
+        *watch.link = watch.next;
+        if (watch.next != nullptr) watch.next->link = watch.link;
+        nodes_[watch.source].set(flag::watched, belongings_[watch.source].watchers != nullptr);
+    }
+    current.swap(gate);
+    for (Watch& watch : current ? std::span{current->watches} : std::span<Watch>{}) {
+        watch.link = &belongings_[watch.source].watchers;
+        watch.next = std::exchange(*watch.link, &watch);
+        if (watch.next != nullptr) watch.next->link = &watch.next;
+        nodes_[watch.source].set(flag::watched);
+    }
+
+    Node& node = nodes_[id];
+    node.set(flag::gated, current != nullptr);
+    node.set(flag::stateful, current != nullptr && !current->watches.empty());
+    node.until = shut;
+    const auto cycle = current ? current->gate.as_cycle() : std::nullopt;
+    std::tie(details_[id].cycle, details_[id].cycle_from) = cycle.value_or(std::pair{Cycle{}, never});
+}
+
+void Scheduler::set_link_rate(Rate rate) noexcept {
+    const FineTime before = std::exchange(link_per_byte_, time_per_byte(rate));
+    if (before != link_per_byte_) reconsider_all();
+}
+
+void Scheduler::reconsider_all() noexcept {
+    for (NodeId id = 0; id < layout_.size() && held() > 0; ++id) {
+        if (nodes_[id].packets > 0) withdraw(id);
+    }
+}
+
+void Scheduler::clock_stepped(Duration step, Time now) noexcept {
+    for (NodeId id = 0; id < layout_.size(); ++id) {
+        Node& node = nodes_[id];
+        if (node.band == nullptr) continue;
+        if (node.state != NodeState::idle) withdraw(id);
+        if (node.has(flag::gated)) node.until = shut;
+        node.due += fine(step);
+        for (Time* time : {&node.last_tx, &node.last_rx, &details_[id].opened}) {
+            if (*time != Time{}) *time += step;
+        }
+        if (node.has(flag::parent)) continue;
+        for_each_packet(id, [&](const Packet& packet) { const_cast<Packet&>(packet).arrival += step; });
+    }
+    wheel_.rewind();
+    link_free_ += fine(step);
+    reshaped_ += step;
+    clock_ = now;
+}
+
+}  // namespace sdd

@@ -1,0 +1,143 @@
+// Solving gates when a cached window no longer serves, and waking those whose conditions read what has changed.
+#include <array>
+
+#include "sched/scheduler.hpp"
+#include "sched/state_view.hpp"
+
+namespace sdd {
+
+/// Can the leaf's head packet take the link from `start` to `end`, as far as this node is concerned? If it cannot, the
+/// node is given the state to wait in.
+Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept {
+    Node& node = nodes_[id];
+    if (node.has(flag::stopped)) {
+        node.until = shut;
+        node.state = NodeState::blocked;
+        return Verdict::closed;
+    }
+    if (!node.has(flag::gated)) {
+        open_window(id, start, never);
+        return Verdict::open;
+    }
+
+    const Detail& detail = details_[id];
+    if (start < detail.cycle_from || end - start > detail.cycle.length) return solve_gate(id, leaf, start, end);
+    const Window window = detail.cycle.window_at(start);
+    if (window.from <= start && end <= window.until) {
+        open_window(id, start, window.until);
+        return Verdict::open;
+    }
+    if (leaf != id || (node.has(flag::unserved) && !node.has(flag::top))) return solve_gate(id, leaf, start, end);
+    node.until = shut;
+    wait_until(id, window.from > start ? window.from : window.from + detail.cycle.period, NodeState::parked);
+    return Verdict::closed;
+}
+
+void Scheduler::open_window(NodeId id, Time start, Time until) noexcept {
+    Node& node = nodes_[id];
+    if (start > node.until) {
+        forfeit(id, start);
+        details_[id].opened = start;
+    }
+    node.until = until;
+}
+
+Scheduler::Verdict Scheduler::solve_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept {
+    Node& node = nodes_[id];
+    Opening opening = solve(id, leaf, start, end - start, false);
+    if (opening.kind == Opening::Kind::found && opening.window.from == start) {
+        open_window(id, start, opening.window.until);
+        return Verdict::open;
+    }
+
+    // It has sat through a whole window. If its ancestors are never open with it, it would do so for ever.
+    if (node.has(flag::unserved) && opening.window.from != never && has_gated_ancestor(id)) {
+        const Opening together = solve(id, leaf, start, end - start, true);
+        if (together.window.from > opening.window.from) {
+            opening = together;
+            if (!node.has(flag::stranded)) stranded_.push_back(id);
+            node.set(flag::stranded);
+        }
+    }
+    node.set(flag::unserved, false);
+    if (opening.kind == Opening::Kind::too_short) {
+        drop_head(leaf, DropReason::window_too_short);
+        return Verdict::head_dropped;
+    }
+
+    // A parent gets another head when the packet's time runs out lower down, and that one may fit.
+    Time wake = opening.window.from;
+    for (NodeId below = leaf; below != id; below = parent_of(below)) {
+        if (nodes_[below].until != never) wake = std::min(wake, nodes_[below].until - (end - start) + Duration{1});
+    }
+    node.until = shut;
+    wait_until(id, std::max(wake, start + Duration{1}), NodeState::parked);
+    return Verdict::closed;
+}
+
+Opening Scheduler::solve(NodeId id, NodeId leaf, Time start, Duration length, bool with_ancestors) noexcept {
+    const StateView state(*this, leaf);
+    std::array<BoundGate, limits::depth> all;
+    std::size_t count = 0;
+    bool stateful = false;
+    do {
+        if (nodes_[id].has(flag::gated)) all[count++] = {&belongings_[id].gate->gate, {&state}};
+        stateful |= nodes_[id].has(flag::stateful);
+        id = parent_of(id);
+    } while (with_ancestors && id != layout_.root());
+
+    const std::span gates = std::span{all}.first(count);
+    const Opening opening = first_opening(gates, start, length);
+    if (opening.kind != Opening::Kind::too_short || !stateful) return opening;
+
+    // The packet is dropped only if no change in the queues could make room for it.
+    for (BoundGate& gate : gates) gate.knowledge.only_own_head = true;
+    return first_opening(gates, start, length).kind == Opening::Kind::too_short ? opening : Opening{};
+}
+
+bool Scheduler::has_gated_ancestor(NodeId id) const noexcept {
+    while (!nodes_[id].has(flag::top)) {
+        id = parent_of(id);
+        if (nodes_[id].has(flag::gated)) return true;
+    }
+    return false;
+}
+
+void Scheduler::notify(NodeId source, std::uint8_t event) noexcept {
+    for (const Watch* watch = belongings_[source].watchers; watch != nullptr; watch = watch->next) {
+        if ((watch->events & event) == 0) continue;
+        const Node& watcher = nodes_[watch->watcher];
+        if (watcher.has(flag::parent)) release_stranded();
+        // A ready one is solved when its turn comes anyway, but a closed ancestor may be waiting with its packet.
+        const bool closed = watcher.state == NodeState::parked || watcher.state == NodeState::blocked;
+        if (closed || (watcher.state == NodeState::ready && !watcher.has(flag::top))) defer(watch->watcher);
+    }
+}
+
+void Scheduler::defer(NodeId id) noexcept {
+    if (nodes_[id].has(flag::pending)) return;
+    nodes_[id].set(flag::pending);
+    pending_.push_back(id);
+}
+
+void Scheduler::release_stranded() noexcept {
+    for (const NodeId id : stranded_) {
+        nodes_[id].set(flag::stranded, false);
+        defer(id);
+    }
+    stranded_.clear();
+}
+
+/// In the order of deferral, so that queues started by one program take their turns in the order of their numbers.
+void Scheduler::rouse_pending(Time at) noexcept {
+    while (!pending_.empty()) {
+        rousing_.swap(pending_);
+        for (const NodeId id : rousing_) {
+            nodes_[id].set(flag::pending, false);
+            if (nodes_[id].band != nullptr) rouse(id, at);
+        }
+        rousing_.clear();
+    }
+}
+
+}  // namespace sdd

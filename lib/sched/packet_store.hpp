@@ -1,0 +1,97 @@
+// What the scheduler remembers of waiting packets. Owned by the TX lcore.
+//
+// It is kept apart from the packets, two to a cache line, so that scheduling never touches an mbuf.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include <sdd/stats.hpp>
+#include <sdd/units.hpp>
+
+namespace sdd {
+
+/// A queue of the policy has the node of its own number. The scheduler adds a few of its own.
+using NodeId = std::uint32_t;
+using PacketId = std::uint32_t;
+inline constexpr std::uint32_t none = UINT32_MAX;
+
+struct alignas(32) Packet {
+    void* handle = nullptr;
+    Time arrival;
+    PacketId next = none;
+    std::uint32_t length = 0;
+    std::uint16_t sport = 0;
+    std::uint16_t dport = 0;
+    std::uint8_t protocol = 0;
+    bool has_ports = false;
+    std::uint8_t dscp = 0;
+};
+
+/// Longer frames could overflow the pacing arithmetic.
+inline constexpr std::uint32_t max_packet_length = 1 << 24;
+
+/// Whoever gives the scheduler its packets.
+class PacketSource {
+public:
+    virtual void discard(void* handle, DropReason reason) noexcept = 0;
+    /// The hash of the packet's 5-tuple. Only queues that tell flows apart ask for it.
+    virtual std::uint32_t flow_of(const Packet& packet) noexcept = 0;
+
+protected:
+    ~PacketSource() = default;
+};
+
+class PacketStore {
+public:
+    /// Allocates, and moves the packets.
+    void reserve(std::uint32_t capacity) {
+        if (capacity <= packets_.size()) return;
+        const auto before = static_cast<PacketId>(packets_.size());
+        packets_.resize(capacity);
+        leaves_.resize(capacity);
+        free_.resize(capacity);
+        for (PacketId id = capacity; id-- > before;) free_[free_count_++] = id;
+    }
+
+    [[nodiscard]] std::uint32_t capacity() const { return static_cast<std::uint32_t>(packets_.size()); }
+    [[nodiscard]] std::uint32_t size() const { return capacity() - free_count_; }
+    [[nodiscard]] bool full() const { return free_count_ == 0; }
+
+    /// The one most recently freed, which is still in the cache.
+    PacketId allocate() { return free_[--free_count_]; }
+    void free(PacketId id) { free_[free_count_++] = id; }
+
+    Packet& operator[](PacketId id) { return packets_[id]; }
+    const Packet& operator[](PacketId id) const { return packets_[id]; }
+    /// Where a packet waits. A packet drawn at random most likely leads to a long queue.
+    NodeId& leaf_of(PacketId id) { return leaves_[id]; }
+
+private:
+    std::vector<Packet> packets_;
+    std::vector<NodeId> leaves_;
+    std::vector<PacketId> free_;
+    std::uint32_t free_count_ = 0;
+};
+
+/// Packets in order, linked through the store.
+struct PacketList {
+    PacketId head = none;
+    PacketId tail = none;
+
+    [[nodiscard]] bool empty() const { return head == none; }
+
+    void push(PacketStore& store, PacketId id) {
+        store[id].next = none;
+        (empty() ? head : store[tail].next) = id;
+        tail = id;
+    }
+
+    PacketId pop(const PacketStore& store) {
+        const PacketId id = head;
+        head = store[id].next;
+        return id;
+    }
+};
+
+}  // namespace sdd

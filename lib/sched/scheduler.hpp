@@ -1,0 +1,208 @@
+// Decides when each packet leaves. One thread owns it. It takes time as an argument, does no I/O and, but for
+// reserve(), never allocates.
+//
+// The queues form a tree under a root that stands for the link. A node that may send is in its parent's Band. One that
+// must wait for its rate or its gate is in the timing wheel, and costs nothing until then. To send, the scheduler walks
+// down from the root, and on the way back checks that the packet ends within each node's cached window. Only a node
+// that fails this has its gate solved again.
+//
+// The work is in four files: scheduler.cpp (departures), backlog.cpp (arrivals and drops), gating.cpp (solving and
+// waking) and configure.cpp (updates).
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include <sdd/stats.hpp>
+
+#include "sched/departure.hpp"
+#include "sched/reconfiguration.hpp"
+#include "sched/timing_wheel.hpp"
+
+namespace sdd {
+
+class Scheduler {
+public:
+    struct Counters {
+        std::uint64_t sent = 0;
+        std::uint64_t sent_bytes = 0;
+        std::uint64_t ecn_marked = 0;
+        std::array<std::uint64_t, max_drop_reasons> dropped_by{};
+    };
+
+    /// Starts with the bypass node alone. It needs a link rate and the queue `default` before any packet.
+    Scheduler(NodeLayout layout, std::uint32_t max_packets, Duration catch_up, PacketSource& source);
+    Scheduler(const Scheduler&) = delete;
+    Scheduler& operator=(const Scheduler&) = delete;
+
+    // Arrivals and changes come in batches, between advance() and settle().
+
+    void advance(Time now) noexcept {
+        clock_ = std::max(clock_, now);
+        if (wheel_.earliest() <= clock_) fire_timers(clock_);
+    }
+    /// Looks again at every node that the batch has affected.
+    void settle() noexcept {
+        if (!pending_.empty()) rouse_pending(clock_);
+    }
+
+    void prefetch(NodeId queue) const noexcept { __builtin_prefetch(&nodes_[queue], 1); }
+    /// Takes the packet or drops it. Returns whether it took it, and it should be marked for congestion.
+    bool enqueue(NodeId queue, const Packet& packet) noexcept;
+    /// Counts a packet that was meant for the queue as dropped, and discards it.
+    void reject(NodeId queue, const Packet& packet, DropReason reason) noexcept;
+    void count_mark(NodeId queue) noexcept;
+
+    void set_link_rate(Rate rate) noexcept;
+    /// The nodes change together, so the tree need only be whole afterwards.
+    void configure(std::span<NodeSettings> settings) noexcept;
+    /// The nodes are empty, and no others have them as parent or read them.
+    void remove(std::span<NodeSettings> nodes) noexcept;
+    void set_stopped(NodeId queue, bool stopped) noexcept;
+
+    /// Takes out the queue's own packets, in the order in which it would have sent them. Each must be load()ed again.
+    PacketList unload(NodeId queue) noexcept;
+    /// Moves the first of `packets` to the end of a queue, whatever its limit.
+    void load(NodeId queue, PacketList& packets) noexcept;
+    [[nodiscard]] const Packet& packet(PacketId id) const noexcept { return store_[id]; }
+    [[nodiscard]] bool has_own_packets(NodeId queue) const noexcept { return nodes_[leaf_of(queue)].packets > 0; }
+    template <typename Visit>
+    void for_each_packet(NodeId queue, const Visit& visit) const;
+
+    // See Pipeline for the rest.
+
+    std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept;
+    std::size_t run_until(Time limit, std::span<Departure> out) noexcept;
+    [[nodiscard]] Time next_deadline() const noexcept;
+    void refused(const Departure& departure) noexcept;
+    void clock_stepped(Duration step, Time now) noexcept;
+    void flush() noexcept;
+    void reserve(std::uint32_t packets);
+
+    [[nodiscard]] const NodeLayout& layout() const noexcept { return layout_; }
+    [[nodiscard]] const Counters& counters() const noexcept { return counters_; }
+    [[nodiscard]] std::uint32_t held() const noexcept { return store_.size(); }
+    [[nodiscard]] QueueStats stats(NodeId queue) const noexcept;
+
+private:
+    class StateView;
+    enum class Verdict : std::uint8_t { open, closed, head_dropped };
+
+    /// Far beyond any clock, yet a frame's time or a period can be added to it. Nothing is woken later.
+    static constexpr Time horizon = time_from_ns(INT64_MAX - (std::int64_t{1} << 58));
+
+    // scheduler.cpp
+    [[nodiscard]] FineTime next_start() const noexcept;
+    bool send_one(FineTime start, Departure& departure) noexcept;
+    NodeId choose_leaf(NodeId parent, FineTime start) noexcept;
+    NodeId offer(NodeId id, FineTime start) noexcept;
+    void charge(NodeId id, Departure& departure, Time link_free) noexcept;
+    void fire_timers(Time now) noexcept;
+    void rouse(NodeId id, Time at) noexcept;
+    bool admit(NodeId id, Time at) noexcept;
+    void link(NodeId id) noexcept;
+    void unlink(NodeId id) noexcept;
+    void wait_until(NodeId id, Time when, NodeState state) noexcept;
+
+    // backlog.cpp
+    bool enqueue_with_care(NodeId queue, const Packet& packet) noexcept;
+    bool make_room(NodeId leaf) noexcept;
+    [[nodiscard]] bool is_closed(NodeId leaf) const noexcept;
+    void put(NodeId leaf, PacketId id) noexcept;
+    PacketId take(NodeId leaf) noexcept;
+    void drop_head(NodeId leaf, DropReason reason) noexcept;
+    void count_drop(NodeId id, std::uint32_t length, DropReason reason) noexcept;
+
+    // gating.cpp
+    Verdict consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
+    Verdict solve_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
+    Opening solve(NodeId id, NodeId leaf, Time start, Duration length, bool with_ancestors) noexcept;
+    [[nodiscard]] bool has_gated_ancestor(NodeId id) const noexcept;
+    void open_window(NodeId id, Time start, Time until) noexcept;
+    void notify(NodeId source, std::uint8_t event) noexcept;
+    void defer(NodeId id) noexcept;
+    void release_stranded() noexcept;
+    void rouse_pending(Time at) noexcept;
+
+    // configure.cpp
+    void withdraw(NodeId id) noexcept;
+    void detach(NodeId id) noexcept;
+    void attach(NodeId id, std::shared_ptr<Band>& band) noexcept;
+    void carry_backlog(NodeId id, int sign) noexcept;
+    void apply_settings(NodeSettings& settings) noexcept;
+    void set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept;
+    void swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept;
+    void reconsider_all() noexcept;
+
+    [[nodiscard]] NodeId parent_of(NodeId id) const noexcept { return nodes_[id].band->parent; }
+    [[nodiscard]] NodeId leaf_of(NodeId queue) const noexcept {
+        return nodes_[queue].has(flag::parent) ? details_[queue].own : queue;
+    }
+    [[nodiscard]] PacketId head_of(NodeId leaf) const noexcept {
+        return nodes_[leaf].has(flag::flows) ? belongings_[leaf].sharing->head() : nodes_[leaf].list.head;
+    }
+    /// A leaf has packets, or a parent has a child that is ready.
+    [[nodiscard]] bool has_candidate(NodeId id) const noexcept {
+        return nodes_[id].has(flag::parent) ? details_[id].ready != nullptr : nodes_[id].packets > 0;
+    }
+    /// The node earns no credit, beyond its burst, for the time before `since`.
+    void forfeit(NodeId id, Time since) noexcept {
+        Node& node = nodes_[id];
+        if (node.has(flag::burst)) since -= details_[id].burst;
+        if (node.has(flag::paced)) node.due = std::max(node.due, fine(since));
+    }
+
+    NodeLayout layout_;
+    PacketSource& source_;
+    Duration catch_up_;
+    Time clock_;              // the latest time passed in, or reached in virtual time
+    FineTime link_free_ = 0;  // the wire clock: when the last frame released has left
+    FineTime link_per_byte_ = 0;
+    Time reshaped_;  // departures before this may have come down another tree
+    Counters counters_;
+
+    std::vector<Node> nodes_;
+    std::vector<Detail> details_;
+    std::vector<Belongings> belongings_;
+    PacketStore store_;
+    FlowTable flows_;
+    TimingWheel wheel_;
+
+    std::vector<NodeId> pending_;   // to be roused, once the step that affected them is complete
+    std::vector<NodeId> rousing_;   // those of them being roused now
+    std::vector<NodeId> stranded_;  // asleep through windows of their own, since their ancestors are closed in those
+    std::uint64_t random_ = 1;
+};
+
+/// The usual case, a plain queue at the top of the tree, is inline.
+inline bool Scheduler::enqueue(NodeId queue, const Packet& packet) noexcept {
+    constexpr std::uint16_t unusual = flag::parent | flag::byte_limit | flag::ecn | flag::flows | flag::watched;
+    Node& node = nodes_[queue];
+    if ((node.flags & (unusual | flag::top)) != flag::top || node.packets >= node.limit || store_.full()) [[unlikely]] {
+        return enqueue_with_care(queue, packet);
+    }
+    const PacketId id = store_.allocate();
+    store_[id] = packet;
+    store_.leaf_of(id) = queue;
+    node.list.push(store_, id);
+    node.bytes += packet.length;
+    node.last_rx = packet.arrival;
+    if (node.packets++ == 0) {
+        forfeit(queue, clock_);
+        rouse(queue, clock_);
+    }
+    return false;
+}
+
+template <typename Visit>
+void Scheduler::for_each_packet(NodeId queue, const Visit& visit) const {
+    const auto visit_list = [&](const PacketList& list) {
+        for (PacketId id = list.head; id != none; id = store_[id].next) visit(store_[id]);
+    };
+    const NodeId leaf = leaf_of(queue);
+    visit_list(nodes_[leaf].list);
+    if (nodes_[leaf].has(flag::flows)) belongings_[leaf].sharing->for_each_list(visit_list);
+}
+
+}  // namespace sdd
