@@ -181,7 +181,9 @@ void transcode(std::string_view bytes, Source& source, std::vector<Diagnostic>& 
         if (*c == 0 || *c == end_of_file_mark) {
             // A file of nothing but zeros is what a crash leaves; as an empty policy it would remove every queue.
             if (input.only_padding_left() && (*c != 0 || !source.text.empty())) break;
-            refuse("this is binary data, not a policy");
+            const Place place{static_cast<std::uint32_t>(source.text.size())};
+            const std::string what = *c == 0 ? "a NUL byte" : "a Ctrl-Z";
+            throw InputError{source.diagnose(place, "found " + what + ": this is binary data, or a damaged policy")};
         }
         if (input.guessed() && normaliser.in_name() && !first_guess) {
             first_guess = Place{static_cast<std::uint32_t>(source.text.size())};

@@ -32,7 +32,10 @@ std::string read_bytes(std::FILE* file) {
 
 /// Statements are large, so room is made for them at once, but not for every line of a file that may be no policy.
 std::size_t guess_statements(std::string_view text) {
-    return std::min<std::size_t>(std::ranges::count(text, '\n'), 1 << 18);
+    constexpr std::size_t most = 1 << 18;
+    std::size_t lines = 0;
+    for (std::size_t start = 0; start < text.size() && lines < most; start = text.find('\n', start) + 1) ++lines;
+    return lines;
 }
 
 void end_statement(Reader& reader) {

@@ -104,6 +104,7 @@ void Reader::fail(Position position, std::string message) const {
 }
 
 void Reader::fail_expected(std::string_view what) const {
+    if (*position_ == '\x1B') fail(position_, "found a terminal's colour code; save the policy as plain text");
     std::string message = fmt::format("expected {}", what);
     if (!at_end_of_statement()) message += fmt::format(", not `{}`", token_at(position_));
     if (const auto keyword = closest_missed_keyword(); !keyword.empty()) {
@@ -120,7 +121,7 @@ void Reader::warn(Position position, std::string message) {
 
 std::string_view Reader::closest_missed_keyword() const {
     const std::string_view word = word_at(position_);
-    if (missed_at_ != position_ || word.size() < 2) return {};
+    if (missed_at_ != position_ || word.size() < 2 || (*word.end() & 0x80) != 0) return {};
     for (int budget = 1; budget <= (word.size() > 4 ? 2 : 1); ++budget) {
         for (std::size_t i = 0; i < missed_count_; ++i) {
             if (!equal_ignoring_case(word, missed_[i]) && within_edits(word, missed_[i], budget)) return missed_[i];

@@ -12,7 +12,11 @@ using Queue = QueueStatement;
 using Schedule = ScheduleStatement;
 
 Name read_share(Reader& reader) {
-    if (reader.at_end_of_statement()) reader.fail_expected("a way to share, such as fifo or round_robin");
+    // Applications may add shares, so Policy checks the name. But quotes, which read_name() would ask for, are no
+    // remedy for `round-robin`.
+    if (reader.at_end_of_statement() || *word_at(reader.position()).end() == '-') {
+        reader.fail_expected("a share such as fifo, round_robin, byte_fair or shortest_backlog");
+    }
     Name share = read_name(reader);
     std::ranges::transform(share.text, share.text.begin(), to_lower);
     return share;

@@ -75,6 +75,7 @@ TEST(Decode, BinaryIsRefused) {
     EXPECT_TRUE(says(refusal("\xD4\xC3\xB2\xA1\x02\0\x04\0"s), "packet capture"));
     EXPECT_TRUE(says(refusal("\n\r\r\n\x1C\0\0\0"s), "packet capture"));
     EXPECT_TRUE(says(refusal("stop a\n\0stop b"s), "binary"));
+    EXPECT_EQ(refusal("stop a\nstop\0 b"s).line, 2);
     EXPECT_TRUE(says(refusal(std::string(4096, '\0')), "binary"));
 }
 

@@ -46,6 +46,8 @@ TEST(Errors, InStatements) {
         {"move tcp from a^", "expected `to`"},
         {"schedule every 1ms^", "expected `slot NAME TIME`"},
         {"schedule slot a 1ms ^b 1ms", "expected `slot NAME TIME`"},
+        {"queue a share ^round-robin", "such as fifo, round_robin"},
+        {"^\x1B[32mqueue a", "colour code"},
         {"link ^fast", "expected a rate"},
         {"link 1Gbps mtu 1500 ^mtu 1500", "the end of the line"},
     });
