@@ -126,7 +126,7 @@ std::optional<Split<F>> Split<F>::choose(std::span<const Rule<F>* const> rules, 
         const std::size_t affordable = std::min(cells_per_rule * scorer.intervals.size(), max_cells);
         unsigned shift = 0;
         while (cut_across(extent, lane, shift).cells > affordable) ++shift;
-        for (; shift < 16; shift += 2) {
+        for (; shift < 16; ++shift) {
             const Cut cut = cut_across(extent, lane, shift);
             const auto [cost, too_wide] = scorer.score(cut, max_copies);
             if (filling + cost < best_cost) {
