@@ -1,0 +1,3 @@
+# Its own code only parses arguments, and optimising CLI11 would double the time that it takes to compile.
+sddctl = executable('sddctl', 'check.cpp', 'main.cpp', 'replay.cpp', 'report.cpp',
+  dependencies: [cli11, grammar, replay, report], override_options: ['optimization=0'], install: true)

@@ -1,3 +1,3 @@
 present_lib = static_library('sdd_present', 'json.cpp', 'main.cpp', 'progress.cpp', 'summary.cpp', 'table.cpp',
-  dependencies: [policy, json])
-present = declare_dependency(link_with: present_lib, dependencies: [policy, json])
+  dependencies: [engine, json])
+present = declare_dependency(link_with: present_lib, dependencies: [engine, json])

@@ -40,7 +40,7 @@ void add_shares(std::vector<QueueReport>& queues, const std::deque<QueueMeter>& 
 }  // namespace
 
 Survey::Survey(const Program& program, Time start, const Allowances& allowances)
-    : allowances_(allowances), report_{.start = start} {
+    : allowances_(allowances), report_{.start = start}, warnings_(program.warnings) {
     for (const Statement& statement : program.statements) {
         if (const auto* stop = std::get_if<StopStatement>(&statement.action)) ever_stopped_.insert(stop->queue.text);
     }

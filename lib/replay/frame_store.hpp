@@ -1,0 +1,41 @@
+// Copies of the frames that wait in the queues, since a capture's reader keeps only one. One thread owns it.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "capture/record.hpp"
+#include "engine/frame.hpp"
+
+namespace sdd {
+
+/// Buffers come in powers of two and are used again, so memory follows the largest backlog, not the capture's size.
+class FrameStore final : public FrameOwner {
+public:
+    Frame keep(const Record& record);
+    void release(void* handle) noexcept;
+
+    Frame view(void* handle) noexcept override;
+    void discard(void* handle, DropReason /*reason*/) noexcept override { release(handle); }
+
+private:
+    /// The frame's bytes follow it.
+    struct Buffer {
+        Buffer* next_free = nullptr;
+        std::uint32_t captured = 0;
+        std::uint32_t length = 0;
+    };
+
+    /// The buffer is 2 to this power long.
+    static unsigned order_for(std::size_t captured);
+    Buffer* carve(std::size_t size);
+
+    std::array<Buffer*, 32> free_{};  // by order
+    std::vector<std::unique_ptr<std::byte[]>> slabs_;
+    std::size_t left_in_slab_ = 0;
+};
+
+}  // namespace sdd
