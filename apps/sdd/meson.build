@@ -1,0 +1,1 @@
+sdd_program = executable('sdd', 'main.cpp', dependencies: [dataplane, grammar, cli11], install: true)

@@ -1,0 +1,94 @@
+// sdd: the dataplane's command line.
+#include <algorithm>
+
+#include <CLI/CLI.hpp>
+
+#include "core/format.hpp"
+#include "dataplane/daemon.hpp"
+#include "grammar/parse.hpp"
+#include "policy/limits.hpp"
+#include "present/main.hpp"
+
+namespace sdd {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::uint32_t most_buffers = 1 << 24;
+
+void add_duration(CLI::App& app, const std::string& name, Duration& target, Duration most, const std::string& help) {
+    const auto store = [&target, name, most](const std::string& text) {
+        try {
+            target = parse_duration(text);
+        } catch (const InputError& error) {
+            throw CLI::ValidationError{name, error.diagnostic().message};
+        }
+        if (target > most) throw CLI::ValidationError{name, "it can be at most " + to_string(most)};
+    };
+    app.add_option_function<std::string>(name, store, help)->type_name("TIME")->default_str(to_string(target));
+}
+
+void add_count(CLI::App& app, const std::string& name, std::uint32_t& target, std::uint32_t most,
+               const std::string& help) {
+    app.add_option(name, target, help)
+        ->type_name("N")
+        ->capture_default_str()
+        ->check(CLI::Range(1U, most).description(""));
+}
+
+void add_options(CLI::App& app, DaemonOptions& options) {
+    DataplaneSettings& settings = options.dataplane;
+    const auto set_idle = [&](const std::string& mode) {
+        if (mode != "poll" && mode != "sleep") throw CLI::ValidationError{"--idle", "it is poll or sleep"};
+        settings.idle = mode == "sleep" ? IdleMode::sleep : IdleMode::poll;
+    };
+    app.add_option("--policy", options.policy_file, "The policy; SIGHUP reads it again")->type_name("FILE")->required();
+    app.add_option("--nic", options.nic, "The port to the network")->type_name("DEVICE")->required();
+    app.add_option("--host", options.host, "The port to the applications")->type_name("DEVICE")->required();
+    app.add_option_function<std::string>("--idle", set_idle, "Whether to spin or sleep between packets")
+        ->type_name("poll|sleep")
+        ->default_str("poll");
+    add_duration(app, "--drain", options.drain, 1h, "How long to go on sending after SIGTERM or SIGINT");
+    add_count(app, "--buffers", settings.engine.max_packets, most_buffers, "Packets that all queues together can hold");
+    add_count(app, "--max-queues", settings.engine.max_queues, limits::queues, "Queues that a policy can have");
+    add_duration(app, "--lookahead", settings.lookahead, 10ms, "How much wire time the NIC is handed in advance");
+    add_duration(app, "--catch-up", settings.engine.catch_up, 1s, "How much delay a paced queue makes up");
+    app.add_flag("--json", options.json, "Print the totals as one JSON object");
+    app.add_flag("--verbose", options.verbose, "Show DPDK's log");
+}
+
+int run(std::vector<std::string> arguments) {
+    DaemonOptions options;
+    CLI::App app{"Sends a host's traffic through the queues of an SDD policy.", "sdd [EAL options --]"};
+    app.set_version_flag("--version", "sdd " SDD_VERSION);
+    add_options(app, options);
+    app.footer(
+        "DEVICE is a DPDK device string. Examples:\n"
+        "  sdd --policy tdma.sdd --host net_tap0,iface=sdd0 --nic 0000:3b:00.0\n"
+        "  sdd --policy tdma.sdd --host net_tap0,iface=sdd0 --nic net_af_packet0,iface=eth1 --idle sleep");
+
+    if (const auto dashes = std::ranges::find(arguments, "--"); dashes != arguments.end()) {
+        options.eal.assign(arguments.begin(), dashes);
+        arguments.erase(arguments.begin(), dashes + 1);
+    }
+    std::ranges::reverse(arguments);  // CLI11 takes them from the back.
+    try {
+        app.parse(arguments);
+    } catch (const CLI::Success& request) {
+        return app.exit(request);
+    } catch (const CLI::ParseError& error) {
+        throw InputError{{.message = std::string{error.what()} + "; see `sdd --help`"}};
+    }
+    // One queue in eight may be a parent, and never fewer than by default.
+    EngineSettings& engine = options.dataplane.engine;
+    engine.max_parents = std::min(engine.max_queues, std::max(engine.max_parents, engine.max_queues / 8));
+    run_daemon(options);
+    return 0;
+}
+
+}  // namespace
+}  // namespace sdd
+
+int main(int argc, char** argv) {
+    return sdd::run_main("sdd", [&] { return sdd::run({argv + 1, argv + argc}); });
+}

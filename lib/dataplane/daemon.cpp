@@ -1,0 +1,127 @@
+#include "dataplane/daemon.hpp"
+
+#include <sys/signalfd.h>
+#include <sys/stat.h>
+
+#include <csignal>
+#include <cstdio>
+
+#include "core/format.hpp"
+#include "dataplane/dataplane.hpp"
+#include "dataplane/eal_options.hpp"
+#include "grammar/parse.hpp"
+#include "present/main.hpp"
+
+namespace sdd {
+namespace {
+
+using namespace std::chrono_literals;
+
+void say(const std::string& message) {
+    std::fputs(("sdd: " + message + "\n").c_str(), stderr);
+}
+
+/// Call it before any thread starts, so that all of them leave these signals to the descriptor.
+Descriptor take_signals() {
+    std::signal(SIGPIPE, SIG_IGN);  // A closed log must not stop the traffic, nor a full capture file.
+    std::signal(SIGXFSZ, SIG_IGN);
+    sigset_t signals;
+    sigemptyset(&signals);
+    for (const int number : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&signals, number);
+    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+    return {signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC), "a signalfd"};
+}
+
+/// Throws for a policy that the engine would refuse.
+LinkSettings check_policy(const Program& program, const EngineSettings& engine) {
+    Policy policy({.queues = engine.max_queues, .parents = engine.max_parents});
+    policy.replace(program, SystemClock().sample().time);
+    return policy.link();
+}
+
+void check_link_mtu(const Dataplane& dataplane, const Port& nic) {
+    if (dataplane.policy().link().mtu <= nic.mtu()) return;
+    say("warning: the policy's MTU is above the " + std::to_string(nic.mtu()) + " of " + nic.name() +
+        ", which refuses longer packets: lower `link mtu`, or raise the port's MTU and restart");
+}
+
+void reload(Dataplane& dataplane, const std::string& path, const Port& nic) {
+    const int status = run_main("sdd", [&] {
+        // A pipe would now be empty, and an empty policy opens every gate.
+        if (struct stat file{}; path == "-" || (stat(path.c_str(), &file) == 0 && !S_ISREG(file.st_mode))) {
+            throw Error(path + " cannot be read again: start sdd with the policy in a regular file");
+        }
+        dataplane.replace(load_program(path));
+        check_link_mtu(dataplane, nic);
+        return 0;
+    });
+    say(status == 0 ? "reloaded " + path : "the policy is unchanged");
+}
+
+/// Traffic that stalls for this reason gives no other sign of why.
+void watch_for_oversize(Dataplane& dataplane) {
+    dataplane.control().add_periodic(1s, [&dataplane, warned = false]() mutable {
+        if (warned) return;
+        const LoopCounters counters = dataplane.counters();
+        warned = counters.host.oversize + counters.nic.oversize > 0;
+        if (!warned) return;
+        say(std::string("warning: the ") + (counters.nic.oversize > 0 ? "NIC" : "host") +
+            " port is dropping frames longer than its MTU; if it is a veth, run `ethtool -K PEER tso off gso off`");
+    });
+}
+
+void announce(const Dataplane& dataplane, Ports& ports) {
+    const Rate rate = dataplane.policy().link().rate.value_or(dataplane.engine_settings().link_rate);
+    if (ports.nic().device().driver() == Driver::pci && !ports.nic().speed()) {
+        say("warning: the link of " + ports.nic().name() + " is down, so its rate is taken to be " + to_string(rate));
+    }
+    check_link_mtu(dataplane, ports.nic());
+    say("ready: host " + ports.host().name() + ", nic " + ports.nic().name() + ", link " + to_string(rate) + " mtu " +
+        std::to_string(ports.host().mtu()));
+}
+
+RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program program, const Descriptor& signals) {
+    Ports ports(plan);
+    SystemClock clock;
+    Dataplane dataplane(ports, options.dataplane, std::exchange(program, {}), clock);
+
+    int stop_requests = 0;
+    const auto on_signal = [&] {
+        for (signalfd_siginfo signal{}; read(signals.get(), &signal, sizeof signal) == sizeof signal;) {
+            if (signal.ssi_signo == SIGHUP) {
+                reload(dataplane, options.policy_file, ports.nic());
+            } else {
+                ++stop_requests;
+            }
+        }
+    };
+    dataplane.control().add({.serve = on_signal, .fd = signals.get()});
+    watch_for_oversize(dataplane);
+    announce(dataplane, ports);
+
+    while (stop_requests == 0) dataplane.control().turn(1s);
+    dataplane.drain(options.drain, [&] { return stop_requests > 1; });
+    return dataplane.stop();
+}
+
+}  // namespace
+
+void run_daemon(const DaemonOptions& options) {
+    Program program = load_program(options.policy_file);
+    const LinkSettings link = check_policy(program, options.dataplane.engine);
+    const PortPlan plan(Device(options.host), Device(options.nic), options.dataplane, link.mtu);
+    const EalNeeds needs{{plan.host.device, plan.nic.device}, plan.memory(), options.dataplane.idle};
+    const std::vector<std::string> eal_options = choose_eal_options(options.eal, needs, Machine::inspect());
+    if (options.verbose) {
+        std::string line = "EAL options:";
+        for (const std::string& option : eal_options) line.append(" ").append(option);
+        say(line);
+    }
+
+    const Descriptor signals = take_signals();
+    const Eal eal(eal_options, options.verbose);
+    const RunSummary summary = forward(options, plan, std::move(program), signals);
+    print(options.json ? to_json_text(summary) : to_text(summary));
+}
+
+}  // namespace sdd

@@ -1,0 +1,25 @@
+// The whole life of the program `sdd`, from reading the policy to the last packet. Runs on the main thread.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dataplane/settings.hpp"
+
+namespace sdd {
+
+struct DaemonOptions {
+    std::vector<std::string> eal;
+    std::string policy_file;
+    std::string host;
+    std::string nic;
+    DataplaneSettings dataplane;
+    Duration drain = std::chrono::seconds{1};
+    bool json = false;
+    bool verbose = false;
+};
+
+/// Forwards until SIGTERM or SIGINT, drains, and prints the totals. SIGHUP reloads the policy.
+void run_daemon(const DaemonOptions& options);
+
+}  // namespace sdd

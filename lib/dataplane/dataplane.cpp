@@ -1,0 +1,131 @@
+#include "dataplane/dataplane.hpp"
+
+#include "core/wire.hpp"
+#include "present/main.hpp"
+
+namespace sdd {
+namespace {
+
+using namespace std::chrono_literals;
+
+DataplaneSettings with_link_of(const Port& nic, DataplaneSettings settings) {
+    settings.engine.link_rate = nic.speed().value_or(settings.engine.link_rate);
+    settings.engine.mtu = nic.mtu();
+    return settings;
+}
+
+}  // namespace
+
+Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Program& program, ReferenceClock& reference)
+    : ports_(ports),
+      settings_(with_link_of(ports.nic(), settings)),
+      discipline_(reference),
+      control_(discipline_.published(), jobs_.control_bell()),
+      manager_(settings_.engine),
+      loop_(ports, settings_, discipline_.published(), jobs_) {
+    loaded_ = control_.now();
+    const auto first = manager_.replace(program, loaded_);
+    warn(first->warnings);
+    loop_.apply(*first);
+
+    control_.add({.serve = [this] { jobs_.collect(); }, .pending = [this] { return jobs_.has_returns(); }});
+    control_.add(
+        {.serve = [this] { submit(manager_.run_due()); },
+         .due = [this] { return manager_.next_due() == never ? never : manager_.next_due() - JobRing::max_lead; }});
+    control_.add_periodic(ClockDiscipline::interval, [this] {
+        if (discipline_.adjust()) jobs_.tx_bell().ring();
+    });
+    worker_.emplace([this] { loop_.run(); });
+}
+
+Dataplane::~Dataplane() {
+    halt();
+}
+
+void Dataplane::merge(const Program& program) {
+    submit(manager_.merge(program, control_.now()));
+    finish_jobs();
+}
+
+void Dataplane::replace(const Program& program) {
+    const Time now = control_.now();
+    submit(manager_.replace(program, now));
+    loaded_ = now;
+    finish_jobs();
+}
+
+void Dataplane::submit(std::unique_ptr<Update> update) {
+    const std::shared_ptr<Update> shared = std::move(update);
+    post({.step =
+              [shared](TxLoop& loop) {
+                  loop.apply(*shared);
+                  return true;
+              },
+          .then = [shared] { warn(shared->warnings); },
+          .due = shared->due});
+}
+
+void Dataplane::call(std::function<bool(TxLoop&)> step) {
+    post({.step = std::move(step)});
+    finish_jobs();
+}
+
+void Dataplane::finish_jobs() {
+    // It serves no other source, since it may be called from one.
+    while (!jobs_.idle()) {
+        pollfd bell{};
+        jobs_.control_bell().wait({&bell, 1}, 1s, [this] { return jobs_.has_returns(); });
+        jobs_.collect();
+    }
+}
+
+LoopCounters Dataplane::counters() {
+    LoopCounters copy;
+    call([&](TxLoop& loop) {
+        copy = loop.counters();
+        return true;
+    });
+    return copy;
+}
+
+void Dataplane::drain(Duration limit, const std::function<bool()>& cut_short) {
+    // The steady clock bounds it, since network time may be stepped.
+    const auto start = std::chrono::steady_clock::now();
+    while (!cut_short || !cut_short()) {
+        Time departure;
+        std::uint64_t held = 0;
+        call([&](TxLoop& loop) {
+            loop.close_host();
+            departure = loop.next_departure();
+            held = loop.pipeline().held();
+            return true;
+        });
+        const Duration left = limit - (std::chrono::steady_clock::now() - start);
+        // An `at` statement may yet open a queue.
+        const Time next = held > 0 ? std::min(departure, manager_.next_due()) : departure;
+        if (left <= 0s || next >= saturating_add(control_.now(), left)) return;
+        control_.turn(std::min<Duration>(left, 2ms));
+    }
+}
+
+void Dataplane::halt() {
+    loop_.stop();
+    worker_.reset();
+}
+
+RunSummary Dataplane::stop() {
+    finish_jobs();
+    halt();
+    const LoopCounters counters = loop_.counters();
+    RunSummary summary{.engine = summarize(manager_.policy(), loop_.pipeline()),
+                       .host = {ports_.host().device().text(), counters.host},
+                       .nic = {ports_.nic().device().text(), counters.nic},
+                       .late = counters.late,
+                       .clock_steps = counters.clock_steps};
+    summary.engine.start = loaded_;
+    ports_.host().add_driver_drops(summary.host.counters);
+    ports_.nic().add_driver_drops(summary.nic.counters);
+    return summary;
+}
+
+}  // namespace sdd

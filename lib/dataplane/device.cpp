@@ -1,0 +1,149 @@
+#include "dataplane/device.hpp"
+
+#include <linux/capability.h>
+#include <net/if.h>
+#include <pcap/pcap.h>
+#include <rte_pci.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+
+#include <array>
+
+#include "dataplane/interface.hpp"
+
+namespace sdd {
+namespace {
+
+void require_capability(const Device& device, unsigned capability, const std::string& name) {
+    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+    std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> sets{};
+    if (syscall(SYS_capget, &header, sets.data()) == 0 && (sets[0].effective & 1U << capability) == 0) {
+        throw Error(device.name() + " needs " + name + ": run sdd as root, or grant it that capability");
+    }
+}
+
+void check_pci(const Device& device) {
+    if (access(("/sys/bus/pci/devices/" + device.name()).c_str(), F_OK) != 0) {
+        throw Error("there is no PCI device " + device.name() + ": `dpdk-devbind.py --status` lists this machine's");
+    }
+}
+
+void check_tap(const Device& device) {
+    const std::string name = device.argument("iface").value_or("");
+    if (name.size() >= IF_NAMESIZE) throw Error("the interface name " + name + " is too long: use up to 15 bytes");
+    // The driver would silently join another process's tap, and take half of its packets.
+    if (if_nametoindex(name.c_str()) != 0 && !device.argument("persist")) {
+        throw Error("the interface " + name + " already exists: give " + device.name() + " another iface=NAME");
+    }
+    require_capability(device, CAP_NET_ADMIN, "CAP_NET_ADMIN");
+    if (access("/dev/net/tun", R_OK | W_OK) != 0) {
+        throw Error(device.name() + " cannot open /dev/net/tun (" + error_text() +
+                    "): run `modprobe tun`, or give this user or container access to it");
+    }
+}
+
+void check_interface(const Device& device, const std::string& name) {
+    const KernelInterface interface(name);
+    if (!interface.is_ethernet()) throw Error(name + " is not an Ethernet interface: use one that is, such as a veth");
+    if (!interface.is_up()) throw Error("the interface " + name + " is down: run `ip link set " + name + " up`");
+    require_capability(device, CAP_NET_RAW, "CAP_NET_RAW");
+}
+
+/// net_pcap takes any link type for Ethernet, and would block the TX lcore on a pipe.
+void check_capture(const std::string& path) {
+    struct stat file{};
+    if (stat(path.c_str(), &file) != 0) throw Error("cannot read " + path + " (" + error_text() + "): check rx_pcap=");
+    if (!S_ISREG(file.st_mode)) throw Error(path + " is not a regular file: give rx_pcap= a capture file");
+    std::array<char, PCAP_ERRBUF_SIZE> cause{};
+    pcap_t* capture = pcap_open_offline(path.c_str(), cause.data());
+    if (capture == nullptr)
+        throw Error("cannot read " + path + " (" + cause.data() + "): give rx_pcap= a capture file");
+    const int link_type = pcap_datalink(capture);
+    pcap_close(capture);
+    if (link_type != DLT_EN10MB) throw Error(path + " is not an Ethernet capture: `sddctl replay` converts it to one");
+}
+
+void check(const Device& device) {
+    if (device.name().empty()) throw Error("a device has no name: write one such as net_tap0,iface=sdd0");
+    if (device.driver() == Driver::pci) check_pci(device);
+    if (device.driver() == Driver::tap) check_tap(device);
+    if (device.driver() == Driver::af_packet) {
+        if (!device.argument("iface")) throw Error(device.name() + " names no interface: add ,iface=NAME");
+        if (device.argument("qpairs").value_or("1") != "1") {
+            throw Error("sdd reads one queue of " + device.name() + ", and would miss the others: leave qpairs= out");
+        }
+    }
+    if (const auto name = device.captured_interface()) check_interface(device, *name);
+    if (const auto name = device.argument("tx_iface")) check_interface(device, *name);
+    if (const auto path = device.argument("rx_pcap")) check_capture(*path);
+}
+
+bool same_file(const std::optional<std::string>& a, const std::optional<std::string>& b) {
+    if (!a || !b) return false;
+    struct stat first{};
+    struct stat second{};
+    if (stat(a->c_str(), &first) != 0 || stat(b->c_str(), &second) != 0) return a == b;
+    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+}  // namespace
+
+Device::Device(std::string text) : text_(std::move(text)), name_(text_.substr(0, text_.find(','))) {
+    const auto is = [&](const std::string& driver) {
+        return name_.starts_with("net_" + driver) || name_.starts_with("eth_" + driver);
+    };
+    if (rte_pci_addr address{}; rte_pci_addr_parse(name_.c_str(), &address) == 0) {
+        std::array<char, PCI_PRI_STR_SIZE> full{};
+        rte_pci_device_name(&address, full.data(), full.size());
+        name_ = full.data();
+        driver_ = Driver::pci;
+    } else if (is("tap")) {
+        driver_ = Driver::tap;
+    } else if (is("af_packet")) {
+        driver_ = Driver::af_packet;
+    } else if (is("pcap")) {
+        driver_ = Driver::pcap;
+    }
+}
+
+std::optional<std::string> Device::argument(std::string_view key) const {
+    for (std::size_t comma = text_.find(','); comma != std::string::npos;) {
+        const std::size_t start = comma + 1;
+        comma = text_.find(',', start);
+        const std::string pair = text_.substr(start, comma - start);
+        if (pair.substr(0, pair.find('=')) == key) return pair.substr(std::min(key.size() + 1, pair.size()));
+    }
+    return {};
+}
+
+std::optional<std::string> Device::captured_interface() const {
+    if (driver_ != Driver::af_packet && driver_ != Driver::pcap) return {};
+    for (const char* key : {"iface", "rx_iface", "rx_iface_in"}) {
+        if (auto name = argument(key)) return name;
+    }
+    return {};
+}
+
+void check_devices(const Device& host, const Device& nic) {
+    check(host);
+    check(nic);
+    if (host.name() == nic.name()) {
+        throw Error("both ports are called " + nic.name() +
+                    ": give each a device of its own, as in net_pcap0, net_pcap1");
+    }
+    const auto interface_of = [](const Device& device) {
+        return device.driver() == Driver::tap ? device.argument("iface") : device.captured_interface();
+    };
+    if (const auto name = interface_of(nic); name && name == interface_of(host)) {
+        throw Error("both ports use the interface " + *name + ": give each its own");
+    }
+    for (const auto& [writer, other] : {std::pair{&host, &nic}, std::pair{&nic, &host}}) {
+        const auto output = writer->argument("tx_pcap");
+        if (same_file(output, writer->argument("rx_pcap")) || same_file(output, other->argument("rx_pcap")) ||
+            same_file(output, other->argument("tx_pcap"))) {
+            throw Error(*output + " is named twice, and would be overwritten: give tx_pcap= a file of its own");
+        }
+    }
+}
+
+}  // namespace sdd

@@ -1,0 +1,35 @@
+// A DPDK device string, and what can be known of the device before EAL starts. A plain value.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace sdd {
+
+enum class Driver : std::uint8_t { pci, tap, af_packet, pcap, other };
+
+class Device {
+public:
+    /// Takes `0000:3b:00.0` or `net_tap0,iface=sdd0`.
+    explicit Device(std::string text);
+
+    [[nodiscard]] const std::string& text() const { return text_; }
+    /// The name of its port. A PCI address is completed with its domain.
+    [[nodiscard]] const std::string& name() const { return name_; }
+    [[nodiscard]] Driver driver() const { return driver_; }
+    [[nodiscard]] std::optional<std::string> argument(std::string_view key) const;
+    /// The kernel's interface that it receives from through a packet socket, if it does.
+    [[nodiscard]] std::optional<std::string> captured_interface() const;
+
+private:
+    std::string text_;
+    std::string name_;
+    Driver driver_ = Driver::other;
+};
+
+/// Throws, with the remedy, for what would make the drivers fail or do harm. It changes nothing.
+void check_devices(const Device& host, const Device& nic);
+
+}  // namespace sdd

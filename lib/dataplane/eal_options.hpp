@@ -1,0 +1,33 @@
+// Chooses EAL's command line. Pure functions, but for Machine::inspect().
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "dataplane/device.hpp"
+#include "dataplane/settings.hpp"
+
+namespace sdd {
+
+/// What this process may use.
+struct Machine {
+    std::vector<unsigned> cpus;
+    Size huge_memory;  ///< In free huge pages.
+    Size memory;
+
+    static Machine inspect();
+};
+
+struct EalNeeds {
+    std::vector<Device> devices;
+    Size memory;
+    IdleMode idle = IdleMode::poll;
+};
+
+/// Options that work on `machine`. If the user has `given` any, they stand, and only gain what keeps EAL away from
+/// other PCI devices and what --no-huge needs. Throws if there is too little memory.
+std::vector<std::string> choose_eal_options(std::span<const std::string> given, const EalNeeds& needs,
+                                            const Machine& machine);
+
+}  // namespace sdd

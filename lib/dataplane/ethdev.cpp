@@ -1,0 +1,168 @@
+#include "dataplane/ethdev.hpp"
+
+#include <rte_dev.h>
+#include <rte_devargs.h>
+#include <rte_ethdev.h>
+
+#include <bit>
+#include <csignal>
+#include <vector>
+
+#include "dataplane/eal.hpp"
+
+namespace sdd {
+namespace {
+
+/// net_tap claims a free real-time signal and has the kernel raise it for every packet. That costs more than the read
+/// it saves, and kills the process with SIGIO when too many are pending. With no signal free, the driver just reads.
+class NoFreeSignals {
+public:
+    NoFreeSignals() {
+        for (int number = SIGRTMIN; number <= SIGRTMAX; ++number) {
+            struct sigaction action{};
+            if (sigaction(number, nullptr, &action) != 0 || action.sa_handler != SIG_DFL) continue;
+            std::signal(number, SIG_IGN);
+            taken_.push_back(number);
+        }
+    }
+    ~NoFreeSignals() {
+        for (const int number : taken_) std::signal(number, SIG_DFL);
+    }
+
+private:
+    std::vector<int> taken_;
+};
+
+/// The device strings to try, best first. net_af_packet's own default is 512 frames of 2 kB, which one pause of the
+/// TX lcore overflows. Its rings are locked in memory, so a process without that right gets smaller ones.
+std::vector<std::string> spellings(const Device& device, std::uint32_t mtu, std::uint32_t frame_room) {
+    if (device.driver() != Driver::af_packet) return {device.text()};
+    constexpr std::uint32_t headers = 128;  // The ring's own and Ethernet's.
+    const std::uint32_t least = std::bit_ceil(mtu + headers);
+    if (const auto given = device.argument("framesz")) {
+        const std::uint64_t size = std::strtoull(given->c_str(), nullptr, 10);
+        if (size >= mtu + headers && size <= frame_room) return {device.text()};
+        throw Error("framesz=" + *given + " does not suit " + device.name() + ": leave it out, or use " +
+                    std::to_string(mtu + headers) + " to " + std::to_string(frame_room));
+    }
+    const auto with_ring = [&](std::uint32_t frame, std::uint32_t ring_bytes) {
+        std::string text = device.text() + ",framesz=" + std::to_string(frame);
+        if (!device.argument("blocksz")) text += ",blocksz=" + std::to_string(std::max<long>(frame, getpagesize()));
+        if (!device.argument("framecnt")) text += ",framecnt=" + std::to_string(ring_bytes / frame);
+        return text;
+    };
+    return {with_ring(frame_room, 32 << 20), with_ring(least, 1 << 20)};
+}
+
+void probe(const Device& device, std::uint32_t mtu, std::uint32_t frame_room) {
+    if (device.driver() == Driver::pci) {
+        throw Error("DPDK cannot use " + device.name() + Eal::take_complaint() +
+                    ": bind it with `dpdk-devbind.py --bind vfio-pci " + device.name() + "`, and run sdd as root");
+    }
+    rte_devargs parsed{};
+    if (rte_devargs_parse(&parsed, device.name().c_str()) != 0) {
+        throw Error("no DPDK driver knows the device " + device.name() +
+                    ": give a PCI address or a name such as net_tap0, or install the driver's librte-net package");
+    }
+    std::free(parsed.data);  // As rte_devargs_reset() does, which is still experimental in 22.11.
+
+    const NoFreeSignals no_free_signals;
+    for (const std::string& text : spellings(device, mtu, frame_room)) {
+        Eal::take_complaint();
+        if (rte_dev_probe(text.c_str()) == 0) return;
+    }
+    throw Error("cannot open " + device.name() + Eal::take_complaint() + ": check the arguments in " + device.text());
+}
+
+rte_eth_dev_info info_of(std::uint16_t id) {
+    rte_eth_dev_info info{};
+    return rte_eth_dev_info_get(id, &info) == 0 ? info : rte_eth_dev_info{};
+}
+
+}  // namespace
+
+Ethdev::Ethdev(const Device& device, std::uint32_t mtu, std::uint32_t frame_room)
+    : name_(device.name()), borrowed_(rte_eth_dev_get_port_by_name(name_.c_str(), &id_) == 0) {
+    if (borrowed_) return;
+    probe(device, mtu, frame_room);
+    if (rte_eth_dev_get_port_by_name(name_.c_str(), &id_) != 0) {
+        throw Error(name_ + " is not an Ethernet device: give a PCI address or a name such as net_tap0");
+    }
+}
+
+Ethdev::~Ethdev() {
+    rte_device* device = info_of(id_).device;
+    rte_eth_dev_stop(id_);
+    if (borrowed_) return;
+    rte_eth_dev_close(id_);
+    if (device != nullptr) rte_dev_remove(device);
+}
+
+int Ethdev::try_start(rte_mempool* pool, std::uint32_t mtu, bool interrupts) {
+    // No offloads. In particular not MBUF_FAST_FREE, since a port may be sent mbufs of several pools.
+    rte_eth_conf config{};
+    config.rxmode.mtu = mtu;
+    config.intr_conf.rxq = interrupts;
+    std::uint16_t receive = ring_size;
+    std::uint16_t transmit = ring_size;
+    const auto socket = static_cast<unsigned>(rte_eth_dev_socket_id(id_));
+
+    int status = rte_eth_dev_configure(id_, 1, 1, &config);
+    if (status == 0) status = rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive, &transmit);
+    if (status == 0) status = rte_eth_rx_queue_setup(id_, 0, receive, socket, nullptr, pool);
+    if (status == 0) status = rte_eth_tx_queue_setup(id_, 0, transmit, socket, nullptr);
+    if (status == 0) status = rte_eth_dev_start(id_);
+    if (status == 0 && interrupts) interrupt_fd_ = std::max(rte_eth_dev_rx_intr_ctl_q_get_fd(id_, 0), -1);
+    return status;
+}
+
+void Ethdev::start(rte_mempool* pool, std::uint32_t mtu, bool interrupts) {
+    const NoFreeSignals no_free_signals;
+    if (interrupts && try_start(pool, mtu, true) == 0) return;
+    Eal::take_complaint();
+    if (const int status = try_start(pool, mtu, false); status != 0) {
+        throw Error("cannot start " + name_ + " with an MTU of " + std::to_string(mtu) + Eal::take_complaint() + ": " +
+                    error_text(status) + "; check `link mtu` and the device's arguments, or run with --verbose");
+    }
+}
+
+void Ethdev::set_mac(const MacAddress& mac) {
+    auto address = std::bit_cast<rte_ether_addr>(mac);
+    if (const int status = rte_eth_dev_default_mac_addr_set(id_, &address); status != 0) {
+        throw Error("cannot set the address of " + name_ + " (" + error_text(status) + "): give it one with mac=");
+    }
+}
+
+// A driver that supports neither of these has no filter to open.
+void Ethdev::receive_all_multicast() const {
+    rte_eth_allmulticast_enable(id_);
+}
+
+void Ethdev::receive_everything() const {
+    rte_eth_promiscuous_enable(id_);
+}
+
+unsigned Ethdev::interface_index() const {
+    return info_of(id_).if_index;
+}
+
+MacAddress Ethdev::mac() const {
+    rte_ether_addr address{};
+    rte_eth_macaddr_get(id_, &address);
+    return std::bit_cast<MacAddress>(address);
+}
+
+std::optional<Rate> Ethdev::speed() const {
+    rte_eth_link link{};
+    if (rte_eth_link_get(id_, &link) != 0 || link.link_status == RTE_ETH_LINK_DOWN) return {};
+    if (link.link_speed == RTE_ETH_SPEED_NUM_NONE || link.link_speed == RTE_ETH_SPEED_NUM_UNKNOWN) return {};
+    return Rate{link.link_speed * std::uint64_t{1'000'000}};
+}
+
+Ethdev::Drops Ethdev::drops() const {
+    rte_eth_stats stats{};
+    if (rte_eth_stats_get(id_, &stats) != 0) return {};
+    return {stats.imissed + stats.ierrors, stats.oerrors};
+}
+
+}  // namespace sdd

@@ -1,0 +1,58 @@
+// One DPDK Ethernet device with one queue each way, from probe to removal. Owned by the control thread.
+//
+// The calls of rte_ethdev that set a device up are all here, since they are what changes between DPDK's versions.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "dataplane/device.hpp"
+#include "dataplane/interface.hpp"
+
+struct rte_mempool;
+
+namespace sdd {
+
+class Ethdev {
+public:
+    /// The most descriptors in a ring, and so the most mbufs that a driver keeps in one.
+    static constexpr std::uint16_t ring_size = 1024;
+
+    struct Drops {
+        std::uint64_t receive = 0;
+        std::uint64_t transmit = 0;
+    };
+
+    /// Probes the device, or borrows the port of that name if there is one already.
+    /// net_af_packet gets room for frames of `frame_room` bytes, if that much memory can be locked.
+    Ethdev(const Device& device, std::uint32_t mtu, std::uint32_t frame_room);
+    Ethdev(const Ethdev&) = delete;
+    ~Ethdev();
+
+    /// With `interrupts`, it asks for receive interrupts, and does without them if the driver has none.
+    void start(rte_mempool* pool, std::uint32_t mtu, bool interrupts);
+
+    void set_mac(const MacAddress& mac);
+    void receive_all_multicast() const;
+    void receive_everything() const;
+
+    [[nodiscard]] std::uint16_t id() const noexcept { return id_; }
+    [[nodiscard]] unsigned interface_index() const;
+    [[nodiscard]] MacAddress mac() const;
+    /// Waits some seconds for a link that is still negotiating. Nothing if it stays down.
+    [[nodiscard]] std::optional<Rate> speed() const;
+    /// Readable when a packet has arrived, or -1.
+    [[nodiscard]] int interrupt_fd() const noexcept { return interrupt_fd_; }
+    [[nodiscard]] Drops drops() const;
+
+private:
+    int try_start(rte_mempool* pool, std::uint32_t mtu, bool interrupts);
+
+    std::string name_;
+    std::uint16_t id_ = 0;
+    bool borrowed_;
+    int interrupt_fd_ = -1;
+};
+
+}  // namespace sdd

@@ -1,0 +1,48 @@
+#include "dataplane/mempool.hpp"
+
+#include <rte_errno.h>
+#include <rte_mbuf.h>
+
+#include <string>
+
+#include "dataplane/descriptor.hpp"
+
+namespace sdd {
+namespace {
+
+constexpr std::uint32_t cache_size = 64;
+/// Two lcores, whose caches can each grow to twice their nominal size.
+constexpr std::uint32_t cached = 2 * 2 * cache_size;
+
+rte_mempool* create(PoolShape shape) {
+    static unsigned serial = 0;
+    const std::string name = "sdd_pool_" + std::to_string(serial++);
+    rte_mempool* pool = rte_pktmbuf_pool_create(name.c_str(), shape.count + cached, cache_size, 0,
+                                                RTE_PKTMBUF_HEADROOM + shape.room, SOCKET_ID_ANY);
+    if (pool != nullptr) return pool;
+    if (rte_errno != ENOMEM) {
+        throw Error("cannot make packet buffers (" + error_text(rte_errno) + "): install DPDK's ring mempool driver");
+    }
+    throw Error("DPDK has too little memory for " + std::to_string(shape.memory().bytes >> 20) +
+                " MiB of packet buffers: lower --buffers, or give it more with huge pages or the EAL option -m");
+}
+
+}  // namespace
+
+Size PoolShape::memory() const {
+    // The pool's header for each, padding to spread them over memory channels, and their places in its ring.
+    constexpr std::uint64_t overhead = 384;
+    constexpr std::uint64_t page = 4096;
+    std::uint64_t each = sizeof(rte_mbuf) + RTE_PKTMBUF_HEADROOM + room + overhead;
+    // Without huge pages, an mbuf that fits in a page is kept from crossing into the next.
+    each = std::max(each, page + overhead);
+    return Size{(count + cached) * each};
+}
+
+Mempool::Mempool(PoolShape shape) : pool_(create(shape), rte_mempool_free) {}
+
+std::uint32_t Mempool::in_use() const {
+    return rte_mempool_in_use_count(pool_.get());
+}
+
+}  // namespace sdd

@@ -1,0 +1,32 @@
+// A pool of mbufs. The control thread makes it, and it must outlive every port that may hold one of them.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include <sdd/units.hpp>
+
+struct rte_mempool;
+
+namespace sdd {
+
+struct PoolShape {
+    std::uint32_t count = 0;  ///< How many can be in use at once, whatever lies in the lcores' caches.
+    std::uint32_t room = 0;   ///< Bytes of frame in each.
+
+    /// At least what such a pool takes of EAL's memory.
+    [[nodiscard]] Size memory() const;
+};
+
+class Mempool {
+public:
+    explicit Mempool(PoolShape shape);
+
+    [[nodiscard]] rte_mempool* get() const noexcept { return pool_.get(); }
+    [[nodiscard]] std::uint32_t in_use() const;
+
+private:
+    std::unique_ptr<rte_mempool, void (*)(rte_mempool*)> pool_;
+};
+
+}  // namespace sdd

@@ -1,0 +1,57 @@
+#include "dataplane/outbox.hpp"
+
+namespace sdd {
+
+void Outbox::send(std::size_t count) noexcept {
+    next_ = 0;
+    end_ = count;
+    // The engine has only just found these on time. If the CPU was taken away since, late is better than lost.
+    offer(Time::min());
+    if (!empty()) progress_ = clock_.now();
+}
+
+void Outbox::retry() noexcept {
+    const Time now = clock_.now();
+    // The distance either way, since the clock may have been stepped.
+    if (abs(now - progress_) > patience) {
+        settle();
+    } else {
+        offer(now);
+    }
+}
+
+void Outbox::settle() noexcept {
+    // Each gets its own attempt, since the port may object to just one of them.
+    while (!empty()) {
+        offer(clock_.now());
+        if (!empty()) give_up_next();
+    }
+}
+
+void Outbox::offer(Time not_expired_at) noexcept {
+    while (!empty()) {
+        std::array<rte_mbuf*, burst_packets> packets;
+        std::size_t count = 0;
+        for (; next_ + count < end_; ++count) {
+            const Departure& departure = burst_[next_ + count];
+            packets[count] = static_cast<rte_mbuf*>(departure.handle);
+            if (departure.deadline <= not_expired_at || !port_.can_carry(packets[count])) break;
+        }
+        if (count == 0) {
+            give_up_next();
+            continue;
+        }
+        const std::size_t taken = port_.send({packets.data(), count});
+        if (taken > 0) progress_ = clock_.now();
+        for (std::size_t i = 0; i < taken; ++i) late_ += progress_ > burst_[next_++].deadline ? 1 : 0;
+        if (taken < count) return;
+    }
+}
+
+void Outbox::give_up_next() noexcept {
+    const Departure& departure = burst_[next_++];
+    if (source_ != nullptr) source_->refused(departure);
+    port_.give_up(static_cast<rte_mbuf*>(departure.handle));
+}
+
+}  // namespace sdd

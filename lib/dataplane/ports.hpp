@@ -1,0 +1,46 @@
+// The host port and the NIC port, matched to each other, with their buffers. Owned by the control thread.
+//
+// Each port receives into a pool of its own. The host's has an mbuf for every packet that the engine may hold, and
+// more for every ring and burst that one can be in. So no backlog keeps either port from receiving.
+#pragma once
+
+#include "dataplane/port.hpp"
+
+namespace sdd {
+
+/// What can be settled before EAL starts.
+struct PortPlan {
+    struct Side {
+        Device device;
+        std::uint32_t mtu = 0;
+        PoolShape pool;
+    };
+
+    /// `link_mtu` is the policy's. Throws like check_devices().
+    PortPlan(const Device& host_device, const Device& nic_device, const DataplaneSettings& settings,
+             std::optional<std::uint32_t> link_mtu = {});
+
+    /// What EAL must be able to provide.
+    [[nodiscard]] Size memory() const;
+
+    Side host;
+    Side nic;
+    IdleMode idle;
+};
+
+class Ports {
+public:
+    explicit Ports(const PortPlan& plan);
+
+    [[nodiscard]] Port& host() { return *host_; }
+    [[nodiscard]] Port& nic() { return nic_; }
+
+private:
+    // Either port may hold mbufs of either pool until it is closed.
+    Mempool host_pool_;
+    Mempool nic_pool_;
+    Port nic_;
+    std::optional<Port> host_;
+};
+
+}  // namespace sdd

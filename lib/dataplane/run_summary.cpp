@@ -1,0 +1,47 @@
+#include "dataplane/run_summary.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "present/table.hpp"
+
+namespace sdd {
+namespace {
+
+/// Says nothing of a port that lost nothing.
+std::string losses(const std::string& role, const PortCounters& port) {
+    if (port.missed == 0 && port.oversize == 0 && port.errors == 0) return "";
+    return role + " port, not counted above: " + std::to_string(port.missed) + " missed, " +
+           std::to_string(port.oversize) + " oversize, " + count_of(port.errors, "transmit error") + "\n";
+}
+
+Json to_json(const RunSummary::Side& side) {
+    const PortCounters& port = side.counters;
+    return {{"device", side.device}, {"received", port.received}, {"sent", port.sent},    {"refused", port.refused},
+            {"missed", port.missed}, {"oversize", port.oversize}, {"errors", port.errors}};
+}
+
+}  // namespace
+
+std::string to_text(const RunSummary& summary) {
+    std::string text = to_text(summary.engine);
+    if (summary.late > 0) text += count_of(summary.late, "packet") + " reached the NIC port late\n";
+    text += count_of(summary.nic.counters.received, "packet") +
+            " inbound: " + std::to_string(summary.host.counters.sent) + " sent, " +
+            std::to_string(summary.host.counters.refused) + " dropped\n";
+    text += losses("host", summary.host.counters) + losses("NIC", summary.nic.counters);
+    if (summary.clock_steps > 0) text += "the clock was stepped " + count_of(summary.clock_steps, "time") + "\n";
+    return text;
+}
+
+std::string to_json_text(const RunSummary& summary) {
+    Json object = to_json(summary.engine);
+    object["late"] = summary.late;
+    object["clock_steps"] = summary.clock_steps;
+    object["inbound"] = {{"in", summary.nic.counters.received},
+                         {"sent", summary.host.counters.sent},
+                         {"dropped", summary.host.counters.refused}};
+    object["ports"] = {{"host", to_json(summary.host)}, {"nic", to_json(summary.nic)}};
+    return json_text(object);
+}
+
+}  // namespace sdd

@@ -1,0 +1,189 @@
+#include "dataplane/tx_loop.hpp"
+
+#include <rte_mbuf.h>
+#include <sys/prctl.h>
+
+namespace sdd {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Roughly what a packet costs on a kernel interface. A write also runs the receiver's network stack.
+constexpr Duration read_cost = 2us;
+constexpr Duration write_cost = 8us;
+/// However dense the departures, a slow chore gets a burst this often, or the kernel's queues would overflow.
+constexpr Duration longest_neglect = 100us;
+/// A sleeper wakes this long before a deadline and spins the rest, since the kernel wakes it about that late.
+constexpr Duration wake_early = 50us;
+/// How long a sleeper leaves a port that is refusing packets, or has failed.
+constexpr Duration retry_pause = 100us;
+constexpr Duration failure_pause = 1ms;
+/// Bounds how long a sleeper goes without the latest conversion of the clock.
+constexpr Duration longest_sleep = 50ms;
+
+}  // namespace
+
+TxLoop::TxLoop(Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock, JobRing& jobs)
+    : host_(ports.host()),
+      nic_(ports.nic()),
+      jobs_(jobs),
+      settings_(settings),
+      clock_(clock),
+      pipeline_(settings.engine, *this),
+      outbound_(nic_, clock_, &pipeline_),
+      inbound_(host_, clock_, nullptr),
+      reading_host_{host_.is_slow() ? read_cost : 0us},
+      passing_inbound_{host_.is_slow() ? write_cost : 0us} {}
+
+TxLoop::~TxLoop() {
+    pipeline_.flush(clock_.now());
+}
+
+void TxLoop::run() noexcept {
+    prctl(PR_SET_TIMERSLACK, 1UL);  // Or the kernel adds 50 µs to every sleep.
+    while (!stopping_.load(std::memory_order_relaxed)) {
+        follow_clock();
+        bool busy = run_jobs();
+        busy |= send_to_nic();
+        busy |= take_from_host();
+        busy |= send_to_nic();
+        busy |= pass_inbound();
+        if (std::exchange(returned_jobs_, false)) jobs_.control_bell().ring();
+        if (!busy && settings_.idle == IdleMode::sleep) sleep();
+    }
+    outbound_.settle();
+    inbound_.settle();
+}
+
+void TxLoop::stop() noexcept {
+    stopping_.store(true, std::memory_order_relaxed);
+    jobs_.tx_bell().ring();
+}
+
+void TxLoop::follow_clock() noexcept {
+    if (const Duration step = clock_.follow(); step != 0ns) [[unlikely]] {
+        ++clock_steps_;
+        pipeline_.clock_stepped(step, clock_.now());
+    }
+}
+
+bool TxLoop::run_jobs() noexcept {
+    Job* job = jobs_.front();
+    if (job == nullptr) [[likely]]
+        return false;
+    // A job is further ahead than the lead only if the clock was set back, and then its time had all but come.
+    const Time now = clock_.now();
+    if (job->due > now && job->due <= now + 2 * JobRing::max_lead) return false;
+    if (job->step(*this)) {
+        jobs_.finish_front();
+        returned_jobs_ = true;
+    }
+    return true;
+}
+
+void TxLoop::apply(Update& update) noexcept {
+    outbound_.settle();  // The update may close or delete the queues that these came from.
+    pipeline_.apply(update, clock_.now());
+}
+
+bool TxLoop::send_to_nic() noexcept {
+    if (!outbound_.empty()) [[unlikely]] {
+        outbound_.retry();
+        return outbound_.empty();
+    }
+    const std::size_t count = pipeline_.dequeue(clock_.now(), settings_.lookahead, outbound_.space());
+    if (count > 0) outbound_.send(count);
+    return count > 0;
+}
+
+bool TxLoop::take_from_host() noexcept {
+    if (!host_open_) return false;
+    const std::size_t allowed = allowance(reading_host_);
+    if (allowed == 0) return true;
+    std::array<rte_mbuf*, burst_packets> packets;
+    const std::uint64_t oversize = host_.counters().oversize;
+    const std::size_t count = host_.receive({packets.data(), allowed});
+    if (count == 0) return host_.counters().oversize != oversize;
+
+    std::array<Frame, burst_packets> frames;
+    for (std::size_t i = 0; i < count; ++i) frames[i] = view(packets[i]);
+    pipeline_.enqueue({frames.data(), count}, clock_.now());
+    return true;
+}
+
+bool TxLoop::pass_inbound() noexcept {
+    const std::size_t allowed = allowance(passing_inbound_);
+    if (allowed == 0) return true;
+    if (!inbound_.empty()) [[unlikely]] {
+        inbound_.retry();
+        return inbound_.empty();
+    }
+    // A NIC's vector routines receive nothing when asked for fewer than four or eight.
+    std::array<rte_mbuf*, burst_packets> packets;
+    const std::uint64_t oversize = nic_.counters().oversize;
+    const std::size_t count = nic_.receive({packets.data(), nic_.is_slow() ? allowed : (allowed + 7) / 8 * 8});
+    if (count == 0) return nic_.counters().oversize != oversize;
+
+    for (std::size_t i = 0; i < count; ++i) inbound_.space()[i] = {.handle = packets[i], .deadline = never};
+    inbound_.send(count);
+    return true;
+}
+
+std::size_t TxLoop::allowance(Chore& chore) noexcept {
+    if (chore.cost == 0ns) return burst_packets;
+    const Time now = clock_.now();
+    // Even with nothing to send, the first packet read should not wait for a long burst behind it.
+    constexpr std::int64_t most = burst_packets / 2;
+    const Time departure = outbound_.empty() ? next_departure() : never;
+    std::int64_t packets = std::min((std::max(departure, now) - now) / chore.cost, most);
+    if (packets == 0 && abs(now - chore.served) > longest_neglect) packets = burst_packets;
+    if (packets > 0) chore.served = now;
+    return packets;
+}
+
+Time TxLoop::next_departure() const noexcept {
+    if (!outbound_.empty()) return Time{};
+    return pipeline_.held() == 0 ? never : pipeline_.next_deadline();
+}
+
+void TxLoop::sleep() noexcept {
+    const Job* waiting = jobs_.front();
+    const Time now = clock_.now();
+    const Time deadline = std::min(outbound_.empty() ? next_departure() : never, waiting ? waiting->due : never);
+    if (deadline <= now + wake_early) return;
+    Duration limit = std::min(deadline - now - wake_early, longest_sleep);
+    if (!outbound_.empty() || !inbound_.empty()) limit = std::min(limit, retry_pause);
+
+    // A port that is not being read would keep poll() from sleeping.
+    const std::array<Port*, 2> ports{host_open_ ? &host_ : nullptr, inbound_.empty() ? &nic_ : nullptr};
+    std::array<pollfd, 3> watched{};
+    for (std::size_t i = 0; i < ports.size(); ++i) {
+        watched[i + 1] = {ports[i] ? ports[i]->wake_fd() : -1, POLLIN, 0};
+        if (ports[i]) limit = std::min(limit, ports[i]->arm());
+    }
+    const auto has_work = [&] { return stopping_.load(std::memory_order_relaxed) || jobs_.front() != waiting; };
+    jobs_.tx_bell().wait(watched, limit, has_work);
+
+    bool failed = false;
+    for (std::size_t i = 0; i < ports.size(); ++i) {
+        if (ports[i]) ports[i]->disarm(watched[i + 1].revents);
+        failed |= (watched[i + 1].revents & (POLLERR | POLLHUP | POLLNVAL)) != 0;
+    }
+    // A tap that has been deleted is ready for ever.
+    if (failed) jobs_.tx_bell().wait(std::span(watched).first(1), std::min(limit, failure_pause), has_work);
+}
+
+LoopCounters TxLoop::counters() const noexcept {
+    return {pipeline_.totals(), host_.counters(), nic_.counters(), outbound_.late(), clock_steps_};
+}
+
+Frame TxLoop::view(void* handle) noexcept {
+    auto* packet = static_cast<rte_mbuf*>(handle);
+    return {handle, rte_pktmbuf_mtod(packet, std::uint8_t*), packet->data_len, packet->pkt_len};
+}
+
+void TxLoop::discard(void* handle, DropReason /*reason*/) noexcept {
+    rte_pktmbuf_free(static_cast<rte_mbuf*>(handle));
+}
+
+}  // namespace sdd

@@ -1,0 +1,78 @@
+// The TX lcore's poll loop. That lcore owns it, with the Pipeline and the queues of both ports, while run() lasts.
+//
+// It takes no lock and never allocates, logs or parses. Other threads reach it only through jobs and stop().
+#pragma once
+
+#include <atomic>
+
+#include "dataplane/job_ring.hpp"
+#include "dataplane/outbox.hpp"
+#include "dataplane/ports.hpp"
+
+namespace sdd {
+
+/// A copy of all the loop's counters at one instant.
+struct LoopCounters {
+    Totals totals;
+    PortCounters host;
+    PortCounters nic;
+    std::uint64_t late = 0;
+    std::uint64_t clock_steps = 0;
+};
+
+class TxLoop final : private FrameOwner {
+public:
+    TxLoop(Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock, JobRing& jobs);
+    /// Frees the packets that still wait.
+    ~TxLoop() override;
+
+    void run() noexcept;
+    /// From any thread.
+    void stop() noexcept;
+
+    // For jobs.
+    void apply(Update& update) noexcept;
+    void close_host() noexcept { host_open_ = false; }
+    /// No packet can leave before this; `never` if none waits.
+    [[nodiscard]] Time next_departure() const noexcept;
+    [[nodiscard]] const Pipeline& pipeline() const noexcept { return pipeline_; }
+    [[nodiscard]] LoopCounters counters() const noexcept;
+
+private:
+    /// A step that may be slow, and so must sometimes give way to sending.
+    struct Chore {
+        Duration cost;  ///< Of one packet; zero if it needs no system call.
+        Time served;
+    };
+
+    // The steps of a round. Each returns whether it may have more to do at once.
+    void follow_clock() noexcept;
+    bool run_jobs() noexcept;
+    bool send_to_nic() noexcept;
+    bool take_from_host() noexcept;
+    bool pass_inbound() noexcept;
+    void sleep() noexcept;
+
+    /// How many packets a chore may move now without making a departure late.
+    std::size_t allowance(Chore& chore) noexcept;
+
+    Frame view(void* handle) noexcept override;
+    void discard(void* handle, DropReason reason) noexcept override;
+
+    Port& host_;
+    Port& nic_;
+    JobRing& jobs_;
+    DataplaneSettings settings_;
+    ClockReader clock_;
+    Pipeline pipeline_;
+    Outbox outbound_;
+    Outbox inbound_;
+    Chore reading_host_;
+    Chore passing_inbound_;
+    std::uint64_t clock_steps_ = 0;
+    bool host_open_ = true;
+    bool returned_jobs_ = false;
+    std::atomic<bool> stopping_{false};
+};
+
+}  // namespace sdd

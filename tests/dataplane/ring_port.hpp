@@ -1,0 +1,65 @@
+// A DPDK port whose far end is in the hands of a test or a benchmark. One thread owns the far end.
+#pragma once
+
+#include <rte_bus_vdev.h>
+#include <rte_eth_ring.h>
+#include <rte_mbuf.h>
+#include <rte_ring.h>
+
+#include "../support/frames.hpp"
+#include "dataplane/device.hpp"
+#include "dataplane/mempool.hpp"
+
+namespace sdd::test {
+
+class RingPort {
+public:
+    /// The port refuses packets while `room` of them have not been collected.
+    RingPort(const std::string& name, unsigned room)
+        : name_("net_ring_" + name),
+          arriving_(rte_ring_create((name + "_rx").c_str(), 8192, SOCKET_ID_ANY, RING_F_EXACT_SZ)),
+          leaving_(rte_ring_create((name + "_tx").c_str(), room, SOCKET_ID_ANY, RING_F_EXACT_SZ)) {
+        if (rte_eth_from_rings(name.c_str(), &arriving_, 1, &leaving_, 1, 0) < 0) throw std::runtime_error(name_);
+    }
+    RingPort(const RingPort&) = delete;
+    ~RingPort() {
+        rte_vdev_uninit(name_.c_str());
+        for (rte_ring* ring : {arriving_, leaving_}) {
+            while (rte_mbuf* packet = pop(ring)) rte_pktmbuf_free(packet);
+            rte_ring_free(ring);
+        }
+    }
+
+    [[nodiscard]] Device device() const { return Device(name_); }
+
+    /// Makes the port receive a frame.
+    void inject(const Bytes& frame, const Mempool& pool) {
+        rte_mbuf* packet = rte_pktmbuf_alloc(pool.get());
+        if (packet == nullptr) throw std::runtime_error("the pool is empty");
+        std::ranges::copy(frame, rte_pktmbuf_append(packet, frame.size()));
+        if (rte_ring_enqueue(arriving_, packet) != 0) throw std::runtime_error("the ring is full");
+    }
+
+    /// Every frame that the port has sent so far.
+    const std::vector<Bytes>& collect() {
+        while (rte_mbuf* packet = pop(leaving_)) {
+            const auto* data = rte_pktmbuf_mtod(packet, const std::uint8_t*);
+            sent_.emplace_back(data, data + packet->data_len);
+            rte_pktmbuf_free(packet);
+        }
+        return sent_;
+    }
+
+private:
+    static rte_mbuf* pop(rte_ring* ring) {
+        void* packet = nullptr;
+        return rte_ring_dequeue(ring, &packet) == 0 ? static_cast<rte_mbuf*>(packet) : nullptr;
+    }
+
+    std::string name_;
+    rte_ring* arriving_;
+    rte_ring* leaving_;
+    std::vector<Bytes> sent_;
+};
+
+}  // namespace sdd::test
