@@ -47,12 +47,10 @@ def take_from_kernel(port: Port) -> str:
     """Readies a port for DPDK, and returns its device string."""
     if port.device:
         return port.device
-    # The kernel still sees every frame on the interface. It must neither answer them nor deliver them a second time.
-    node, interface = port.node, port.interface
-    node.set_kernel_option(f"net/ipv6/conf/{interface}/disable_ipv6", 1)
-    node.set_kernel_option(f"net/ipv4/conf/{interface}/rp_filter", 1)
-    node.change("ip", "link", "set", interface, "arp", "off", "up", undo=("ip", "link", "set", interface, "arp", "on"))
-    return f"net_af_packet0,iface={interface}"
+    # sdd silences the kernel on the interface. Until it does, IPv6 would announce itself from the same MAC address.
+    port.node.set_kernel_option(f"net/ipv6/conf/{port.interface}/disable_ipv6", 1)
+    port.node.run("ip", "link", "set", port.interface, "up")
+    return f"net_af_packet0,iface={port.interface}"
 
 
 def set_link(link: tuple[Port, Port], state: str) -> None:

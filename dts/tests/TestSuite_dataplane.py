@@ -64,9 +64,11 @@ class TestDataplane(TestSuite):
 
         Steps:
             * From each host, ping the other, and send it 4 MB over TCP to be echoed.
+            * Send 100 datagrams from the peer.
 
         Verify:
             * The same bytes come back.
+            * Each datagram arrives once, though the kernel also sees the NIC port's interface.
             * sdd counted them, so they did not go round it.
         """
         self.set_up("queue stream\nmap tcp to stream")
@@ -74,6 +76,10 @@ class TestDataplane(TestSuite):
         for client, server in ((self.sdd.host, self.peer), (self.peer, self.sdd.host)):
             ping(client.node, server.ipv4)
             verify(echo_tcp(client.node, server.node, server.ipv4, size), f"{client.node.name} got other bytes back")
+        inbound = UdpReceiver(self.sut, self.sdd.host.ipv4, [A])
+        send_udp(self.peer.node, self.sdd.host.ipv4, [A], 100)
+        self.ping()
+        verify_complete(inbound.stop(), A, 100)
         totals = self.sdd.stop()
         verify(totals["queues"]["stream"]["sent"] > 2 * size / 1500, f"too few packets went out through sdd: {totals}")
         verify(totals["inbound"]["sent"] > 2 * size / 1500, f"too few packets came in through sdd: {totals}")
