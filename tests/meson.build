@@ -2,7 +2,7 @@ gtest = [dependency('gtest', main: true), dependency('gmock')]
 # Tests spend their time in the library, so optimising their own code only slows the build.
 quick_build = ['optimization=0']
 
-foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'capture', 'replay',
+foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'api', 'capture', 'replay',
                 'report', 'clock', 'dataplane', 'apps', 'bench']
   subdir(part)
 endforeach

@@ -7,7 +7,7 @@
 
 #include "classify/rule_compiler.hpp"
 #include "engine/node_compiler.hpp"
-#include "engine/settings.hpp"
+#include <sdd/engine_settings.hpp>
 #include "engine/update.hpp"
 #include "policy/policy.hpp"
 
@@ -29,7 +29,7 @@ public:
     /// Compiles the statements due at next_due(). It may be called ahead of time: see Update::due.
     std::unique_ptr<Update> run_due();
 
-    /// Lets `share NAME` choose a getNext of the application's. Queues that already use the name keep the old one.
+    /// Lets `share NAME` choose a getNext of the application's. Throws Error if the name is taken.
     void define_share(const std::string& name, GetNext get_next);
 
     [[nodiscard]] const Policy& policy() const { return policy_; }

@@ -23,7 +23,10 @@ NodeCompiler::NodeCompiler(NodeLayout layout)
               {"shortest_backlog", {Sharing::Order::shortest_backlog}}} {}
 
 void NodeCompiler::define_share(const std::string& name, GetNext get_next) {
-    if (PolicyRoom{}.shares.contains(name)) throw Error("the share " + name + " is built in; choose another name");
+    if (shares_.contains(name)) throw Error("there is a share " + name + " already; choose another name");
+    if (name.empty() || std::ranges::any_of(name, [](char c) { return c >= 'A' && c <= 'Z'; })) {
+        throw Error("the name of a share must be in lower case, and not empty");
+    }
     shares_[name] = {Sharing::Order::round_robin, std::move(get_next)};
 }
 

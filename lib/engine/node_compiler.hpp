@@ -18,7 +18,7 @@ public:
     /// Fills in Update::nodes and Update::removed. `changes` is the latest of `policy`, and none may be skipped.
     void compile(const Policy& policy, const Changes& changes, Update& update);
 
-    /// Throws Error if the name is that of a built-in share.
+    /// Throws Error if the name is taken.
     void define_share(const std::string& name, GetNext get_next);
 
 private:

@@ -9,7 +9,7 @@
 
 #include "classify/classifier.hpp"
 #include "engine/frame.hpp"
-#include "engine/settings.hpp"
+#include <sdd/engine_settings.hpp>
 #include "engine/strays.hpp"
 #include "engine/update.hpp"
 #include "packet/parser.hpp"

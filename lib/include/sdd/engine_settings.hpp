@@ -1,4 +1,4 @@
-// What is fixed when an engine is made. Its Manager and its Pipeline must be given the same.
+// What is fixed when an engine is made. A plain value.
 #pragma once
 
 #include <cstdint>

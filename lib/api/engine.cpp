@@ -1,0 +1,192 @@
+#include <sdd/engine.hpp>
+
+#include <algorithm>
+#include <array>
+
+#include <rte_mbuf.h>
+
+#include "api/update_queue.hpp"
+#include "core/format.hpp"
+#include "engine/manager.hpp"
+#include "engine/pipeline.hpp"
+#include "grammar/parse.hpp"
+#include "grammar/print.hpp"
+
+namespace sdd {
+namespace {
+
+constexpr std::size_t burst = 64;
+
+Frame frame_of(rte_mbuf* mbuf) {
+    return {mbuf, rte_pktmbuf_mtod(mbuf, std::uint8_t*), rte_pktmbuf_data_len(mbuf), rte_pktmbuf_pkt_len(mbuf)};
+}
+
+const EngineSettings& checked(const EngineSettings& settings) {
+    if (settings.max_queues < 1 || settings.max_queues > limits::queues || settings.max_parents > limits::queues) {
+        throw Error("max_queues must be from 1 to " + std::to_string(limits::queues) + ", and max_parents no more");
+    }
+    if (settings.link_rate == Rate{} || settings.link_rate > limits::rate) {
+        throw Error("link_rate must be from 1bps to " + to_string(limits::rate));
+    }
+    if (settings.mtu && (*settings.mtu < limits::min_mtu || *settings.mtu > limits::max_mtu)) {
+        throw Error("mtu must be from " + std::to_string(limits::min_mtu) + " to " + std::to_string(limits::max_mtu));
+    }
+    if (settings.catch_up < Duration{0} || settings.catch_up > limits::period) {
+        throw Error("catch_up must be from 0ns to " + to_string(limits::period));
+    }
+    return settings;
+}
+
+Name name_of(std::string_view queue) {
+    if (queue.empty() || queue.size() > limits::name_bytes) {
+        throw InputError({.message = "a queue's name has from 1 to " + std::to_string(limits::name_bytes) + " bytes"});
+    }
+    return {std::string{queue}};
+}
+
+}  // namespace
+
+struct Engine::Parts final : FrameOwner {
+    explicit Parts(const EngineSettings& settings) : manager(settings), pipeline(settings, *this) {}
+
+    Frame view(void* handle) noexcept override { return frame_of(static_cast<rte_mbuf*>(handle)); }
+    void discard(void* handle, DropReason) noexcept override { rte_pktmbuf_free(static_cast<rte_mbuf*>(handle)); }
+
+    /// Sends an update that waits for no time of its own, whatever the caller's clock says.
+    std::vector<Diagnostic> send_now(std::unique_ptr<Update> update) {
+        update->due = Time{};
+        return send(std::move(update));
+    }
+
+    std::vector<Diagnostic> send(std::unique_ptr<Update> update) {
+        std::vector<Diagnostic> warnings = std::move(update->warnings);
+        updates.push(std::move(update));
+        return warnings;
+    }
+
+    void execute(Action action) { send_now(manager.merge({{{std::move(action)}}}, Time{})); }
+
+    void catch_up(Time now) noexcept {
+        latest = now;
+        for (Update* update = updates.front(); update != nullptr && update->due <= now; update = updates.front()) {
+            pipeline.apply(*update, now);
+            updates.pop();
+        }
+    }
+
+    Manager manager;
+    UpdateQueue updates;
+    Pipeline pipeline;
+    Time latest;  // passed to a packet call
+    std::array<Frame, burst> frames;
+    std::array<Departure, burst> departures;
+};
+
+Engine::Engine(const EngineSettings& settings) : parts_(std::make_unique<Parts>(checked(settings))) {}
+
+Engine::~Engine() {
+    parts_->pipeline.flush(parts_->latest);
+}
+
+std::vector<Diagnostic> Engine::merge(std::string_view program, Time now) {
+    return parts_->send_now(parts_->manager.merge(parse_program(std::string{program}, "program"), now));
+}
+
+std::vector<Diagnostic> Engine::replace(std::string_view program, Time now) {
+    return parts_->send_now(parts_->manager.replace(parse_program(std::string{program}, "program"), now));
+}
+
+std::vector<Diagnostic> Engine::run_timed(Time until) {
+    std::vector<Diagnostic> warnings;
+    while (next_timed() <= until && next_timed() != never) {
+        std::ranges::move(parts_->send(parts_->manager.run_due()), std::back_inserter(warnings));
+    }
+    return warnings;
+}
+
+Time Engine::next_timed() const {
+    return parts_->manager.next_due();
+}
+
+QueueHandle Engine::add_queue(std::string_view queue) {
+    parts_->execute(QueueStatement{name_of(queue)});
+    return find_queue(queue);
+}
+
+void Engine::map_flow(std::string_view match, std::string_view queue) {
+    parts_->execute(MapStatement{parse_match(match), name_of(queue)});
+}
+
+void Engine::move_flows(std::string_view from, std::string_view to, std::string_view match) {
+    parts_->execute(MoveStatement{parse_match(match), name_of(from), name_of(to)});
+}
+
+std::vector<std::string> Engine::get_queues_for_flows(std::string_view match) const {
+    const Policy& policy = parts_->manager.policy();
+    std::vector<std::string> names;
+    for (const QueueId id : policy.queues_for(parse_match(match))) names.push_back(policy.queues()[id].name);
+    return names;
+}
+
+void Engine::add_dequeue_condition(std::string_view queue, std::string_view condition) {
+    parts_->execute(AllowStatement{name_of(queue), parse_condition(condition)});
+}
+
+void Engine::remove_dequeue_condition(std::string_view queue, std::string_view condition) {
+    parts_->execute(RevokeStatement{name_of(queue), parse_condition(condition)});
+}
+
+void Engine::define_share(std::string_view name, GetNext get_next) {
+    parts_->manager.define_share(std::string{name}, std::move(get_next));
+}
+
+QueueHandle Engine::find_queue(std::string_view queue) const {
+    const QueueId id = parts_->manager.policy().queues().find(queue);
+    if (id == no_queue) throw InputError({.message = "there is no queue " + quote_name(queue)});
+    return QueueHandle{id};
+}
+
+std::string Engine::policy(Time now) const {
+    return print_program(parts_->manager.policy().statements(now));
+}
+
+void Engine::enqueue(std::span<rte_mbuf* const> mbufs, Time now) noexcept {
+    parts_->catch_up(now);
+    for (std::size_t done = 0; done < mbufs.size(); done += burst) {
+        const std::span part = mbufs.subspan(done, std::min(burst, mbufs.size() - done));
+        std::ranges::transform(part, parts_->frames.begin(), frame_of);
+        parts_->pipeline.enqueue({parts_->frames.data(), part.size()}, now);
+    }
+}
+
+std::size_t Engine::dequeue(std::span<rte_mbuf*> mbufs, Time now, Duration lookahead) noexcept {
+    parts_->catch_up(now);
+    std::size_t done = 0;
+    for (std::size_t count = burst; count == burst;) {
+        count = parts_->pipeline.dequeue(now, lookahead, {parts_->departures.data(), std::min(burst, mbufs.size() - done)});
+        for (std::size_t i = 0; i < count; ++i) mbufs[done++] = static_cast<rte_mbuf*>(parts_->departures[i].handle);
+    }
+    return done;
+}
+
+Time Engine::next_deadline() noexcept {
+    const Update* update = parts_->updates.front();
+    return std::min(parts_->pipeline.next_deadline(), update != nullptr ? update->due : never);
+}
+
+void Engine::clock_stepped(Duration step, Time now) noexcept {
+    parts_->pipeline.clock_stepped(step, now);
+    parts_->catch_up(now);
+}
+
+QueueStats Engine::stats(QueueHandle queue) noexcept {
+    parts_->catch_up(parts_->latest);
+    return parts_->pipeline.stats(static_cast<QueueId>(queue));
+}
+
+Totals Engine::totals() noexcept {
+    parts_->catch_up(parts_->latest);
+    return parts_->pipeline.totals();
+}
+
+}  // namespace sdd

@@ -1,0 +1,87 @@
+// SDD as a library: the dissertation's SDD API, for a DPDK application with its own ports and mbufs.
+//
+// The application passes packets in with enqueue(), and asks with dequeue() for those that may leave. It also passes in
+// the time, so any clock will do, a virtual one too.
+//
+// Calls are of two kinds. Control calls parse, allocate and throw; one thread makes them. Packet calls do none of that
+// and take no lock; one thread makes them, which may be the same or another. A control call takes effect, whole, at the
+// start of the next packet call.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <sdd/engine_settings.hpp>
+#include <sdd/error.hpp>
+#include <sdd/get_next.hpp>
+#include <sdd/stats.hpp>
+
+struct rte_mbuf;
+
+namespace sdd {
+
+/// Names a queue to packet calls. It is valid until the queue is deleted.
+enum class QueueHandle : std::uint32_t {};
+
+class SDD_API Engine {
+public:
+    /// Throws Error if a setting is out of range.
+    explicit Engine(const EngineSettings& settings = {});
+    Engine(const Engine&) = delete;
+    Engine& operator=(const Engine&) = delete;
+    /// Frees the mbufs that still wait.
+    ~Engine();
+
+    // Control calls. Programs, matches and conditions are text in the policy language; a queue's name is taken as it
+    // is, without quotes. On bad input they throw InputError, and change nothing.
+
+    /// Adds a program to the policy, and returns its warnings. `at +T` counts from `now`.
+    std::vector<Diagnostic> merge(std::string_view program, Time now);
+    /// Makes a program the whole policy. Queues that keep their name keep their packets.
+    std::vector<Diagnostic> replace(std::string_view program, Time now);
+    /// Compiles the `at` statements due by `until`; each takes effect at its own time. Call it a little ahead of the
+    /// clock, for control calls made after it wait behind them. Returns a warning for those that no longer apply.
+    std::vector<Diagnostic> run_timed(Time until);
+    /// When the next `at` statement is due, or `never`.
+    [[nodiscard]] Time next_timed() const;
+
+    /// Makes a queue with the usual settings, unless it exists.
+    QueueHandle add_queue(std::string_view queue);
+    void map_flow(std::string_view match, std::string_view queue);
+    void move_flows(std::string_view from, std::string_view to, std::string_view match);
+    [[nodiscard]] std::vector<std::string> get_queues_for_flows(std::string_view match) const;
+    /// Conditions are ORed. A new queue has the condition `true`: remove that for others to matter.
+    void add_dequeue_condition(std::string_view queue, std::string_view condition);
+    void remove_dequeue_condition(std::string_view queue, std::string_view condition);
+    /// Lets `queue Q share NAME` choose this getNext. The name is in lower case. Throws Error if it is taken.
+    void define_share(std::string_view name, GetNext get_next);
+
+    [[nodiscard]] QueueHandle find_queue(std::string_view queue) const;
+    /// The policy in force, as a program that loads back.
+    [[nodiscard]] std::string policy(Time now) const;
+
+    // Packet calls. `now` must not go back, unless clock_stepped() says so.
+
+    /// Takes the mbufs. It frees those that it drops. A chained mbuf must have its headers in the first segment.
+    void enqueue(std::span<rte_mbuf* const> mbufs, Time now) noexcept;
+    /// Gives back packets to be sent at once, and returns how many. The link's rate decides when each starts: the first
+    /// now or when the link falls free, the others back to back, and none after `now + lookahead`.
+    std::size_t dequeue(std::span<rte_mbuf*> mbufs, Time now, Duration lookahead = {}) noexcept;
+    /// Nothing can leave before this, unless a packet or a control call comes first. It may be too early.
+    [[nodiscard]] Time next_deadline() noexcept;
+    /// The application's clock has jumped by `step`, and is at `now`.
+    void clock_stepped(Duration step, Time now) noexcept;
+
+    [[nodiscard]] QueueStats stats(QueueHandle queue) noexcept;
+    [[nodiscard]] Totals totals() noexcept;
+
+private:
+    struct Parts;
+    std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace sdd
