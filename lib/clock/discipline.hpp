@@ -15,7 +15,7 @@ namespace sdd {
 class ClockDiscipline {
 public:
     /// How often adjust() should be called.
-    static constexpr Duration interval = std::chrono::milliseconds{50};
+    static constexpr Duration interval = std::chrono::milliseconds{100};
     /// An error beyond this, and beyond what drift can explain, is a step.
     static constexpr Duration step_threshold = std::chrono::microseconds{250};
 

@@ -30,13 +30,12 @@ rte_mempool* create(PoolShape shape) {
 }  // namespace
 
 Size PoolShape::memory() const {
-    // The pool's header for each, padding to spread them over memory channels, and their places in its ring.
-    constexpr std::uint64_t overhead = 384;
-    constexpr std::uint64_t page = 4096;
-    std::uint64_t each = sizeof(rte_mbuf) + RTE_PKTMBUF_HEADROOM + room + overhead;
     // Without huge pages, an mbuf that fits in a page is kept from crossing into the next.
-    each = std::max(each, page + overhead);
-    return Size{(count + cached) * each};
+    constexpr std::uint64_t page = 4096;
+    constexpr std::uint64_t ring_places = 2 * sizeof(void*);
+    const std::uint64_t object = rte_mempool_calc_obj_size(sizeof(rte_mbuf) + RTE_PKTMBUF_HEADROOM + room, 0, nullptr);
+    const std::uint64_t each = object <= page ? page / (page / object) : object;
+    return Size{(count + cached) * (each + ring_places)};
 }
 
 Mempool::Mempool(PoolShape shape) : pool_(create(shape), rte_mempool_free) {}

@@ -14,7 +14,7 @@ struct PoolShape {
     std::uint32_t count = 0;  ///< How many can be in use at once, whatever lies in the lcores' caches.
     std::uint32_t room = 0;   ///< Bytes of frame in each.
 
-    /// At least what such a pool takes of EAL's memory.
+    /// The most that such a pool takes of EAL's memory.
     [[nodiscard]] Size memory() const;
 };
 

@@ -21,13 +21,14 @@ std::uint32_t mtu_of(const Device& device, std::uint32_t wanted) {
     return mtu;
 }
 
-PoolShape pool_for(std::uint32_t mtu, std::uint32_t waiting) {
+PoolShape pool_for(const PortPlan::Side& side, std::uint32_t waiting) {
     // The port's receive ring, the other's transmit ring, a burst coming in, one going out, and those in which
     // drivers refill and free.
     constexpr std::uint32_t in_transit = 2 * Ethdev::ring_size + 8 * burst_packets;
-    // NICs count their buffers in whole kilobytes, and want room for two VLAN tags and the FCS.
-    const std::uint32_t room = (std::max(mtu, ethernet_mtu) + 26 + 1023) / 1024 * 1024;
-    return {waiting + in_transit, room};
+    // With two VLAN tags and the FCS. NICs count in whole kilobytes; for other ports, two mbufs then fit in a page.
+    const std::uint32_t frame = std::max(side.mtu, ethernet_mtu) + 26;
+    const std::uint32_t unit = side.device.driver() == Driver::pci ? 1024 : 64;
+    return {waiting + in_transit, (frame + unit - 1) / unit * unit};
 }
 
 }  // namespace
@@ -38,8 +39,8 @@ PortPlan::PortPlan(const Device& host_device, const Device& nic_device, const Da
     check_devices(host.device, nic.device);
     nic.mtu = mtu_of(nic.device, link_mtu.value_or(ethernet_mtu));
     host.mtu = mtu_of(host.device, std::min(nic.mtu, link_mtu.value_or(nic.mtu)));
-    nic.pool = pool_for(nic.mtu, 0);
-    host.pool = pool_for(host.mtu, settings.engine.max_packets);
+    nic.pool = pool_for(nic, 0);
+    host.pool = pool_for(host, settings.engine.max_packets);
 }
 
 Size PortPlan::memory() const {

@@ -10,8 +10,8 @@ namespace {
 /// Says nothing of a port that lost nothing.
 std::string losses(const std::string& role, const PortCounters& port) {
     if (port.missed == 0 && port.oversize == 0 && port.errors == 0) return "";
-    return role + " port, not counted above: " + std::to_string(port.missed) + " missed, " +
-           std::to_string(port.oversize) + " oversize, " + count_of(port.errors, "transmit error") + "\n";
+    return role + " port: " + std::to_string(port.missed) + " missed, " + std::to_string(port.oversize) +
+           " oversize, " + count_of(port.errors, "transmit error") + "\n";
 }
 
 Json to_json(const RunSummary::Side& side) {

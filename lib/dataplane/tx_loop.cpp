@@ -17,9 +17,9 @@ constexpr Duration longest_neglect = 100us;
 constexpr Duration wake_early = 50us;
 /// How long a sleeper leaves a port that is refusing packets, or has failed.
 constexpr Duration retry_pause = 100us;
-constexpr Duration failure_pause = 1ms;
-/// Bounds how long a sleeper goes without the latest conversion of the clock.
-constexpr Duration longest_sleep = 50ms;
+constexpr Duration failure_pause = 10ms;
+/// The kernel times a sleep by another clock, so a distant deadline is approached in stages.
+constexpr Duration longest_timed_sleep = 50ms;
 
 }  // namespace
 
@@ -151,7 +151,7 @@ void TxLoop::sleep() noexcept {
     const Time now = clock_.now();
     const Time deadline = std::min(outbound_.empty() ? next_departure() : never, waiting ? waiting->due : never);
     if (deadline <= now + wake_early) return;
-    Duration limit = std::min(deadline - now - wake_early, longest_sleep);
+    Duration limit = deadline == never ? 1h : std::min(deadline - now - wake_early, longest_timed_sleep);
     if (!outbound_.empty() || !inbound_.empty()) limit = std::min(limit, retry_pause);
 
     // A port that is not being read would keep poll() from sleeping.
