@@ -84,6 +84,8 @@ def live(testbed: Testbed) -> bytes:
     print(POLICY.read_text())
     peer = add_host(far, 2)
     sdd = Dataplane(testbed, near, POLICY.read_text())
+    # Where it is allowed, a real-time priority lets sdd wake on time although iperf3 and tcpdump keep the cores busy.
+    near.node.start("chrt", "--all-tasks", "--fifo", "--pid", 1, sdd.process.pid).wait()
     ping(near.node, peer.ipv4)
     servers = [peer.node.start("iperf3", "--server", "--one-off", "--forceflush", "--bind", peer.ipv4,
                                "--port", flow.port) for flow in FLOWS]

@@ -23,14 +23,14 @@ class Dataplane:
     """`sdd` between a port and its node's kernel, which becomes host `number` of `subnet` on a tap."""
 
     def __init__(self, testbed: Testbed, port: Port, policy: str, *, number: int = 1, subnet: int = 0,
-                 options: Sequence[object] = ()) -> None:
+                 buffers: int = 16384, options: Sequence[object] = ()) -> None:
         node = port.node
         tap = f"sdd{number}"
         self.policy_path = node.write(f"{tap}.sdd", policy)
         # A short drain, since many cases end with packets behind a closed gate.
         self.process = node.start(node.programs / "sdd", *testbed.sdd_options(node), "--policy", self.policy_path,
                                   "--nic", take_from_kernel(port), "--host", f"net_tap0,iface={tap}",
-                                  "--drain", "200ms", "--json", *options)
+                                  "--buffers", buffers, "--drain", "200ms", "--json", *options)
         self.process.wait_for_text(READY)
         # Room for all that a case sends, so the kernel drops nothing while sdd waits for a core.
         node.run("ip", "link", "set", tap, "txqueuelen", 20000)

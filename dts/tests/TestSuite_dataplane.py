@@ -10,6 +10,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 from framework.node import Unprivileged
 from framework.pcap import ipv4_headers, make_pcap
@@ -43,18 +44,18 @@ class TestDataplane(TestSuite):
         self.sut = self.link[0].node
         self.peer = add_host(self.link[1], 2)
 
-    def start_sdd(self, policy: str, *options: object) -> None:
-        self.sdd = Dataplane(self.testbed, self.link[0], policy, options=options)
+    def start_sdd(self, policy: str, **settings: Any) -> None:
+        self.sdd = Dataplane(self.testbed, self.link[0], policy, **settings)
 
-    def set_up(self, policy: str, *options: object) -> None:
+    def set_up(self, policy: str, **settings: Any) -> None:
         """Starts sdd, and a receiver for the ports A, B and C, and checks that the peer answers."""
         self.connect()
-        self.start_sdd(policy, *options)
+        self.start_sdd(policy, **settings)
         self.receiver = UdpReceiver(self.peer.node, self.peer.ipv4, [A, B, C])
         self.ping()
 
-    def ping(self, *options: object) -> None:
-        ping(self.sut, self.peer.ipv4, *options)
+    def ping(self) -> None:
+        ping(self.sut, self.peer.ipv4)
 
     def send(self, ports: Sequence[int], count: int, size: int = SIZE, interval: float = 0) -> float:
         return send_udp(self.sut, self.peer.ipv4, ports, count, size, interval)
@@ -263,7 +264,7 @@ class TestDataplane(TestSuite):
             * The open traffic is complete.
             * The closed queue sent nothing, and holds or counted as dropped all that it was given.
         """
-        self.set_up(f"queue shut limit 100000 when false\nmap udp dport {B} to shut", "--buffers", 2048)
+        self.set_up(f"queue shut limit 100000 when false\nmap udp dport {B} to shut", buffers=2048)
         self.send([B] * 20 + [A], 500)
         verify_complete(self.receiver.wait_for(500), A, 500)
         verify(echo_tcp(self.sut, self.peer.node, self.peer.ipv4, 1_000_000), "other bytes came back")
@@ -275,7 +276,7 @@ class TestDataplane(TestSuite):
         """A link that goes down hangs nothing, and what it loses is counted.
 
         Steps:
-            * Take the link down, send 500 datagrams, and reload the policy.
+            * Take the link down, send 5,000 datagrams, more than a port's ring holds, and reload the policy.
             * Bring the link up, and send 100 more.
 
         Verify:
@@ -287,7 +288,7 @@ class TestDataplane(TestSuite):
         self.sut.run("ip", "neighbour", "replace", self.peer.ipv4, "lladdr", self.peer.mac,
                      "dev", self.sdd.host.interface)
         set_link(self.link, "down")
-        self.send([A], 500, interval=0.001)
+        self.send([A], 5000, interval=0.0002)
         verify(self.sdd.reload(""), "the policy was refused")
         set_link(self.link, "up")
         self.ping()
@@ -297,7 +298,7 @@ class TestDataplane(TestSuite):
         datagrams = self.receiver.stop()
         verify_complete(datagrams, B, 100)
         verify_balanced(totals)
-        lost = 600 - len(datagrams)
+        lost = 5100 - len(datagrams)
         verify(totals["dropped"] >= lost, f"{lost} datagrams were lost, but fewer are counted: {totals}")
 
     def test_idle_mode_sleeps(self) -> None:
