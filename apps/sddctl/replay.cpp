@@ -40,13 +40,14 @@ public:
         if (is_same_file(output, inputs_.policy)) refuse("the output would replace the policy; give -o another file");
 
         CaptureJob job{inputs_};
-        const Summary summary =
-            replay_capture(job.program, job.capture, output, [&](auto warnings) { job.warn(warnings); });
-        if (piped) {
-            std::fputs(to_text(summary).c_str(), stderr);
-        } else {
-            print(inputs_.json ? to_json_text(summary) : to_text(summary));
-        }
+        const auto present = [&](const Summary& summary) {
+            if (piped) {
+                std::fputs(to_text(summary).c_str(), stderr);
+            } else {
+                print(inputs_.json ? to_json_text(summary) : to_text(summary));
+            }
+        };
+        replay_capture(job.program, job.capture, output, [&](auto warnings) { job.warn(warnings); }, present);
     }
 
 private:

@@ -23,7 +23,8 @@ PolicyOutline check_policy(const Program& program, Time now, const Warn& warn) {
     return outline;
 }
 
-Summary replay_capture(const Program& program, CaptureReader& capture, const std::string& output, const Warn& warn) {
+void replay_capture(const Program& program, CaptureReader& capture, const std::string& output, const Warn& warn,
+                    const std::function<void(const Summary&)>& present) {
     std::optional<CaptureWriter> writer;
     const Record* record = capture.next();
     const Time start = record != nullptr ? record->time : Time{};
@@ -40,8 +41,9 @@ Summary replay_capture(const Program& program, CaptureReader& capture, const std
 
     Summary summary = summarize(replay.policy(), replay.pipeline());
     summary.start = start;
+    if (writer) writer->flush();
+    present(summary);
     if (writer) writer->commit();
-    return summary;
 }
 
 }  // namespace sdd

@@ -25,6 +25,8 @@ struct PolicyOutline {
 PolicyOutline check_policy(const Program& program, Time now, const Warn& warn);
 
 /// Writes the departures to `output`, unless that is empty. If it throws, what was at `output` is as it was.
-Summary replay_capture(const Program& program, CaptureReader& capture, const std::string& output, const Warn& warn);
+/// The summary goes to `present` just before the output appears, so that this holds even if presenting fails.
+void replay_capture(const Program& program, CaptureReader& capture, const std::string& output, const Warn& warn,
+                    const std::function<void(const Summary&)>& present);
 
 }  // namespace sdd

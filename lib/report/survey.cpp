@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include <sdd/engine_settings.hpp>
 #include "core/wire.hpp"
-#include "engine/settings.hpp"
 
 namespace sdd {
 namespace {

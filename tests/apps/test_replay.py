@@ -93,6 +93,12 @@ def test_running_out_of_room_spares_the_output(sddctl, precious):
     assert b"cannot write out.pcap" in done.stderr
 
 
+def test_a_summary_that_cannot_be_printed_spares_the_output(sddctl, precious):
+    sddctl.given("", SPACED)
+    with open("/dev/full", "wb") as full:
+        sddctl("replay", "p.sdd", "in.pcap", "-o", precious, stdout=full, status=1)
+
+
 def test_an_interruption_spares_the_output(sddctl, precious):
     sddctl.given("")
     command = [sddctl.program, "replay", "p.sdd", "-", "-o", precious]

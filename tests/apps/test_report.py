@@ -23,6 +23,39 @@ def test_every_replayed_packet_is_inside(sddctl, policy):
     assert (slots["inside"], slots["inside_share"]) == (900, 1)
 
 
+def random_policy(dice):
+    """A hierarchy with rates, windows and a schedule, and timed statements that change them."""
+    def window():
+        period = dice.choice([50, 100, 200, 300])
+        opens = dice.randrange(period - 20)
+        return f"when now % {period}us >= {opens}us and now % {period}us < {dice.randint(opens + 15, period)}us"
+
+    def schedule():
+        return "schedule every 200us " + " ".join(
+            f"slot {dice.choice(names)} {dice.randint(15, 45)}us gap {dice.randint(0, 4)}us" for _ in range(4))
+
+    names = ["top", "middle", "a", "b"]
+    lines = ["queue top", "queue middle parent top", "queue a parent middle", "queue b parent top"]
+    for name in names:
+        lines.append(f"queue {name} " + dice.choice(["", window(), f"rate {dice.randint(50, 900)}Mbps"]))
+    lines.append(dice.choice(["", schedule()]))
+    for name in dice.choices(names, k=4):
+        lines.append(f"at +{dice.randint(1, 3000)}us " + dice.choice([
+            f"stop {name}", f"start {name}", f"allow {name} {window()}", f"queue {name} {window()}", schedule(),
+            "link 7Gbps", "move any from a to b"]))
+    return "\n".join(lines) + MAPS
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_report_agrees_with_replay_on_random_policies(sddctl, seed):
+    dice = random.Random(seed)
+    packets = [Packet(3 * US * n, rack=dice.randint(1, 2), size=dice.randint(60, 1514)) for n in range(600)]
+    _, summary = sddctl.replay(random_policy(dice), packets)
+    for name, queue in sddctl.report("out.pcap", "--start", f"{START}ns").items():
+        assert queue["packets"] == summary["queues"][name]["sent"]
+        assert queue["slots"] is None or queue["slots"]["outside"] == 0
+
+
 @pytest.mark.parametrize("options", [
     "rate 300Mbps", "rate 300Mbps burst 20kB", "rate 1Gbps when now % 1ms < 300us", "when now - last_tx > 12us"])
 def test_replayed_gaps_are_exact(sddctl, options):
