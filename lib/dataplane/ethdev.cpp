@@ -54,7 +54,8 @@ std::vector<std::string> spellings(const Device& device, std::uint32_t mtu, std:
     return {with_ring(frame_room, 32 << 20), with_ring(least, 1 << 20)};
 }
 
-void probe(const Device& device, std::uint32_t mtu, std::uint32_t frame_room) {
+/// Returns the device with the arguments that it was probed with.
+Device probe(const Device& device, std::uint32_t mtu, std::uint32_t frame_room) {
     if (device.driver() == Driver::pci) {
         throw Error("DPDK cannot use " + device.name() + Eal::take_complaint() +
                     ": bind it with `dpdk-devbind.py --bind vfio-pci " + device.name() + "`, and run sdd as root");
@@ -69,7 +70,7 @@ void probe(const Device& device, std::uint32_t mtu, std::uint32_t frame_room) {
     const NoFreeSignals no_free_signals;
     for (const std::string& text : spellings(device, mtu, frame_room)) {
         Eal::take_complaint();
-        if (rte_dev_probe(text.c_str()) == 0) return;
+        if (rte_dev_probe(text.c_str()) == 0) return Device(text);
     }
     throw Error("cannot open " + device.name() + Eal::take_complaint() + ": check the arguments in " + device.text());
 }
@@ -82,9 +83,9 @@ rte_eth_dev_info info_of(std::uint16_t id) {
 }  // namespace
 
 Ethdev::Ethdev(const Device& device, std::uint32_t mtu, std::uint32_t frame_room)
-    : name_(device.name()), borrowed_(rte_eth_dev_get_port_by_name(name_.c_str(), &id_) == 0) {
+    : name_(device.name()), probed_(device), borrowed_(rte_eth_dev_get_port_by_name(name_.c_str(), &id_) == 0) {
     if (borrowed_) return;
-    probe(device, mtu, frame_room);
+    probed_ = probe(device, mtu, frame_room);
     if (rte_eth_dev_get_port_by_name(name_.c_str(), &id_) != 0) {
         throw Error(name_ + " is not an Ethernet device: give a PCI address or a name such as net_tap0");
     }

@@ -38,6 +38,8 @@ public:
     void receive_everything() const;
 
     [[nodiscard]] std::uint16_t id() const noexcept { return id_; }
+    /// With the arguments that were added to the user's.
+    [[nodiscard]] const Device& probed() const { return probed_; }
     [[nodiscard]] unsigned interface_index() const;
     [[nodiscard]] MacAddress mac() const;
     /// Waits some seconds for a link that is still negotiating. Nothing if it stays down.
@@ -50,6 +52,7 @@ private:
     int try_start(rte_mempool* pool, std::uint32_t mtu, bool interrupts);
 
     std::string name_;
+    Device probed_;
     std::uint16_t id_ = 0;
     bool borrowed_;
     int interrupt_fd_ = -1;

@@ -20,7 +20,7 @@ rte_mempool* create(PoolShape shape) {
     rte_mempool* pool = rte_pktmbuf_pool_create(name.c_str(), shape.count + cached, cache_size, 0,
                                                 RTE_PKTMBUF_HEADROOM + shape.room, SOCKET_ID_ANY);
     if (pool != nullptr) return pool;
-    if (rte_errno != ENOMEM) {
+    if (rte_errno != ENOMEM && rte_errno != ENOBUFS) {
         throw Error("cannot make packet buffers (" + error_text(rte_errno) + "): install DPDK's ring mempool driver");
     }
     throw Error("DPDK has too little memory for " + std::to_string(shape.memory().bytes >> 20) +

@@ -24,7 +24,7 @@ void Outbox::settle() noexcept {
     // Each gets its own attempt, since the port may object to just one of them.
     while (!empty()) {
         offer(clock_.now());
-        if (!empty()) give_up_next();
+        if (!empty()) port_.give_up(pop_refused());
     }
 }
 
@@ -38,20 +38,21 @@ void Outbox::offer(Time not_expired_at) noexcept {
             if (departure.deadline <= not_expired_at || !port_.can_carry(packets[count])) break;
         }
         if (count == 0) {
-            give_up_next();
+            port_.give_up(pop_refused());
             continue;
         }
-        const std::size_t taken = port_.send({packets.data(), count});
-        if (taken > 0) progress_ = clock_.now();
-        for (std::size_t i = 0; i < taken; ++i) late_ += progress_ > burst_[next_++].deadline ? 1 : 0;
-        if (taken < count) return;
+        const auto [sent, lost] = port_.send({packets.data(), count});
+        if (sent > 0) progress_ = clock_.now();
+        for (std::size_t i = 0; i < sent; ++i) late_ += progress_ > burst_[next_++].deadline ? 1 : 0;
+        for (std::size_t i = 0; i < lost; ++i) pop_refused();
+        if (sent + lost < count) return;
     }
 }
 
-void Outbox::give_up_next() noexcept {
+rte_mbuf* Outbox::pop_refused() noexcept {
     const Departure& departure = burst_[next_++];
     if (source_ != nullptr) source_->refused(departure);
-    port_.give_up(static_cast<rte_mbuf*>(departure.handle));
+    return static_cast<rte_mbuf*>(departure.handle);
 }
 
 }  // namespace sdd

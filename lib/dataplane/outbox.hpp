@@ -34,7 +34,8 @@ public:
 private:
     /// Offers packets until the port refuses one.
     void offer(Time not_expired_at) noexcept;
-    void give_up_next() noexcept;
+    /// Takes the next packet out, and tells its source that it was not sent.
+    rte_mbuf* pop_refused() noexcept;
 
     Port& port_;
     ClockReader& clock_;

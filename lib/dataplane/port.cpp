@@ -32,6 +32,7 @@ Port::Port(const Device& device, std::uint32_t mtu, const Mempool& pool, IdleMod
         interface_.emplace(*name).stop_coalescing();
         ethdev_.start(staging_.emplace(staging_shape(mtu)).get(), RTE_ETHER_MTU, false);
         socket_.emplace(interface_->index()).receive_all_multicast();
+        if (device.driver() == Driver::af_packet) transmit_ring_.emplace(socket_->fd(), ethdev_.probed());
     } else if (device.driver() == Driver::tap) {
         interface_.emplace(ethdev_.interface_index()).set_mtu(mtu);
         interface_->set_queue_length(tap_queue_length);
@@ -70,8 +71,8 @@ void Port::add_driver_drops(PortCounters& counters) {
     counters.missed = drops.receive;
     if (device_.driver() == Driver::af_packet) counters.missed += socket_->drops();
     if (device_.driver() == Driver::tap) counters.missed += interface_->transmit_drops();
-    // Other virtual drivers count each refusal as an error, also of a packet that they take at the next attempt.
-    if (device_.driver() == Driver::af_packet || device_.driver() == Driver::pci) counters.errors = drops.transmit;
+    // The errors of virtual drivers are refusals, which are counted already.
+    if (device_.driver() == Driver::pci) counters.errors = drops.transmit;
 }
 
 std::size_t Port::receive(std::span<rte_mbuf*> out) noexcept {
@@ -114,10 +115,12 @@ std::size_t Port::receive_repaired(std::span<rte_mbuf*> out) noexcept {
     return count;
 }
 
-std::size_t Port::send(std::span<rte_mbuf*> packets) noexcept {
+Port::Taken Port::send(std::span<rte_mbuf*> packets) noexcept {
     const std::size_t count = rte_eth_tx_burst(ethdev_.id(), 0, packets.data(), packets.size());
-    counters_.sent += count;
-    return count;
+    const std::size_t lost = transmit_ring_ ? transmit_ring_->cancel_unsent(count) : 0;
+    counters_.sent += count - lost;
+    counters_.refused += lost;
+    return {count - lost, lost};
 }
 
 bool Port::can_carry(const rte_mbuf* packet) const noexcept {

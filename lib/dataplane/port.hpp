@@ -10,6 +10,7 @@
 #include "dataplane/packet_socket.hpp"
 #include "dataplane/repair.hpp"
 #include "dataplane/settings.hpp"
+#include "dataplane/transmit_ring.hpp"
 
 struct rte_mbuf;
 
@@ -26,6 +27,12 @@ struct PortCounters {
 
 class Port {
 public:
+    /// What became of the first packets of a burst. The rest are still the caller's.
+    struct Taken {
+        std::size_t sent = 0;
+        std::size_t lost = 0;  ///< Behind those sent: taken, then refused. They are counted and freed.
+    };
+
     /// What a packet socket's frames are first received into. Longer ones are lost, and counted.
     static PoolShape staging_shape(std::uint32_t mtu);
 
@@ -48,8 +55,8 @@ public:
     void add_driver_drops(PortCounters& counters);
 
     std::size_t receive(std::span<rte_mbuf*> out) noexcept;
-    /// Takes some from the front, and returns how many. Each must be one that the port can_carry().
-    std::size_t send(std::span<rte_mbuf*> packets) noexcept;
+    /// Each must be one that the port can_carry().
+    Taken send(std::span<rte_mbuf*> packets) noexcept;
     /// net_tap refuses other frames for ever, and net_af_packet drops them and says that they were sent.
     [[nodiscard]] bool can_carry(const rte_mbuf* packet) const noexcept;
     /// Counts and frees a packet that will not be sent.
@@ -77,6 +84,7 @@ private:
     std::optional<KernelInterface> interface_;
     Ethdev ethdev_;
     std::optional<PacketSocket> socket_;
+    std::optional<TransmitRing> transmit_ring_;
     rte_mbuf* staged_ = nullptr;  ///< What `fragmenter_` reads.
     Fragmenter fragmenter_;
     PortCounters counters_;
