@@ -163,7 +163,8 @@ std::size_t Engine::dequeue(std::span<rte_mbuf*> mbufs, Time now, Duration looka
     parts_->catch_up(now);
     std::size_t done = 0;
     for (std::size_t count = burst; count == burst;) {
-        count = parts_->pipeline.dequeue(now, lookahead, {parts_->departures.data(), std::min(burst, mbufs.size() - done)});
+        count =
+            parts_->pipeline.dequeue(now, lookahead, {parts_->departures.data(), std::min(burst, mbufs.size() - done)});
         for (std::size_t i = 0; i < count; ++i) mbufs[done++] = static_cast<rte_mbuf*>(parts_->departures[i].handle);
     }
     return done;

@@ -29,7 +29,8 @@ public:
     }
 
     void pop() noexcept {
-        done_.store(done_.load(std::memory_order_relaxed)->next.load(std::memory_order_relaxed), std::memory_order_release);
+        done_.store(done_.load(std::memory_order_relaxed)->next.load(std::memory_order_relaxed),
+                    std::memory_order_release);
     }
 
 private:

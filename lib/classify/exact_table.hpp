@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "classify/box.hpp"
-#include "classify/page_vector.hpp"
+#include "core/page_vector.hpp"
 
 namespace sdd {
 

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "classify/page_vector.hpp"
 #include "classify/tree.hpp"
+#include "core/page_vector.hpp"
 
 namespace sdd::tree {
 

@@ -5,9 +5,9 @@
 
 #include <memory>
 
+#include <sdd/engine_settings.hpp>
 #include "classify/rule_compiler.hpp"
 #include "engine/node_compiler.hpp"
-#include <sdd/engine_settings.hpp>
 #include "engine/update.hpp"
 #include "policy/policy.hpp"
 

@@ -7,9 +7,9 @@
 #include <cstddef>
 #include <span>
 
+#include <sdd/engine_settings.hpp>
 #include "classify/classifier.hpp"
 #include "engine/frame.hpp"
-#include <sdd/engine_settings.hpp>
 #include "engine/strays.hpp"
 #include "engine/update.hpp"
 #include "packet/parser.hpp"

@@ -9,6 +9,8 @@
 #include <sdd/stats.hpp>
 #include <sdd/units.hpp>
 
+#include "core/page_vector.hpp"
+
 namespace sdd {
 
 /// A queue of the policy has the node of its own number. The scheduler adds a few of its own.
@@ -68,8 +70,8 @@ public:
     NodeId& leaf_of(PacketId id) { return leaves_[id]; }
 
 private:
-    std::vector<Packet> packets_;
-    std::vector<NodeId> leaves_;
+    PageVector<Packet> packets_;
+    PageVector<NodeId> leaves_;
     std::vector<PacketId> free_;
     std::uint32_t free_count_ = 0;
 };

@@ -162,8 +162,8 @@ private:
     Time reshaped_;  // departures before this may have come down another tree
     Counters counters_;
 
-    std::vector<Node> nodes_;
-    std::vector<Detail> details_;
+    PageVector<Node> nodes_;
+    PageVector<Detail> details_;
     std::vector<Belongings> belongings_;
     PacketStore store_;
     FlowTable flows_;
@@ -176,7 +176,7 @@ private:
 };
 
 /// The usual case, a plain queue at the top of the tree, is inline.
-inline bool Scheduler::enqueue(NodeId queue, const Packet& packet) noexcept {
+[[gnu::always_inline]] inline bool Scheduler::enqueue(NodeId queue, const Packet& packet) noexcept {
     constexpr std::uint16_t unusual = flag::parent | flag::byte_limit | flag::ecn | flag::flows | flag::watched;
     Node& node = nodes_[queue];
     if ((node.flags & (unusual | flag::top)) != flag::top || node.packets >= node.limit || store_.full()) [[unlikely]] {

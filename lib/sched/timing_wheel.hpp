@@ -93,8 +93,8 @@ private:
     std::array<std::uint64_t, levels * buckets_per_level / 64> used_buckets_{};
     std::uint32_t free_chunks_ = none;
     std::vector<Bucket> buckets_;
-    std::vector<Chunk> chunks_;
-    std::vector<std::uint32_t> places_;  // of each node's timer: its chunk, and in the low four bits its index
+    PageVector<Chunk> chunks_;
+    PageVector<std::uint32_t> places_;  // of each node's timer: its chunk, and in the low four bits its index
 };
 
 }  // namespace sdd

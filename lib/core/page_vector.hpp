@@ -3,6 +3,7 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <new>
 #include <vector>
@@ -31,7 +32,7 @@ struct PageAllocator {
 private:
     static constexpr std::size_t huge_page = 2 << 20;
     static std::align_val_t alignment(std::size_t count) {
-        return std::align_val_t{count * sizeof(T) >= huge_page ? huge_page : 64};
+        return std::align_val_t{count * sizeof(T) >= huge_page ? huge_page : std::max<std::size_t>(64, alignof(T))};
     }
 };
 
