@@ -27,6 +27,7 @@ void NodeCompiler::define_share(const std::string& name, GetNext get_next) {
     if (name.empty() || std::ranges::any_of(name, [](char c) { return c >= 'A' && c <= 'Z'; })) {
         throw Error("the name of a share must be in lower case, and not empty");
     }
+    if (shares_.size() == limits::shares) throw Error("there can be only " + std::to_string(limits::shares) + " shares");
     shares_[name] = {Sharing::Order::round_robin, std::move(get_next)};
 }
 
@@ -63,7 +64,7 @@ void NodeCompiler::compile(const Policy& policy, const Changes& changes, Update&
     std::ranges::sort(affected);
     affected.erase(std::unique(affected.begin(), affected.end()), affected.end());
     update.nodes.reserve(affected.size());
-    for (const QueueId id : affected) configure(queues, id, gates, update);
+    for (const QueueId id : affected) configure(policy, id, gates, update);
 
     // Only now, so that this update does not both remove a node and set it up.
     for (const NodeSettings& removed : update.removed) {
@@ -85,15 +86,17 @@ void NodeCompiler::note_flow_reads(QueueId reader, std::vector<QueueId> read, st
     if (!read.empty()) flows_read_by_[reader] = std::move(read);
 }
 
-const NodeCompiler::Share* NodeCompiler::share_of(const QueueTable& queues, QueueId id) const {
-    bool tells_flows_apart = queues[id].share != "fifo";
+const NodeCompiler::Share* NodeCompiler::share_of(const Policy& policy, QueueId id) const {
+    const QueueTable& queues = policy.queues();
+    bool tells_flows_apart = policy.share_of(id) != "fifo";
     for (QueueId above = id; above != no_queue && !flow_readers_.empty(); above = queues[above].parent) {
         tells_flows_apart |= flow_readers_.contains(above);
     }
-    return tells_flows_apart ? &shares_.at(queues[id].share) : nullptr;
+    return tells_flows_apart ? &shares_.at(policy.share_of(id)) : nullptr;
 }
 
-void NodeCompiler::configure(const QueueTable& queues, QueueId id, Gates& gates, Update& update) {
+void NodeCompiler::configure(const Policy& policy, QueueId id, Gates& gates, Update& update) {
+    const QueueTable& queues = policy.queues();
     const QueueSettings& queue = queues[id];
     Record& record = records_[id];
     const bool reshaped = queues.has_children(id) != (record.own != none);
@@ -124,7 +127,7 @@ void NodeCompiler::configure(const QueueTable& queues, QueueId id, Gates& gates,
     NodeSettings own{.id = record.own};
     NodeSettings& holder = record.own != none ? own : node;
     holder.limit = queue.limit;
-    const Share* share = share_of(queues, id);
+    const Share* share = share_of(policy, id);
     holder.new_sharing = std::exchange(record.share, share) != share || reshaped;
     if (holder.new_sharing && share != nullptr)
         holder.sharing = std::make_unique<Sharing>(share->order, share->get_next);

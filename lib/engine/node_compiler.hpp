@@ -37,8 +37,8 @@ private:
     using Gates = std::unordered_map<QueueId, std::unique_ptr<NodeGate>>;
 
     void note_flow_reads(QueueId reader, std::vector<QueueId> read, std::vector<QueueId>& recounted);
-    [[nodiscard]] const Share* share_of(const QueueTable& queues, QueueId id) const;
-    void configure(const QueueTable& queues, QueueId id, Gates& gates, Update& update);
+    [[nodiscard]] const Share* share_of(const Policy& policy, QueueId id) const;
+    void configure(const Policy& policy, QueueId id, Gates& gates, Update& update);
     void retire_own(QueueId id, Update& update);
     std::shared_ptr<Band> band(NodeId parent, std::uint32_t priority);
 

@@ -16,7 +16,8 @@ std::optional<Value> unless_usual(const QueueSettings& settings, Value QueueSett
     return settings.*setting == usual.*setting ? std::nullopt : std::optional{settings.*setting};
 }
 
-void describe_queue(const QueueTable& queues, QueueId id, bool has_slots, std::vector<Statement>& out) {
+void describe_queue(const Policy& policy, QueueId id, bool has_slots, std::vector<Statement>& out) {
+    const QueueTable& queues = policy.queues();
     const QueueSettings& settings = queues[id];
     const Name name{settings.name};
     QueueStatement queue{.name = name,
@@ -28,7 +29,7 @@ void describe_queue(const QueueTable& queues, QueueId id, bool has_slots, std::v
                          .ecn = unless_usual(settings, &QueueSettings::ecn),
                          .scheduled = settings.scheduled && !has_slots};
     if (settings.parent != no_queue) queue.parent = Name{queues[settings.parent].name};
-    if (unless_usual(settings, &QueueSettings::share)) queue.share = Name{settings.share};
+    if (unless_usual(settings, &QueueSettings::share)) queue.share = Name{policy.share_of(id)};
     if (!settings.conditions.empty()) queue.when = settings.conditions.front();
     if (id != default_queue || queue != QueueStatement{name}) out.push_back({std::move(queue)});
 
@@ -77,7 +78,7 @@ std::vector<Statement> Policy::statements(Time now) const {
     std::vector<Statement> out;
     if (link_ != LinkSettings{}) out.push_back({LinkStatement{link_.rate, link_.mtu}});
     for (QueueId id = 0; id < queues_.end(); ++id) {
-        if (queues_.exists(id)) describe_queue(queues_, id, has_slots[id], out);
+        if (queues_.exists(id)) describe_queue(*this, id, has_slots[id], out);
     }
     for (const auto& [rank, mapping] : mappings_.rows()) {
         out.push_back({MapStatement{mapping.match, Name{queues_[mapping.queue].name}}});

@@ -30,6 +30,7 @@ inline constexpr std::uint32_t queues = 1 << 21;
 inline constexpr std::size_t mappings = 1 << 21;
 inline constexpr std::size_t depth = 32;
 inline constexpr std::size_t conditions = 8192;  ///< Of one queue.
+inline constexpr std::size_t shares = 256;       ///< With those built in.
 inline constexpr std::int64_t period_ratio = 4096;
 inline constexpr std::size_t waiting_schedules = 4096;
 inline constexpr std::size_t waiting_statements = 1 << 20;

@@ -7,7 +7,6 @@
 #include <map>
 #include <memory>
 #include <optional>
-#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -24,7 +23,7 @@ namespace sdd {
 struct PolicyRoom {
     std::uint32_t queues = limits::queues;
     std::uint32_t parents = limits::queues;  ///< Queues that have children.
-    std::set<std::string> shares = {"byte_fair", "fifo", "round_robin", "shortest_backlog"};
+    std::vector<std::string> shares = {"fifo", "byte_fair", "round_robin", "shortest_backlog"};
 };
 
 struct LinkSettings {
@@ -78,8 +77,9 @@ public:
     /// The queues that some flow of `match` goes to: the dissertation's GetQueuesForFlows.
     [[nodiscard]] std::vector<QueueId> queues_for(const Match& match) const;
 
-    /// Lets `share` name a getNext that the application supplies.
-    void add_share(const std::string& name) { room_.shares.insert(name); }
+    /// Lets `share` name a getNext that the application supplies. There may be limits::shares in all.
+    void add_share(const std::string& name) { room_.shares.push_back(name); }
+    [[nodiscard]] const std::string& share_of(QueueId queue) const { return room_.shares[queues_[queue].share]; }
 
     [[nodiscard]] const LinkSettings& link() const { return link_; }
     [[nodiscard]] const QueueTable& queues() const { return queues_; }

@@ -21,11 +21,11 @@ struct QueueSettings {
     bool stopped = false;
     bool scheduled = false;  ///< It sends only in slots of the schedule in force.
     bool has_true = true;    ///< `true` is among its conditions. Most queues have no other, so it is kept apart.
+    std::uint8_t share = 0;  ///< An index into PolicyRoom::shares.
     Rate rate;               ///< Zero for none, like the next two.
     Size burst;
     Size ecn;
     Limit limit;
-    std::string share = "fifo";
     std::vector<Expression> conditions;  ///< ORed, with `has_true`.
 
     bool operator==(const QueueSettings&) const = default;

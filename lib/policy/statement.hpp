@@ -24,8 +24,8 @@ struct Instant {
 
 /// `limit 5000` or `limit 1MB`.
 struct Limit {
-    std::uint64_t amount = 1000;
-    bool in_bytes = false;
+    std::uint64_t amount : 63 = 1000;
+    bool in_bytes : 1 = false;
     bool operator==(const Limit&) const = default;
 };
 

@@ -151,12 +151,14 @@ void Transaction::set_parent(QueueId id, const Name& parent) {
 }
 
 void Transaction::set_share(QueueId id, const Name& share) {
-    if (!policy_.room_.shares.contains(share.text)) {
+    const std::vector<std::string>& shares = policy_.room_.shares;
+    const auto found = std::ranges::find(shares, share.text);
+    if (found == shares.end()) {
         std::string known;
-        for (const std::string& name : policy_.room_.shares) known += (known.empty() ? "" : ", ") + name;
+        for (const std::string& name : shares) known += (known.empty() ? "" : ", ") + name;
         fail(share.place, fmt::format("there is no share {}; expected one of {}", quote_name(share.text), known));
     }
-    policy_.queues_.edit(id).share = share.text;
+    policy_.queues_.edit(id).share = static_cast<std::uint8_t>(found - shares.begin());
 }
 
 void Transaction::add_condition(QueueId id, const Expression& condition) {

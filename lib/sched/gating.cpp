@@ -10,11 +10,6 @@ namespace sdd {
 /// node is given the state to wait in.
 Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept {
     Node& node = nodes_[id];
-    if (node.has(flag::stopped)) {
-        node.until = shut;
-        node.state = NodeState::blocked;
-        return Verdict::closed;
-    }
     if (!node.has(flag::gated)) {
         open_window(id, start, never);
         return Verdict::open;

@@ -98,6 +98,11 @@ NodeId Scheduler::choose_leaf(NodeId parent, FineTime start) noexcept {
 /// The leaf from which the node can send at `start`. If there is none, it gives the node the state to wait in.
 NodeId Scheduler::offer(NodeId id, FineTime start) noexcept {
     Node& node = nodes_[id];
+    // Before the children are asked: they would find their windows over and set timers, each in turn, for ever.
+    if (node.has(flag::stopped)) {
+        node.state = has_candidate(id) ? NodeState::blocked : NodeState::idle;
+        return none;
+    }
     for (;;) {
         const NodeId leaf = node.has(flag::parent) ? choose_leaf(id, start) : node.packets > 0 ? id : none;
         if (leaf == none) {
