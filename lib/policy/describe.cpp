@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "policy/policy.hpp"
+#include "policy/transaction.hpp"
 
 namespace sdd {
 namespace {
@@ -41,8 +42,8 @@ void describe_queue(const Policy& policy, QueueId id, bool has_slots, std::vecto
     if (settings.stopped) out.push_back({StopStatement{name}});
 }
 
-Statement describe_era(const QueueTable& queues, const Timeline::Era& era, Time now) {
-    const Schedule& schedule = *era.schedule;
+/// Without `at` if its cycles count from the epoch.
+ScheduleStatement describe_schedule(const QueueTable& queues, const Schedule& schedule) {
     std::vector<Schedule::Slot> slots = schedule.slots;
     std::ranges::sort(slots, {}, &Schedule::Slot::offset);
 
@@ -55,24 +56,45 @@ Statement describe_era(const QueueTable& queues, const Timeline::Era& era, Time 
     }
     if (used < schedule.length || slots.empty()) statement.entries.push_back({std::nullopt, schedule.length - used});
     if (schedule.repeats) statement.every = schedule.length;
+    if (!schedule.repeats || schedule.origin != Time{}) statement.at = absolute(schedule.origin);
+    return statement;
+}
 
-    // One that takes over in the middle of its own cycle needs both times.
-    const bool joins_midway = era.start > now && era.start != schedule.origin;
-    if (joins_midway || !schedule.repeats || schedule.origin != Time{}) statement.at = absolute(schedule.origin);
-    return {std::move(statement), joins_midway ? std::optional{absolute(era.start)} : std::nullopt};
+std::vector<Statement> describe_timeline(const QueueTable& queues, const Timeline& timeline, Time now) {
+    std::vector<Statement> out;
+    const Timeline::Era* running = timeline.in_force(now);
+    bool displaced = false;
+    for (const Timeline::Era& era : timeline.eras()) {
+        if (running != nullptr && era.start < running->start) continue;
+        ScheduleStatement statement = describe_schedule(queues, *era.schedule);
+        std::optional<Instant> at;
+        if (&era != running && era.start == era.schedule->origin) {
+            statement.at = absolute(era.start);
+        } else if (&era != running && (statement.at || running == nullptr)) {
+            at = absolute(era.start);  // it comes from a timed statement that was run ahead of the clock
+        } else if (&era != running && (displaced || era.start != timeline.end_of_cycle(now))) {
+            // It waits for the end of a cycle that another schedule has cut short. A gap stands in for that cycle.
+            out.push_back({ScheduleStatement{.at = absolute(now), .entries = {{std::nullopt, era.start - now}}}});
+            displaced = true;
+        }
+        out.push_back({std::move(statement), at});
+    }
+    if (displaced) {
+        out.push_back(out.front());
+        std::get<ScheduleStatement>(out.back().action).at = absolute(running->schedule->origin);
+    }
+    return out;
 }
 
 }  // namespace
 
 std::vector<Statement> Policy::statements(Time now) const {
-    std::vector<Statement> schedules;
+    std::vector<Statement> schedules = describe_timeline(queues_, timeline_, now);
     std::vector<bool> has_slots(queues_.end());
-    const Timeline::Era* running = timeline_.in_force(now);
-    for (const Timeline::Era& era : timeline_.eras()) {
-        if (running != nullptr && era.start < running->start) continue;
-        schedules.push_back(describe_era(queues_, era, now));
-        if (schedules.back().at) continue;
-        for (const Schedule::Slot& slot : era.schedule->slots) has_slots[slot.queue] = true;
+    for (const Statement& schedule : schedules) {
+        for (const ScheduleStatement::Entry& entry : std::get<ScheduleStatement>(schedule.action).entries) {
+            if (entry.queue && !schedule.at) has_slots[queues_.find(entry.queue->text)] = true;
+        }
     }
 
     std::vector<Statement> out;
@@ -84,7 +106,23 @@ std::vector<Statement> Policy::statements(Time now) const {
         out.push_back({MapStatement{mapping.match, Name{queues_[mapping.queue].name}}});
     }
     std::ranges::move(schedules, std::back_inserter(out));
-    for (const auto& [due, group] : agenda_) out.insert(out.end(), group.statements.begin(), group.statements.end());
+    if (agenda_.empty()) return out;
+
+    // Timed statements that later programs made impossible will be skipped, and would not load. A copy shows which.
+    Program untimed{std::move(out)};
+    Policy copy(room_);
+    copy.merge(untimed, now);
+    out = std::move(untimed.statements);
+    for (const auto& [due, group] : agenda_) {
+        try {
+            Transaction transaction(copy);
+            transaction.run(group.statements, *group.source, due);
+            transaction.commit();
+        } catch (const InputError&) {
+            continue;
+        }
+        out.insert(out.end(), group.statements.begin(), group.statements.end());
+    }
     return out;
 }
 

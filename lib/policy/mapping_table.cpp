@@ -83,6 +83,10 @@ void MappingTable::move(const Match& match, QueueId from, QueueId to) {
             const Rank room = room_before(rank);
             set(rank - room + room / 1024, Mapping{*part, to});
         }
+        // As with `map`, a mapping stands only once.
+        std::vector<Rank> same = find(*part);
+        std::erase_if(same, [&](Rank twin) { return rows_.at(twin).queue != to; });
+        if (same.size() > 1) erase(same.back());
     }
     if (from == default_queue && find(match).empty()) append({match, to});
 }

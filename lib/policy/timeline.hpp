@@ -61,11 +61,11 @@ public:
     }
 
     [[nodiscard]] const Era* in_force(Time now) const;
+    /// When a schedule without `at` would take over.
+    [[nodiscard]] Time end_of_cycle(Time now) const;
     bool operator==(const Timeline&) const = default;
 
 private:
-    [[nodiscard]] Time end_of_cycle(Time now) const;
-
     std::vector<Era> eras_;
 };
 

@@ -100,7 +100,9 @@ QueueId Transaction::resolve(const Name& name) {
 }
 
 QueueId Transaction::create(const Name& name) {
-    const QueueId id = policy_.queues_.create(name.text);
+    // Counted first: a number beyond the room, once undone, would be handed out again before those that are free.
+    const bool full = policy_.queues_.size() + deleted_ >= policy_.room_.queues;
+    const QueueId id = full ? no_queue : policy_.queues_.create(name.text);
     if (id >= policy_.room_.queues) {
         fail(name.place, fmt::format("there is room for only {} queues, counting those that this program deletes",
                                      policy_.room_.queues));
@@ -184,6 +186,7 @@ void Transaction::execute(const DeleteStatement& statement) {
     }
     unschedule(id);
     queues.erase(id);
+    ++deleted_;
     if (queues.readers(name.text) > 0) {
         fail(name.place, fmt::format("a condition reads queue {}; revoke it first", quote_name(name.text)));
     }

@@ -55,6 +55,7 @@ private:
     LinkSettings link_before_;
     std::optional<Timeline> timeline_before_;
     Changes changes_;
+    std::size_t deleted_ = 0;  // queues, whose numbers are not free until the commit
     bool committed_ = false;
 
     // Of the current run().
