@@ -25,6 +25,9 @@ const EngineSettings& checked(const EngineSettings& settings) {
     if (settings.max_queues < 1 || settings.max_queues > limits::queues || settings.max_parents > limits::queues) {
         throw Error("max_queues must be from 1 to " + std::to_string(limits::queues) + ", and max_parents no more");
     }
+    if (settings.max_packets < 1 || settings.max_packets > limits::packets) {
+        throw Error("max_packets must be from 1 to " + std::to_string(limits::packets));
+    }
     if (settings.link_rate == Rate{} || settings.link_rate > limits::rate) {
         throw Error("link_rate must be from 1bps to " + to_string(limits::rate));
     }
@@ -40,6 +43,11 @@ const EngineSettings& checked(const EngineSettings& settings) {
 Name name_of(std::string_view queue) {
     if (queue.empty() || queue.size() > limits::name_bytes) {
         throw InputError({.message = "a queue's name has from 1 to " + std::to_string(limits::name_bytes) + " bytes"});
+    }
+    // Any other would print as a name that reads back differently.
+    const Program spelled = parse_program("stop " + quote_name(queue), "name");
+    if (std::get<StopStatement>(spelled.statements.front().action).queue.text != queue) {
+        throw InputError({.message = "a queue's name must be in UTF-8"});
     }
     return {std::string{queue}};
 }
@@ -161,6 +169,10 @@ void Engine::enqueue(std::span<rte_mbuf* const> mbufs, Time now) noexcept {
 
 std::size_t Engine::dequeue(std::span<rte_mbuf*> mbufs, Time now, Duration lookahead) noexcept {
     parts_->catch_up(now);
+    // What starts later than a timed statement is for that statement to decide.
+    if (const Update* timed = parts_->updates.front(); timed != nullptr && timed->due > now) {
+        lookahead = std::min(lookahead, timed->due - now - Duration{1});
+    }
     std::size_t done = 0;
     for (std::size_t count = burst; count == burst;) {
         count =
