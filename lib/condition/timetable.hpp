@@ -35,6 +35,17 @@ struct Cycle {
         const Time from = time - phase + (phase < length ? Duration{0} : period);
         return {from, from + length};
     }
+
+    /// Like window_at(), but it moves `offset` along, so that times close to each other need no division.
+    Window follow(Time time) {
+        Time from{offset};
+        if (time >= from + length) from += period;
+        if (time >= from + length || time < from + length - period) [[unlikely]] {
+            from = window_at(time).from;
+        }
+        offset = from.time_since_epoch();
+        return {from, from + length};
+    }
 };
 
 class Timetable {

@@ -19,8 +19,12 @@ constexpr FineTime fine(Time time) {
     return fine(time.time_since_epoch());
 }
 
+constexpr Time round_down(FineTime time) {
+    return time_from_ns(static_cast<std::int64_t>(time >> 64));
+}
+
 constexpr Time round_up(FineTime time) {
-    return time_from_ns(static_cast<std::int64_t>((time + UINT64_MAX) >> 64));
+    return round_down(time + UINT64_MAX);
 }
 
 /// Rounded down, so that a sum which is really a whole nanosecond rounds up to just that. `rate` is not zero.

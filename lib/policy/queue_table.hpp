@@ -39,7 +39,7 @@ inline bool gates_differ(const QueueSettings& a, const QueueSettings& b) {
 class QueueTable {
 public:
     QueueTable();
-    QueueTable(QueueTable&&) = default;
+    QueueTable(QueueTable&&) = default;  // NOLINT(performance-noexcept-move-constructor): moving a deque allocates
     QueueTable& operator=(QueueTable&&) = default;
 
     /// One more than the highest number in use so far.

@@ -38,9 +38,10 @@ public:
     /// The head's `previous` and the tail's `next` are not kept, so removing the head touches no other node.
     void unlink(Node* nodes, NodeId id) {
         const Node& node = nodes[id];
-        List& list = lists_[node.bucket];
+        const auto bucket = static_cast<unsigned>(node.bucket);
+        List& list = lists_[bucket];
         if (list.head == list.tail) {
-            used_ &= ~(1U << node.bucket);
+            used_ &= ~(1U << bucket);
         } else if (id == list.head) {
             list.head = node.next;
         } else if (id == list.tail) {
@@ -93,7 +94,7 @@ private:
         const std::uint64_t ahead = std::min<std::uint64_t>(rounds_ahead(node), buckets - 1);
         const auto bucket = static_cast<std::uint8_t>((round() + ahead) % buckets);
         List& list = lists_[bucket];
-        node.bucket = bucket;
+        node.bucket = Bucket{bucket};
         node.previous = list.tail;
         ((used_ >> bucket & 1) != 0 ? nodes[list.tail].next : list.head) = id;
         list.tail = id;

@@ -179,6 +179,7 @@ void Scheduler::swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept {
 
 void Scheduler::set_link_rate(Rate rate) noexcept {
     const FineTime before = std::exchange(link_per_byte_, time_per_byte(rate));
+    shortest_frame_ = round_down(link_per_byte_ * wire_bytes(0)).time_since_epoch();
     if (before != link_per_byte_) reconsider_all();
 }
 

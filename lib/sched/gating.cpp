@@ -6,37 +6,6 @@
 
 namespace sdd {
 
-/// Can the leaf's head packet take the link from `start` to `end`, as far as this node is concerned? If it cannot, the
-/// node is given the state to wait in.
-Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept {
-    Node& node = nodes_[id];
-    if (!node.has(flag::gated)) {
-        open_window(id, start, never);
-        return Verdict::open;
-    }
-
-    const Detail& detail = details_[id];
-    if (start < detail.cycle_from || end - start > detail.cycle.length) return solve_gate(id, leaf, start, end);
-    const Window window = detail.cycle.window_at(start);
-    if (window.from <= start && end <= window.until) {
-        open_window(id, start, window.until);
-        return Verdict::open;
-    }
-    if (leaf != id || (node.has(flag::unserved) && !node.has(flag::top))) return solve_gate(id, leaf, start, end);
-    node.until = shut;
-    wait_until(id, window.from > start ? window.from : window.from + detail.cycle.period, NodeState::parked);
-    return Verdict::closed;
-}
-
-void Scheduler::open_window(NodeId id, Time start, Time until) noexcept {
-    Node& node = nodes_[id];
-    if (start > node.until) {
-        forfeit(id, start);
-        details_[id].opened = start;
-    }
-    node.until = until;
-}
-
 Scheduler::Verdict Scheduler::solve_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept {
     Node& node = nodes_[id];
     Opening opening = solve(id, leaf, start, end - start, false);

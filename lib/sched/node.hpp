@@ -26,6 +26,9 @@ enum class NodeState : std::uint8_t {
     blocked,  ///< Closed until something changes.
 };
 
+/// A node's place in its band's ring. A plain byte could alias anything, so each store would force reloads.
+enum class Bucket : std::uint8_t {};
+
 namespace flag {
 inline constexpr std::uint16_t parent = 1 << 0;  ///< Its own packets wait in Detail::own.
 inline constexpr std::uint16_t top = 1 << 1;     ///< Its parent is the root.
@@ -60,7 +63,7 @@ struct alignas(128) Node {
     std::uint32_t weight = 1;
     std::uint16_t flags = 0;
     NodeState state = NodeState::idle;
-    std::uint8_t bucket = 0;
+    Bucket bucket{};
 
     FineTime due = 0;  ///< When its rate next allows a packet.
     FineTime per_byte = 0;

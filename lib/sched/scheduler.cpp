@@ -1,11 +1,9 @@
 // Departures: choose, send, charge, and wake those whose time has come.
 #include "sched/scheduler.hpp"
 
-#include <array>
-
 namespace sdd {
 
-std::size_t Scheduler::dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept {
+[[gnu::flatten]] std::size_t Scheduler::dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept {
     clock_ = std::max(clock_, now);
     const FineTime last_start = fine(clock_ + lookahead);
     std::size_t count = 0;
@@ -84,19 +82,27 @@ inline bool Scheduler::send_one(FineTime start, Departure& departure) noexcept {
 }
 
 /// The leaf whose head packet the parent would send at `start`. Children that turn out unable to send step aside.
-NodeId Scheduler::choose_leaf(NodeId parent, FineTime start) noexcept {
+inline NodeId Scheduler::choose_leaf(NodeId parent, FineTime start) noexcept {
     while (Band* band = details_[parent].ready) {
         const NodeId child = band->first(nodes_.data());
         const Node& node = nodes_[child];
         if (!node.has(flag::parent | flag::gated) && node.until == never && node.packets > 0) return child;
+        if (node.has(flag::gated) && fits_window(child, start)) return child;
         if (const NodeId leaf = offer(child, start); leaf != none) return leaf;
         unlink(child);
     }
     return none;
 }
 
+/// Whether the node is a plain leaf whose head packet, sent at `start`, would end within its cached window.
+inline bool Scheduler::fits_window(NodeId id, FineTime start) const noexcept {
+    const Node& node = nodes_[id];
+    return !node.has(flag::parent | flag::stateful | flag::flows) && node.packets > 0 &&
+           end_of(store_[node.list.head], start) <= node.until;
+}
+
 /// The leaf from which the node can send at `start`. If there is none, it gives the node the state to wait in.
-NodeId Scheduler::offer(NodeId id, FineTime start) noexcept {
+[[gnu::noinline, gnu::flatten]] NodeId Scheduler::offer(NodeId id, FineTime start) noexcept {
     Node& node = nodes_[id];
     // Before the children are asked: they would find their windows over and set timers, each in turn, for ever.
     if (node.has(flag::stopped)) {
@@ -111,12 +117,43 @@ NodeId Scheduler::offer(NodeId id, FineTime start) noexcept {
         }
         const bool trusted = !node.has(flag::stateful);
         if (trusted && node.until == never) return leaf;
-        const Time end = round_up(start + link_per_byte_ * wire_bytes(store_[head_of(leaf)].length));
+        const Time end = end_of(store_[head_of(leaf)], start);
         if (trusted && end <= node.until) return leaf;
 
         const Verdict verdict = consult_gate(id, leaf, round_up(start), end);
         if (verdict != Verdict::head_dropped) return verdict == Verdict::open ? leaf : none;
     }
+}
+
+/// Can the leaf's head packet take the link from `start` to `end`, as far as this node is concerned? If it cannot, the
+/// node is given the state to wait in.
+inline Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept {
+    Node& node = nodes_[id];
+    if (!node.has(flag::gated)) {
+        open_window(id, start, never);
+        return Verdict::open;
+    }
+
+    Detail& detail = details_[id];
+    if (start < detail.cycle_from || end - start > detail.cycle.length) return solve_gate(id, leaf, start, end);
+    const Window window = detail.cycle.follow(start);
+    if (window.from <= start && end <= window.until) {
+        open_window(id, start, window.until);
+        return Verdict::open;
+    }
+    if (leaf != id || (node.has(flag::unserved) && !node.has(flag::top))) return solve_gate(id, leaf, start, end);
+    node.until = shut;
+    wait_until(id, window.from > start ? window.from : window.from + detail.cycle.period, NodeState::parked);
+    return Verdict::closed;
+}
+
+void Scheduler::open_window(NodeId id, Time start, Time until) noexcept {
+    Node& node = nodes_[id];
+    if (start > node.until) {
+        forfeit(id, start);
+        details_[id].opened = start;
+    }
+    node.until = until;
 }
 
 /// Accounts for a departure at one node of its path, and decides where the node waits next.
@@ -128,14 +165,17 @@ inline void Scheduler::charge(NodeId id, Departure& departure, Time link_free) n
     node.set(flag::unserved, false);
     departure.deadline = std::min(departure.deadline, node.until);
 
+    Time due = Time::min();
     if (node.has(flag::paced)) {
         Time since = departure.start - catch_up_;
         for (NodeId above = id; !nodes_[above].has(flag::top);) {
             above = parent_of(above);
             since = std::max(since, details_[above].opened);
         }
-        forfeit(id, since);
-        node.due += node.per_byte * departure.length;
+        if (node.has(flag::burst)) since -= details_[id].burst;
+        const FineTime cost = node.per_byte * departure.length;
+        node.due = (round_down(node.due) < since ? fine(since) : node.due) + cost;
+        due = round_up(node.due);
     }
 
     Band& band = *node.band;
@@ -143,34 +183,59 @@ inline void Scheduler::charge(NodeId id, Departure& departure, Time link_free) n
     if (!has_candidate(id)) {
         unlink(id);
         node.state = NodeState::idle;
-    } else if (node.has(flag::paced) && node.due > fine(link_free)) {
+    } else if (due > link_free) {
         unlink(id);
-        wait_until(id, round_up(node.due), NodeState::paced);
+        wait_until(id, due, NodeState::paced);
+    } else if (const Time next = node.has(flag::gated) ? next_window_if_spent(id, link_free) : never; next != never) {
+        unlink(id);
+        node.until = shut;
+        wait_until(id, next, NodeState::parked);
     } else {
         band.requeue(nodes_.data(), id);
         if (!node.has(flag::parent | flag::flows)) __builtin_prefetch(&store_[node.list.head]);
     }
 }
 
-void Scheduler::fire_timers(Time now) noexcept {
-    std::array<TimingWheel::Timer, 64> timers;
-    while (const std::size_t count = wheel_.expire(now, timers)) {
-        // All leave the wheel before any is roused, since rousing one may reach another that is its ancestor.
-        for (const auto& [when, id] : std::span{timers}.first(count)) {
-            Node& node = nodes_[id];
-            __builtin_prefetch(&node.due, 1);
-            if (node.has(flag::gated)) __builtin_prefetch(&details_[id], 1);
-            if (!node.list.empty()) __builtin_prefetch(&store_[node.list.head]);
-            node.state = NodeState::blocked;
+/// When a leaf's next window opens, if not even the shortest frame fits in the rest of this one, and it is that simple.
+/// Otherwise `never`: the leaf finds out at its next turn, by when it may have left the cache.
+inline Time Scheduler::next_window_if_spent(NodeId id, Time link_free) noexcept {
+    const Node& node = nodes_[id];
+    Detail& detail = details_[id];
+    if (node.has(flag::parent) || link_free < detail.cycle_from || link_free + shortest_frame_ <= node.until)
+        return never;
+    const Time next = detail.cycle.follow(node.until).from;
+    return next > node.until ? next : never;
+}
+
+[[gnu::noinline, gnu::flatten]] void Scheduler::fire_timers(Time now) noexcept {
+    constexpr std::size_t ahead = 4;  // a node is fetched when its timer nears, and its head packet this many before
+    while (wheel_.earliest() <= now) {
+        if (wheel_.front().empty()) {
+            wheel_.turn(now);
+            for (const auto& [when, id] : wheel_.front()) {
+                __builtin_prefetch(&nodes_[id], 1);
+                __builtin_prefetch(&nodes_[id].due, 1);
+                __builtin_prefetch(&details_[id], 1);
+            }
+            continue;
         }
-        for (const auto& [when, id] : std::span{timers}.first(count)) rouse(id, time_from_ns(when));
-        if (wheel_.earliest() > now) break;
+        if (wheel_.front().size() > ahead) {
+            const PacketList& list = nodes_[wheel_.front()[ahead].id].list;
+            if (!list.empty()) __builtin_prefetch(&store_[list.head]);
+        }
+        const auto [when, id] = wheel_.pop();
+        nodes_[id].state = NodeState::blocked;
+        if (!nodes_[id].has(flag::top)) {
+            rouse(id, when);
+        } else {
+            admit(id, when);
+        }
     }
 }
 
 /// The node may have something new to offer as of `at`. That is when it was due, not when the CPU got to it, so a late
 /// CPU costs no rate. Its ancestors are woken too, or reconsidered, since their head packet may now be another.
-void Scheduler::rouse(NodeId id, Time at) noexcept {
+[[gnu::noinline]] void Scheduler::rouse(NodeId id, Time at) noexcept {
     for (;; id = parent_of(id)) {
         Node& node = nodes_[id];
         if (node.state == NodeState::paced) return;

@@ -96,8 +96,12 @@ private:
     [[nodiscard]] FineTime next_start() const noexcept;
     bool send_one(FineTime start, Departure& departure) noexcept;
     NodeId choose_leaf(NodeId parent, FineTime start) noexcept;
+    [[nodiscard]] bool fits_window(NodeId id, FineTime start) const noexcept;
     NodeId offer(NodeId id, FineTime start) noexcept;
+    Verdict consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
+    void open_window(NodeId id, Time start, Time until) noexcept;
     void charge(NodeId id, Departure& departure, Time link_free) noexcept;
+    Time next_window_if_spent(NodeId id, Time link_free) noexcept;
     void fire_timers(Time now) noexcept;
     void rouse(NodeId id, Time at) noexcept;
     bool admit(NodeId id, Time at) noexcept;
@@ -115,11 +119,9 @@ private:
     void count_drop(NodeId id, std::uint32_t length, DropReason reason) noexcept;
 
     // gating.cpp
-    Verdict consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
     Verdict solve_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
     Opening solve(NodeId id, NodeId leaf, Time start, Duration length, bool with_ancestors) noexcept;
     [[nodiscard]] bool has_gated_ancestor(NodeId id) const noexcept;
-    void open_window(NodeId id, Time start, Time until) noexcept;
     void notify(NodeId source, std::uint8_t event) noexcept;
     void defer(NodeId id) noexcept;
     void release_stranded() noexcept;
@@ -142,6 +144,9 @@ private:
     [[nodiscard]] PacketId head_of(NodeId leaf) const noexcept {
         return nodes_[leaf].has(flag::flows) ? belongings_[leaf].sharing->head() : nodes_[leaf].list.head;
     }
+    [[nodiscard]] Time end_of(const Packet& packet, FineTime start) const noexcept {
+        return round_up(start + link_per_byte_ * wire_bytes(packet.length));
+    }
     /// A leaf has packets, or a parent has a child that is ready.
     [[nodiscard]] bool has_candidate(NodeId id) const noexcept {
         return nodes_[id].has(flag::parent) ? details_[id].ready != nullptr : nodes_[id].packets > 0;
@@ -150,7 +155,7 @@ private:
     void forfeit(NodeId id, Time since) noexcept {
         Node& node = nodes_[id];
         if (node.has(flag::burst)) since -= details_[id].burst;
-        if (node.has(flag::paced)) node.due = std::max(node.due, fine(since));
+        if (node.has(flag::paced) && round_down(node.due) < since) node.due = fine(since);
     }
 
     NodeLayout layout_;
@@ -159,7 +164,8 @@ private:
     Time clock_;              // the latest time passed in, or reached in virtual time
     FineTime link_free_ = 0;  // the wire clock: when the last frame released has left
     FineTime link_per_byte_ = 0;
-    Time reshaped_;  // departures before this may have come down another tree
+    Duration shortest_frame_{};  // on the link, rounded down
+    Time reshaped_;              // departures before this may have come down another tree
     Counters counters_;
 
     PageVector<Node> nodes_;
@@ -175,15 +181,24 @@ private:
     std::uint64_t random_ = 1;
 };
 
-/// The usual case, a plain queue at the top of the tree, is inline.
+/// The usual case, a plain queue at the top of the tree, is inline. It copies field by field: as a whole, the packet
+/// would go through the stack, where wide loads wait for narrow stores.
 [[gnu::always_inline]] inline bool Scheduler::enqueue(NodeId queue, const Packet& packet) noexcept {
     constexpr std::uint16_t unusual = flag::parent | flag::byte_limit | flag::ecn | flag::flows | flag::watched;
     Node& node = nodes_[queue];
     if ((node.flags & (unusual | flag::top)) != flag::top || node.packets >= node.limit || store_.full()) [[unlikely]] {
-        return enqueue_with_care(queue, packet);
+        return enqueue_with_care(queue, Packet{packet});
     }
     const PacketId id = store_.allocate();
-    store_[id] = packet;
+    Packet& stored = store_[id];
+    stored.handle = packet.handle;
+    stored.arrival = packet.arrival;
+    stored.length = packet.length;
+    stored.sport = packet.sport;
+    stored.dport = packet.dport;
+    stored.protocol = packet.protocol;
+    stored.has_ports = packet.has_ports;
+    stored.dscp = packet.dscp;
     store_.leaf_of(id) = queue;
     node.list.push(store_, id);
     node.bytes += packet.length;

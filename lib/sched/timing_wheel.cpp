@@ -1,5 +1,8 @@
 #include "sched/timing_wheel.hpp"
 
+#include <bit>
+#include <utility>
+
 namespace sdd {
 
 TimingWheel::TimingWheel(std::uint32_t capacity)
@@ -25,12 +28,13 @@ std::uint32_t TimingWheel::add_chunk(std::uint32_t bucket) noexcept {
     if (list.last == none) {
         list.first = index;
         used_buckets_[bucket / 64] |= std::uint64_t{1} << bucket % 64;
-        used_words_[bucket / buckets_per_level] |= std::uint64_t{1} << bucket / 64 % 64;
+        used_words_[bucket / buckets_per_level] |= 1U << bucket / 64 % words_per_level;
         used_levels_ |= 1U << bucket / buckets_per_level;
     } else {
         chunks_[list.last].next = index;
     }
     list.last = index;
+    ++list.chunks;
     return index;
 }
 
@@ -39,10 +43,10 @@ void TimingWheel::remove_chunk(std::uint32_t index) noexcept {
     Chunk& chunk = chunks_[index];
     const std::uint32_t bucket = chunk.bucket;
     Bucket& list = buckets_[bucket];
-    if (list.first == list.last) {
+    if (--list.chunks == 0) {
         list = {};
         if ((used_buckets_[bucket / 64] &= ~(std::uint64_t{1} << bucket % 64)) == 0 &&
-            (used_words_[bucket / buckets_per_level] &= ~(std::uint64_t{1} << bucket / 64 % 64)) == 0) {
+            (used_words_[bucket / buckets_per_level] &= ~(1U << bucket / 64 % words_per_level)) == 0) {
             used_levels_ &= ~(1U << bucket / buckets_per_level);
         }
     } else if (index == list.first) {
@@ -54,7 +58,34 @@ void TimingWheel::remove_chunk(std::uint32_t index) noexcept {
     free_chunks_ = index;
 }
 
+inline void TimingWheel::file(NodeId id, Time when) noexcept {
+    const auto time = static_cast<std::uint64_t>(std::max(to_ns(when), now_));
+    const unsigned level = static_cast<unsigned>(std::bit_width((time ^ now_) | 1) - 1) / digit_bits;
+    const std::uint32_t bucket = level * buckets_per_level + (time >> level * digit_bits) % buckets_per_level;
+    std::uint32_t last = buckets_[bucket].last;
+    if (last == none || chunks_[last].count == chunk_size) last = add_chunk(bucket);
+    Chunk& chunk = chunks_[last];
+    const std::uint32_t index = chunk.count++;
+    chunk.ids[index] = id;
+    chunk.times[index] = when;
+    places_[id] = last << 4 | index;
+}
+
+void TimingWheel::file_all() noexcept {
+    for (const auto& [when, id] : std::span{unfiled_}.first(std::exchange(unfiled_count_, 0))) file(id, when);
+}
+
 void TimingWheel::cancel(NodeId id) noexcept {
+    file_all();
+    // Not marking the timers that enter the front saves a cache miss for each, and costs this short search.
+    if (const auto found = std::ranges::find(front(), id, &Timer::id); found != front().end()) {
+        Timer* const first = &front_[first_];
+        std::shift_right(first, first + (found - front().begin()) + 1, 1);
+        pop();
+        if (first_ != end_) front_until_ = front_[end_ - 1].when;
+        return;
+    }
+
     // The bucket's last timer fills the hole.
     const std::uint32_t place = places_[id];
     Chunk& chunk = chunks_[place >> 4];
@@ -65,47 +96,71 @@ void TimingWheel::cancel(NodeId id) noexcept {
     chunk.times[place & 15] = last.times[last.count];
     places_[last.ids[last.count]] = place;
     if (last.count == 0) remove_chunk(last_index);
-    if (used_levels_ == 0) earliest_ = never;
+    if (used_levels_ == 0 && first_ == end_) earliest_ = never;
 }
 
 std::uint32_t TimingWheel::first_bucket() const noexcept {
     const std::uint32_t level = std::countr_zero(used_levels_);
-    const std::uint32_t word = level * 64 + std::countr_zero(used_words_[level]);
+    const std::uint32_t word = level * words_per_level + std::countr_zero(used_words_[level]);
     return word * 64 + std::countr_zero(used_buckets_[word]);
 }
 
-std::size_t TimingWheel::expire(Time now, std::span<Timer> out) noexcept {
-    std::size_t count = 0;
+inline void TimingWheel::sort_into_front(Timer timer) noexcept {
+    std::uint32_t place = end_++;
+    for (; place != first_ && timer.when < front_[place - 1].when; --place) front_[place] = front_[place - 1];
+    front_[place] = timer;
+}
+
+/// A full front gives its latest timers back. That is the one case in which a timer can lose its turn among equals.
+void TimingWheel::jump_queue(Timer timer) noexcept {
+    if (end_ == front_size) {
+        std::shift_left(front_.begin(), front_.begin() + end_, first_);
+        end_ -= std::exchange(first_, 0);
+    }
+    sort_into_front(timer);
+    if (end_ <= front_size) return;
+    --end_;
+    file(front_[end_].id, front_[end_].when);
+    front_until_ = front_[end_ - 1].when;
+}
+
+void TimingWheel::turn(Time now) noexcept {
+    file_all();
+    first_ = end_ = 0;
+    earliest_ = never;
     while (used_levels_ != 0) {
         const std::uint32_t bucket = first_bucket();
         const std::uint32_t shift = bucket / buckets_per_level * digit_bits;
         const std::int64_t digit = bucket % buckets_per_level;
         const std::int64_t start = ((now_ >> shift & -std::int64_t{buckets_per_level}) | digit) << shift;
-        earliest_ = time_from_ns(start);
-        if (earliest_ > now) {
-            now_ = std::max(now_, to_ns(now));
-            return count;
+        if (time_from_ns(start) > now) {
+            earliest_ = time_from_ns(start);
+            break;
         }
 
+        // A bucket is emptied whole, so that the buckets stay in order of time. At the lowest level they are anyway.
         now_ = start;
-        if (shift == 0 && count + chunk_size > out.size()) return count;
-        // A bucket is refiled whole, so that the buckets stay in order of time.
-        do {
+        const std::uint32_t chunks = buckets_[bucket].chunks;
+        const bool to_front = shift == 0 || chunks <= front_chunks;
+        for (std::uint32_t left = to_front ? std::min(chunks, front_chunks) : chunks; left > 0; --left) {
             const std::uint32_t index = buckets_[bucket].first;
             const Chunk& chunk = chunks_[index];
             for (std::uint32_t entry = 0; entry < chunk.count; ++entry) {
-                if (shift == 0) {
-                    out[count++] = {to_ns(chunk.times[entry]), chunk.ids[entry]};
+                if (to_front) {
+                    sort_into_front({chunk.times[entry], chunk.ids[entry]});
                 } else {
                     file(chunk.ids[entry], chunk.times[entry]);
                 }
             }
             remove_chunk(index);
-        } while (shift != 0 && buckets_[bucket].first != none);
+        }
+        if (to_front) {
+            earliest_ = front_[0].when;
+            front_until_ = front_[end_ - 1].when;
+            return;
+        }
     }
-    earliest_ = never;
     now_ = std::max(now_, to_ns(now));
-    return count;
 }
 
 }  // namespace sdd

@@ -1,14 +1,15 @@
 // Timers that fire in order, to the nanosecond, at a cost that does not depend on their number. Owned by the TX lcore.
 //
-// A time is read as six digits of twelve bits. A timer is filed under the highest digit in which it differs from the
-// wheel's own time, and filed again, lower, when the wheel gets there. Buckets are arrays in chunks, not linked lists:
-// refiling then reads memory in sequence, and firing can prefetch. Timers due together fire in the order they were set,
-// so queues with one rate keep their turns, and their gaps stay even.
+// A time is read as seven digits of ten bits. A timer is filed under the highest digit in which it differs from the
+// wheel's own time. When the wheel gets to a bucket, a small one is sorted into the front, a short array from which
+// timers fire, and a large one is filed again, lower. So most timers are moved once, and are known a little ahead.
+//
+// Buckets are arrays in chunks, not linked lists, so that they are read in sequence. Timers due together fire in the
+// order they were set: queues with one rate keep their turns, and their gaps stay even.
 #pragma once
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -20,38 +21,58 @@ namespace sdd {
 class TimingWheel {
 public:
     struct Timer {
-        std::int64_t when_ns;  // not a Time, which an array of these would have to zero
-        NodeId id;
+        Time when;
+        NodeId id = none;
     };
-
-    static constexpr std::uint32_t min_batch = 9;
 
     /// For one timer each of the nodes below `capacity`.
     explicit TimingWheel(std::uint32_t capacity);
 
-    /// The node must have no timer. A time that has passed fires at the next expire().
+    /// The node must have no timer. A time that has passed is due at once.
     void set(NodeId id, Time when) noexcept {
         earliest_ = std::min(earliest_, when);
-        file(id, when);
+        if (when < front_until_) [[unlikely]] {
+            return jump_queue({when, id});
+        }
+        unfiled_[unfiled_count_++] = {when, id};
+        if (unfiled_count_ == unfiled_.size()) file_all();
     }
 
     /// The node must have a timer.
     void cancel(NodeId id) noexcept;
 
-    /// No timer fires before this. It may be too early, but not after expire() has returned nothing for that time.
+    /// No timer is due before this. It is exact if front() is not empty, and may otherwise be too early.
     [[nodiscard]] Time earliest() const noexcept { return earliest_; }
 
-    /// Removes timers due by `now`, earliest first, and returns how many. `out` holds `min_batch` or more.
-    std::size_t expire(Time now, std::span<Timer> out) noexcept;
+    /// The next few timers, in order.
+    [[nodiscard]] std::span<const Timer> front() const noexcept { return {&front_[first_], &front_[end_]}; }
+
+    /// Takes the first of front().
+    Timer pop() noexcept {
+        const Timer timer = front_[first_++];
+        if (first_ != end_) {
+            earliest_ = front_[first_].when;
+        } else {
+            front_until_ = Time::min();
+            if (used_levels_ == 0 && unfiled_count_ == 0) earliest_ = never;
+        }
+        return timer;
+    }
+
+    /// Fills an empty front(), or else moves earliest() past `now`.
+    void turn(Time now) noexcept;
 
     /// Lets time start anew. The wheel must be empty.
     void rewind() noexcept { now_ = 0; }
 
 private:
-    static constexpr int digit_bits = 12;
-    static constexpr int levels = 6;
+    static constexpr int digit_bits = 10;
+    static constexpr int levels = 7;
     static constexpr std::uint32_t buckets_per_level = 1 << digit_bits;
-    static constexpr std::uint32_t chunk_size = min_batch;
+    static constexpr std::uint32_t words_per_level = buckets_per_level / 64;
+    static constexpr std::uint32_t chunk_size = 9;
+    static constexpr std::uint32_t front_chunks = 6;
+    static constexpr std::uint32_t front_size = 64;
 
     struct alignas(64) Chunk {
         std::uint32_t count;
@@ -66,35 +87,34 @@ private:
     struct Bucket {
         std::uint32_t first = none;
         std::uint32_t last = none;
+        std::uint32_t chunks = 0;
     };
 
-    void file(NodeId id, Time when) noexcept {
-        const auto time = static_cast<std::uint64_t>(std::max(to_ns(when), now_));
-        const unsigned level = (std::bit_width((time ^ now_) | 1) - 1) / digit_bits;
-        const std::uint32_t bucket = level * buckets_per_level + (time >> level * digit_bits) % buckets_per_level;
-        std::uint32_t last = buckets_[bucket].last;
-        if (last == none || chunks_[last].count == chunk_size) last = add_chunk(bucket);
-        Chunk& chunk = chunks_[last];
-        const std::uint32_t index = chunk.count++;
-        chunk.ids[index] = id;
-        chunk.times[index] = when;
-        places_[id] = last << 4 | index;
-    }
-
+    void file(NodeId id, Time when) noexcept;
+    void file_all() noexcept;
+    void sort_into_front(Timer timer) noexcept;
+    void jump_queue(Timer timer) noexcept;
     std::uint32_t add_chunk(std::uint32_t bucket) noexcept;
     void remove_chunk(std::uint32_t index) noexcept;
     [[nodiscard]] std::uint32_t first_bucket() const noexcept;
 
     std::int64_t now_ = 0;
     Time earliest_ = never;
+    Time front_until_ = Time::min();  // the last time in the front; no timer in a bucket is earlier
+    std::uint32_t first_ = 0;
+    std::uint32_t end_ = 0;
+    std::uint32_t unfiled_count_ = 0;
+    std::uint32_t free_chunks_ = none;
     // Three tiers of bitmap over the buckets. Read in order, the buckets are in order of time.
     std::uint32_t used_levels_ = 0;
-    std::array<std::uint64_t, levels> used_words_{};
-    std::array<std::uint64_t, levels * buckets_per_level / 64> used_buckets_{};
-    std::uint32_t free_chunks_ = none;
+    std::array<std::uint32_t, levels> used_words_{};
+    std::array<std::uint64_t, levels * words_per_level> used_buckets_{};
     std::vector<Bucket> buckets_;
     PageVector<Chunk> chunks_;
-    PageVector<std::uint32_t> places_;  // of each node's timer: its chunk, and in the low four bits its index
+    PageVector<std::uint32_t> places_;  // of each timer in a bucket: its chunk, and in the low four bits its index
+    std::array<Timer, front_size + 1> front_;
+    // Filing is a chain of dependent loads. In a batch the chains overlap; one by one, each would hold up a departure.
+    std::array<Timer, 32> unfiled_;
 };
 
 }  // namespace sdd

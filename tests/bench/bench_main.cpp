@@ -12,7 +12,7 @@ int main(int argc, char** argv) {
     if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
     try {
         // DPDK's libraries use AVX-512 only if EAL allows it, and the comparison is with their best.
-        const sdd::Eal eal({"--no-huge", "--no-pci", "--no-telemetry", "-m512", "--force-max-simd-bitwidth=512"});
+        const sdd::Eal eal({"--no-huge", "--no-pci", "--no-telemetry", "-m1024", "--force-max-simd-bitwidth=512"});
         benchmark::RunSpecifiedBenchmarks();
     } catch (const sdd::Error& error) {
         std::fprintf(stderr, "%s\n", error.what());

@@ -2,9 +2,7 @@
 // Keys come in random order, each within a rule chosen at random. Every run first checks that the two agree.
 #include <benchmark/benchmark.h>
 #include <rte_acl.h>
-#include <rte_eal.h>
 
-#include <cstdio>
 #include <string>
 #include <vector>
 
@@ -215,24 +213,7 @@ void register_all() {
     benchmark::RegisterBenchmark("parse/ipv6", parse_and_hash, udp_frame({"2001:db8::1", "2001:db8::2"}));
 }
 
+[[maybe_unused]] const bool registered = (register_all(), true);
+
 }  // namespace
 }  // namespace sdd::test
-
-int main(int argc, char** argv) {
-    benchmark::Initialize(&argc, argv);
-    if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
-
-    // rte_acl uses AVX-512 only if EAL allows it, and the comparison is with its best.
-    std::vector<std::string> options{
-        argv[0],          "--no-huge", "--no-pci",          "--no-shconf",
-        "--no-telemetry", "-m1024",    "--log-level=error", "--force-max-simd-bitwidth=512"};
-    std::vector<char*> pointers(options.size());
-    std::ranges::transform(options, pointers.begin(), [](std::string& option) { return option.data(); });
-    if (rte_eal_init(static_cast<int>(pointers.size()), pointers.data()) < 0) {
-        std::fputs("classifier_bench: DPDK did not start; it needs 1 GiB of free memory\n", stderr);
-        return 1;
-    }
-    sdd::test::register_all();
-    benchmark::RunSpecifiedBenchmarks();
-    return rte_eal_cleanup();
-}

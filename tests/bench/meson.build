@@ -1,6 +1,6 @@
-google_benchmark = dependency('benchmark')
+# scripts/bench builds and runs these.
+bench_main = declare_dependency(dependencies: [dataplane, dependency('benchmark')],
+  link_with: static_library('bench_main', 'bench_main.cpp', dependencies: [dataplane, dependency('benchmark')]))
 
-executable('classifier_bench', 'classifier_bench.cpp',
-  dependencies: [classify, dpdk, google_benchmark], build_by_default: false)
-executable('scheduler_bench', 'scheduler_bench.cpp', 'bench_main.cpp',
-  dependencies: [api, dataplane, grammar, google_benchmark], build_by_default: false)
+executable('classifier_bench', 'classifier_bench.cpp', dependencies: [classify, bench_main])
+executable('scheduler_bench', 'scheduler_bench.cpp', dependencies: [api, grammar, bench_main])

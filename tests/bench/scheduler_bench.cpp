@@ -119,9 +119,9 @@ void memory(benchmark::State& state) {
         }
         return static_cast<double>(heap_in_use() - before);
     };
-    constexpr std::uint32_t queues = 65'536;
+    constexpr std::uint32_t queues = 1'000'000;  // so many that rounding to huge pages hardly shows
     for ([[maybe_unused]] auto iteration : state) {
-        state.counters["bytes_per_queue"] = (heap_for(2 * queues) - heap_for(queues)) / queues;
+        state.counters["bytes_per_queue"] = (heap_for(queues) - heap_for(0)) / queues;
     }
 }
 

@@ -34,7 +34,7 @@ void Oracle::execute(const Action& action, Time now) {
     if (const auto* given = std::get_if<QueueStatement>(&action)) {
         Queue& made = queue(given->name);
         if (given->parent) made.parent = number_of(*given->parent);
-        if (given->share) made.share = given->share->text;
+        if (given->share) made.is_fifo = given->share->text == "fifo";
         made.priority = given->priority.value_or(made.priority);
         made.rate = given->rate.value_or(Rate{});
         made.burst = given->burst.value_or(Size{});
@@ -154,7 +154,7 @@ const Tracked* Oracle::surely_eligible(QueueId leaf, Time now) const {
             if (gated && !open(id, *packet, now, rounded_up(end_of(*packet, now)))) return nullptr;
         }
         eligible = packet;
-        if (queues_[leaf].share == "fifo") break;
+        if (queues_[leaf].is_fifo) break;
     }
     return eligible;
 }

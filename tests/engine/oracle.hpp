@@ -33,6 +33,7 @@ private:
     struct Queue : QueueSettings {
         std::vector<const Tracked*> waiting;  // with descendants, oldest first
         QueueStats stats;
+        bool is_fifo = true;
         // The rules leave some freedom in how much delay is made up. A packet must not start before `earliest`, and
         // the rate cannot hold it back after `latest`.
         Ticks earliest = INT64_MIN;

@@ -13,6 +13,20 @@ bool comes_to_rest(Rig& rig) {
     return rig.pipeline().next_deadline() == never;
 }
 
+TEST(EngineProperty, AClosedParentLetsPeriodicChildrenRest) {
+    for (const std::string closed : {"\nstop top", " when false", " when bytes > 1GB"}) {
+        Rig rig("queue top" + closed +
+                "\nqueue a parent top when now % 20us >= 10us\nqueue b parent top when now % 20us < 5us\n"
+                "map dport 1 to a\nmap dport 2 to b");
+        rig.arrive({.dport = 1});
+        rig.arrive({.dport = 2});
+        EXPECT_TRUE(comes_to_rest(rig)) << closed;
+        rig.merge("start top\nqueue top when true");
+        rig.run_for(40us);
+        EXPECT_EQ(rig.pipeline().totals().sent, 2U) << closed;
+    }
+}
+
 struct Outcomes {
     std::uint64_t in = 0;
     std::uint64_t sent = 0;
