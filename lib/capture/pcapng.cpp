@@ -24,7 +24,6 @@ constexpr std::uint16_t if_tsoffset = 14;
 constexpr std::size_t block_overhead = 12;         // the type and the length before the body, the length after it
 constexpr std::size_t max_block_bytes = 16 << 20;  // of a block that is read; others are skipped at any size
 constexpr std::size_t max_interfaces = 1 << 20;    // in a section
-constexpr std::int64_t ns_per_second = 1'000'000'000;
 constexpr std::int64_t latest_ns = std::int64_t{1} << 62;  // the year 2116, which leaves room to add to it
 
 using Body = std::span<const std::uint8_t>;

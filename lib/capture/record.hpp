@@ -8,6 +8,8 @@
 
 namespace sdd {
 
+inline constexpr std::int64_t ns_per_second = 1'000'000'000;
+
 /// The most that libpcap and Wireshark keep of an Ethernet frame; they call a file with more damaged.
 inline constexpr std::uint32_t max_captured_bytes = 262'144;
 

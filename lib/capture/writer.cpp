@@ -14,7 +14,6 @@ namespace sdd {
 namespace {
 
 constexpr std::size_t flush_size = 128 << 10;
-constexpr std::int64_t ns_per_second = 1'000'000'000;
 
 struct FileHeader {
     std::uint32_t magic = 0xA1B23C4D;  // nanoseconds, in this machine's byte order
