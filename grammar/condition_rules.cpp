@@ -12,9 +12,17 @@ struct Depth {
     std::size_t open = 0;
 };
 
+// An operand's text begins at the sign, `not` or bracket before it.
+constexpr auto mark_prefix = [](auto& context) { x3::_val(context).start = reader_of(context).last_token().data(); };
+
+constexpr auto after_prefix = [](auto& context) {
+    x3::_attr(context).start = x3::_val(context).start;
+    x3::_val(context) = std::move(x3::_attr(context));
+};
+
 constexpr auto descend = [](auto& context) {
     const Reader& reader = reader_of(context);
-    x3::_val(context).start = reader.last_token().data();
+    mark_prefix(context);
     if (++x3::get<Depth>(context).open > limits::nesting) {
         reader.fail(reader.last_token().data(),
                     "brackets and `not` may nest at most " + std::to_string(limits::nesting) + " deep");
@@ -24,8 +32,7 @@ constexpr auto descend = [](auto& context) {
 /// Takes the inner operand, whose text now starts where `descend` was.
 constexpr auto ascend = [](auto& context) {
     --x3::get<Depth>(context).open;
-    x3::_attr(context).start = x3::_val(context).start;
-    x3::_val(context) = std::move(x3::_attr(context));
+    after_prefix(context);
 };
 
 constexpr auto close_bracket = [](auto& context) { x3::_val(context).end = reader_of(context).position(); };
@@ -73,7 +80,7 @@ const auto negation_def =
 
 // A leading minus applies to the whole product, so that `-now % 1ms` is `-(now % 1ms)`.
 const auto sum_def =
-       ((symbol("-") >> in_place(product) >> x3::eps[apply(change_sign)]) | in_place(product))
+       ((symbol("-")[mark_prefix] >> product[after_prefix] >> x3::eps[apply(change_sign)]) | in_place(product))
     >> *((symbol("+") >> product[fold(add)]) | (symbol("-") >> product[fold(subtract)]));
 
 const auto product_def =
@@ -83,7 +90,7 @@ const auto product_def =
         | (symbol("%") >> factor[fold(take_modulo)]));
 
 const auto factor_def =
-    (symbol("-") >> in_place(primary) >> x3::eps[apply(change_sign)]) | in_place(primary);
+    (symbol("-")[mark_prefix] >> primary[after_prefix] >> x3::eps[apply(change_sign)]) | in_place(primary);
 
 const auto primary_def =
       (symbol("(")[descend] >> disjunction[ascend] >> (symbol(")")[close_bracket] | expected("`)`")))

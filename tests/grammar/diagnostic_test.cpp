@@ -128,6 +128,7 @@ TEST(Errors, InConditions) {
         {"allow a when ^1 / bytes > 4", "not linear"},
         {"allow a when bytes / ^0 > 4", "divides by zero"},
         {"allow a when now % ^0 < 1", "period 0 must be"},
+        {"allow a when now % ^-5 < 1", "period -5 must be"},
         {"allow a when now % ^1kB < 1", "expected a period"},
         {"allow a when ^(now - 1us) % 1ms < 1", "only `now`"},
         {"allow a when bytes > ^5ms", "this is a time, but no variable of `bytes > 5ms` is"},
