@@ -76,6 +76,8 @@ int run(std::vector<std::string> arguments) {
         app.parse(arguments);
     } catch (const CLI::Success& request) {
         return app.exit(request);
+    } catch (const CLI::ExtrasError& error) {
+        throw InputError{{.message = std::string{error.what()} + "; EAL options go first, and end with `--`"}};
     } catch (const CLI::ParseError& error) {
         throw InputError{{.message = std::string{error.what()} + "; see `sdd --help`"}};
     }

@@ -212,7 +212,8 @@ class TestDataplane(TestSuite):
             * Load a policy that starts it after 0.5 s and stops it 1 s later, and wait 2 s.
 
         Verify:
-            * Datagrams arrive, none before the start, and no more than 1 s allows.
+            * Datagrams arrive, none before the start, and no more than 1 s allows. A late control lcore may delay the
+              stop by 0.3 s; without the stop, 150 or more would leave.
             * The rest is still held.
         """
         policy = f"queue timed rate 1Mbps\nmap udp dport {A} to timed\nstop timed\n"
@@ -223,7 +224,7 @@ class TestDataplane(TestSuite):
         verify(self.sdd.reload(policy + "at +500ms start timed\nat +1500ms stop timed"), "the policy was refused")
         time.sleep(2)
         queue = self.sdd.stop()["queues"]["timed"]
-        verify(0 < queue["sent"] <= 102, f"{queue['sent']} datagrams left in a second that fits 100")
+        verify(0 < queue["sent"] <= 130, f"{queue['sent']} datagrams left in a second that fits 100")
         verify(queue["held"] == 400 - queue["sent"], f"the rest is not held: {queue}")
         first = self.receiver.wait_for(queue["sent"])[0].time - before
         verify(first > 0.5 - CLOCK_ERROR, f"the first datagram came after only {first:.3f} s")
@@ -380,17 +381,20 @@ class TestDataplane(TestSuite):
 
         Steps:
             * As an unprivileged user, run sdd from one capture file to another. Every second frame meets a closed gate.
+              The input ends in a cut, and the output exists already.
 
         Verify:
             * The other frames are written unchanged and in order, and the totals say so.
+            * sdd warns of the cut.
         """
         node = self.testbed.node("sut")
         user = Unprivileged(node)
         frames = [ipv4_headers(socket.IPPROTO_UDP, port, 100) + bytes([serial]) * (100 - UDP_HEADERS)
                   for serial in range(50) for port in (B, A)]
-        source = user.copy(node.write("in.pcap", make_pcap((0, frame, 100) for frame in frames)))
+        source = user.copy(node.write("in.pcap", make_pcap((0, frame, 100) for frame in frames) + bytes(7)))
         empty = user.copy(node.write("empty.pcap", make_pcap([])))
         policy = user.copy(node.write("policy.sdd", f"queue shut when false\nmap udp dport {B} to shut"))
+        node.run(*user.prefix, "cp", policy, "out.pcap")
         sdd = node.start(*user.prefix, user.copy(node.programs / "sdd"), "--policy", policy, "--idle", "sleep",
                          "--host", f"net_pcap0,rx_pcap={source},tx_pcap=back.pcap",
                          "--nic", f"net_pcap1,rx_pcap={empty},tx_pcap=out.pcap", "--drain", "0ms", "--json")
@@ -402,25 +406,33 @@ class TestDataplane(TestSuite):
         # A file header of 24 bytes, and 16 before each frame.
         verify([written[at:at + 100] for at in range(24 + 16, len(written), 116)] == frames[1::2], "other frames left")
         verify((totals["in"], totals["sent"], totals["held"]) == (100, 50, 50), f"the totals are {totals}")
+        verify("cut short or damaged after packet 100" in sdd.stderr, f"no warning of the cut:\n{sdd.stderr}")
 
     def test_errors_are_one_sentence(self) -> None:
         """A start that cannot succeed says why, without EAL's log.
 
         Steps:
             * Start sdd on an interface that does not exist, without the right to make a tap, and with 16 MB.
+            * Start it with a kernel interface's name for a device, while the other port is to write an existing file.
 
         Verify:
             * Each ends with status 1, and one line that names the cause or the remedy.
+            * The file is as it was.
         """
         node = self.testbed.node("sut")
         user = Unprivileged(node)
         sdd = user.copy(node.programs / "sdd")
-        rest = ("--policy", user.copy(node.write("policy.sdd", "")), "--host", "net_tap0,iface=sdd1", "--nic")
+        policy = user.copy(node.write("policy.sdd", ""))
+        output = node.write("out.pcap", "precious")
+        rest = ("--policy", policy, "--host", "net_tap0,iface=sdd1", "--nic")
         for command, word in (((sdd, *rest, "net_af_packet0,iface=missing0"), "missing0"),
                               ((*user.prefix, sdd, *rest, "net_null0"), "root"),
                               ((sdd, "--no-pci", "--no-huge", "--no-shconf", "-m", 16, "--", *rest, "net_null0"),
-                               "memory")):
+                               "memory"),
+                              ((sdd, "--policy", policy, "--host", "lo", "--nic", f"net_pcap0,tx_pcap={output}"),
+                               "net_af_packet0,iface=lo")):
             process = node.start(*command, limit=PATIENCE)
             status, said = process.wait(), process.stdout + process.stderr
             verify(status == 1 and len(said.splitlines()) == 1 and word in said and "EAL:" not in said,
                    f"`{process.title}` should fail with one line about {word}; its status is {status}, after:\n{said}")
+        verify(node.read(output) == b"precious", "a start that failed overwrote its output")

@@ -108,11 +108,15 @@ void OutputFile::open_draft() {
     if (descriptor_ >= 0) remove_on_signal(draft_);
 }
 
+std::string OutputFile::draft_path() const {
+    return draft_.empty() ? fmt::format("/proc/self/fd/{}", descriptor_) : draft_;
+}
+
 /// A link cannot replace a file, so the draft needs a name of its own before it is renamed.
 void OutputFile::name_draft() {
+    const std::string nameless = draft_path();
     draft_ = unused_name_beside(target_);
     remove_on_signal(draft_);
-    const std::string nameless = fmt::format("/proc/self/fd/{}", descriptor_);
     if (linkat(AT_FDCWD, nameless.c_str(), AT_FDCWD, draft_.c_str(), AT_SYMLINK_FOLLOW) != 0) fail();
 }
 

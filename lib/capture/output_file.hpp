@@ -24,6 +24,8 @@ public:
     void commit();
 
     [[nodiscard]] const std::string& name() const { return name_; }
+    /// Where a library that opens files itself can write in our place. What it has open stays valid after commit().
+    [[nodiscard]] std::string draft_path() const;
 
 private:
     void open_draft();

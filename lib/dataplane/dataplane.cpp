@@ -35,6 +35,8 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
     control_.add_periodic(ClockDiscipline::interval, [this] {
         if (discipline_.adjust()) jobs_.tx_bell().ring();
     });
+    ports.host().commit_output();
+    ports.nic().commit_output();
     worker_.emplace([this] { loop_.run(); });
 }
 

@@ -10,9 +10,14 @@
 #include <array>
 
 #include "dataplane/interface.hpp"
+#include "present/main.hpp"
 
 namespace sdd {
 namespace {
+
+std::string_view key_of(std::string_view pair) {
+    return pair.substr(0, pair.find('='));
+}
 
 void require_capability(const Device& device, unsigned capability, const std::string& name) {
     __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
@@ -29,6 +34,12 @@ void check_pci(const Device& device) {
 }
 
 void check_tap(const Device& device) {
+    // After one argument that it does not know, the driver silently ignores them all.
+    for (const std::string& pair : device.arguments()) {
+        const std::string_view key = key_of(pair);
+        if (key == "iface" || key == "mac" || key == "remote" || key == "persist") continue;
+        throw Error(device.name() + " has no argument `" + pair + "`: it takes iface=, mac=, remote= and persist");
+    }
     const std::string name = device.argument("iface").value_or("");
     if (name.size() >= IF_NAMESIZE) throw Error("the interface name " + name + " is too long: use up to 15 bytes");
     // The driver would silently join another process's tap, and take half of its packets.
@@ -49,6 +60,19 @@ void check_interface(const Device& device, const std::string& name) {
     require_capability(device, CAP_NET_RAW, "CAP_NET_RAW");
 }
 
+/// net_pcap takes damage for the end of the file, and says nothing.
+void warn_of_damage(pcap_t* capture, const std::string& path) {
+    pcap_pkthdr* header = nullptr;
+    const u_char* bytes = nullptr;
+    std::uint64_t packets = 0;
+    int status = 0;
+    while ((status = pcap_next_ex(capture, &header, &bytes)) == 1) ++packets;
+    if (status != PCAP_ERROR) return;
+    warn({.file = path,
+          .message = "the capture is cut short or damaged after packet " + std::to_string(packets) + " (" +
+                     pcap_geterr(capture) + ")"});
+}
+
 /// net_pcap takes any link type for Ethernet, and would block the TX lcore on a pipe.
 void check_capture(const std::string& path) {
     struct stat file{};
@@ -59,6 +83,7 @@ void check_capture(const std::string& path) {
     if (capture == nullptr)
         throw Error("cannot read " + path + " (" + cause.data() + "): give rx_pcap= a capture file");
     const int link_type = pcap_datalink(capture);
+    if (link_type == DLT_EN10MB) warn_of_damage(capture, path);
     pcap_close(capture);
     if (link_type != DLT_EN10MB) throw Error(path + " is not an Ethernet capture: `sddctl replay` converts it to one");
 }
@@ -68,7 +93,9 @@ void check(const Device& device) {
     if (device.driver() == Driver::pci) check_pci(device);
     if (device.driver() == Driver::tap) check_tap(device);
     if (device.driver() == Driver::af_packet) {
-        if (!device.argument("iface")) throw Error(device.name() + " names no interface: add ,iface=NAME");
+        if (device.argument("iface").value_or("").empty()) {
+            throw Error(device.name() + " names no interface: add ,iface=NAME");
+        }
         if (device.argument("qpairs").value_or("1") != "1") {
             throw Error("sdd reads one queue of " + device.name() + ", and would miss the others: leave qpairs= out");
         }
@@ -106,14 +133,29 @@ Device::Device(std::string text) : text_(std::move(text)), name_(text_.substr(0,
     }
 }
 
-std::optional<std::string> Device::argument(std::string_view key) const {
+std::vector<std::string> Device::arguments() const {
+    std::vector<std::string> pairs;
     for (std::size_t comma = text_.find(','); comma != std::string::npos;) {
         const std::size_t start = comma + 1;
         comma = text_.find(',', start);
-        const std::string pair = text_.substr(start, comma - start);
-        if (pair.substr(0, pair.find('=')) == key) return pair.substr(std::min(key.size() + 1, pair.size()));
+        if (start < text_.size()) pairs.push_back(text_.substr(start, comma - start));
+    }
+    return pairs;
+}
+
+std::optional<std::string> Device::argument(std::string_view key) const {
+    for (const std::string& pair : arguments()) {
+        if (key_of(pair) == key) return pair.substr(std::min(key.size() + 1, pair.size()));
     }
     return {};
+}
+
+Device Device::with_argument(std::string_view key, std::string_view value) const {
+    std::string text = name_;
+    for (const std::string& pair : arguments()) {
+        text.append(",").append(key_of(pair) == key ? std::string(key).append("=").append(value) : pair);
+    }
+    return Device(text);
 }
 
 std::optional<std::string> Device::captured_interface() const {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace sdd {
 
@@ -19,7 +20,11 @@ public:
     /// The name of its port. A PCI address is completed with its domain.
     [[nodiscard]] const std::string& name() const { return name_; }
     [[nodiscard]] Driver driver() const { return driver_; }
+    /// Each `KEY` or `KEY=VALUE` after the name.
+    [[nodiscard]] std::vector<std::string> arguments() const;
     [[nodiscard]] std::optional<std::string> argument(std::string_view key) const;
+    /// The same device, with another value wherever it has that key.
+    [[nodiscard]] Device with_argument(std::string_view key, std::string_view value) const;
     /// The kernel's interface that it receives from through a packet socket, if it does.
     [[nodiscard]] std::optional<std::string> captured_interface() const;
 
@@ -29,7 +34,7 @@ private:
     Driver driver_ = Driver::other;
 };
 
-/// Throws, with the remedy, for what would make the drivers fail or do harm. It changes nothing.
+/// Throws, with the remedy, for what would make the drivers fail or do harm. It changes nothing, but may warn.
 void check_devices(const Device& host, const Device& nic);
 
 }  // namespace sdd

@@ -9,9 +9,11 @@
 #include <rte_log.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdio>
 #include <mutex>
 #include <optional>
+#include <tuple>
 
 #include "dataplane/descriptor.hpp"
 
@@ -42,6 +44,8 @@ public:
     }
     ~Muted() { point_at(saved_); }
 
+    [[nodiscard]] int original() const { return saved_.get(); }
+
 private:
     void point_at(const Descriptor& target) {
         std::fflush(stream_);
@@ -50,6 +54,26 @@ private:
 
     std::FILE* stream_;
     Descriptor saved_;
+};
+
+/// EAL aborts if it cannot make a pipe or a thread. With its log muted, the user would be told nothing.
+class PanicNotice {
+public:
+    explicit PanicNotice(int descriptor) : previous_(std::signal(SIGABRT, explain)) { descriptor_ = descriptor; }
+    PanicNotice(const PanicNotice&) = delete;
+    ~PanicNotice() { std::signal(SIGABRT, previous_); }
+
+private:
+    static void explain(int /*signal*/) {
+        constexpr std::string_view text =
+            "sdd: DPDK gave up while starting: raise the limits on open files and threads, or see why with --verbose\n";
+        std::ignore = write(descriptor_, text.data(), text.size());
+        rmdir(rte_eal_get_runtime_dir());
+        _exit(1);
+    }
+
+    static inline int descriptor_ = -1;
+    void (*previous_)(int);
 };
 
 void remove_runtime_directory() {
@@ -76,7 +100,8 @@ Eal::Eal(std::vector<std::string> options, bool show_log)
     rte_openlog_stream(fopencookie(nullptr, "w", {.write = write_log}));
     const Muted output(stdout);
     std::optional<Muted> errors;
-    if (!show_log) errors.emplace(stderr);
+    std::optional<PanicNotice> notice;
+    if (!show_log) notice.emplace(errors.emplace(stderr).original());
     const int parsed = rte_eal_init(static_cast<int>(options.size()), argv.data());
     const int cause = rte_errno;
     // If EAL fails early it has no directory yet, or not the one that was asked for.

@@ -1,8 +1,10 @@
 #include "dataplane/ethdev.hpp"
 
+#include <net/if.h>
 #include <rte_dev.h>
 #include <rte_devargs.h>
 #include <rte_ethdev.h>
+#include <sys/stat.h>
 
 #include <bit>
 #include <csignal>
@@ -54,21 +56,27 @@ std::vector<std::string> spellings(const Device& device, std::uint32_t mtu, std:
     return {with_ring(frame_room, 32 << 20), with_ring(least, 1 << 20)};
 }
 
-/// Returns the device with the arguments that it was probed with.
-Device probe(const Device& device, std::uint32_t mtu, std::uint32_t frame_room) {
+/// Names the device that the user may have meant.
+std::string advice_for_unknown(const std::string& name) {
+    if (if_nametoindex(name.c_str()) != 0) return "for the kernel's interface, write net_af_packet0,iface=" + name;
+    if (name.starts_with("net_")) return "check its spelling, or install the driver's librte-net package";
+    return "give a PCI address, or a name such as net_tap0,iface=" + name;
+}
+
+/// Tries each of `texts`, and returns the device with the arguments that it was probed with.
+Device probe(const Device& device, const std::vector<std::string>& texts) {
     if (device.driver() == Driver::pci) {
         throw Error("DPDK cannot use " + device.name() + Eal::take_complaint() +
                     ": bind it with `dpdk-devbind.py --bind vfio-pci " + device.name() + "`, and run sdd as root");
     }
     rte_devargs parsed{};
     if (rte_devargs_parse(&parsed, device.name().c_str()) != 0) {
-        throw Error("no DPDK driver knows the device " + device.name() +
-                    ": give a PCI address or a name such as net_tap0, or install the driver's librte-net package");
+        throw Error("no DPDK driver knows the device " + device.name() + ": " + advice_for_unknown(device.name()));
     }
     std::free(parsed.data);  // As rte_devargs_reset() does, which is still experimental in 22.11.
 
     const NoFreeSignals no_free_signals;
-    for (const std::string& text : spellings(device, mtu, frame_room)) {
+    for (const std::string& text : texts) {
         Eal::take_complaint();
         if (rte_dev_probe(text.c_str()) == 0) return Device(text);
     }
@@ -85,7 +93,11 @@ rte_eth_dev_info info_of(std::uint16_t id) {
 Ethdev::Ethdev(const Device& device, std::uint32_t mtu, std::uint32_t frame_room)
     : name_(device.name()), probed_(device), borrowed_(rte_eth_dev_get_port_by_name(name_.c_str(), &id_) == 0) {
     if (borrowed_) return;
-    probed_ = probe(device, mtu, frame_room);
+    const std::string path = device.argument("tx_pcap").value_or("");
+    if (struct stat file{}; stat(path.c_str(), &file) == 0 && S_ISREG(file.st_mode)) {
+        probed_ = device.with_argument("tx_pcap", output_.emplace(path).draft_path());
+    }
+    probed_ = probe(device, spellings(probed_, mtu, frame_room));
     if (rte_eth_dev_get_port_by_name(name_.c_str(), &id_) != 0) {
         throw Error(name_ + " is not an Ethernet device: give a PCI address or a name such as net_tap0");
     }
@@ -125,6 +137,11 @@ void Ethdev::start(rte_mempool* pool, std::uint32_t mtu, bool interrupts) {
         throw Error("cannot start " + name_ + " with an MTU of " + std::to_string(mtu) + Eal::take_complaint() + ": " +
                     error_text(status) + "; check `link mtu` and the device's arguments, or run with --verbose");
     }
+}
+
+void Ethdev::commit_output() {
+    if (output_) output_->commit();
+    output_.reset();
 }
 
 void Ethdev::set_mac(const MacAddress& mac) {

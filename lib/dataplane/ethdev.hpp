@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "capture/output_file.hpp"
 #include "dataplane/device.hpp"
 #include "dataplane/interface.hpp"
 
@@ -33,6 +34,9 @@ public:
     /// With `interrupts`, it asks for receive interrupts, and does without them if the driver has none.
     void start(rte_mempool* pool, std::uint32_t mtu, bool interrupts);
 
+    /// Only now does net_pcap's output replace an existing file, so that a start that fails leaves it as it was.
+    void commit_output();
+
     void set_mac(const MacAddress& mac);
     void receive_all_multicast() const;
     void receive_everything() const;
@@ -53,6 +57,7 @@ private:
 
     std::string name_;
     Device probed_;
+    std::optional<OutputFile> output_;
     std::uint16_t id_ = 0;
     bool borrowed_;
     int interrupt_fd_ = -1;

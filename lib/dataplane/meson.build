@@ -1,4 +1,4 @@
-dataplane_deps = [clock, engine, present, dpdk, threads]
+dataplane_deps = [capture, clock, engine, present, dpdk, threads]
 dataplane_lib = static_library('sdd_dataplane',
   'control_loop.cpp', 'daemon.cpp', 'dataplane.cpp', 'device.cpp', 'eal.cpp', 'eal_options.cpp', 'ethdev.cpp',
   'interface.cpp', 'job_ring.cpp', 'mempool.cpp', 'outbox.cpp', 'packet_socket.cpp', 'port.cpp', 'ports.cpp',

@@ -50,6 +50,8 @@ public:
     /// Gives up the port's MAC address for the host to use, if it has a real one that nobody else answers to.
     std::optional<MacAddress> lend_mac();
     void receive_everything();
+    /// Once nothing can keep the dataplane from starting.
+    void commit_output() { ethdev_.commit_output(); }
 
     /// Fills in `missed` and `errors`.
     void add_driver_drops(PortCounters& counters);

@@ -51,12 +51,15 @@ TEST(Device, FindsWholeArguments) {
     EXPECT_EQ(device.argument("persist"), "");
     EXPECT_EQ(device.argument("tx_iface"), "b");
     EXPECT_EQ(device.captured_interface(), "a");
+    EXPECT_EQ(device.with_argument("tx_iface", "c").text(), "net_pcap0,rx_iface_in=a,persist,tx_iface=c");
 }
 
 TEST(Device, IsRefusedInOneSentenceWithARemedy) {
     const std::vector<std::pair<std::string, std::string>> cases{
         {"ffff:ff:1f.7", "there is no PCI device ffff:ff:1f.7: `dpdk-devbind.py"},
         {"net_af_packet0", "add ,iface=NAME"},
+        {"net_af_packet0,iface=", "add ,iface=NAME"},
+        {"net_tap0,ifname=sdd0", "net_tap0 has no argument `ifname=sdd0`: it takes iface="},
         {"net_af_packet0,iface=sdd-absent", "there is no interface sdd-absent: `ip link`"},
         {"net_af_packet0,iface=lo", "lo is not an Ethernet interface"},
         {"net_af_packet0,iface=lo,qpairs=2", "leave qpairs= out"},
