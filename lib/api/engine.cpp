@@ -21,7 +21,7 @@ Frame frame_of(rte_mbuf* mbuf) {
     return {mbuf, rte_pktmbuf_mtod(mbuf, std::uint8_t*), rte_pktmbuf_data_len(mbuf), rte_pktmbuf_pkt_len(mbuf)};
 }
 
-const EngineSettings& checked(const EngineSettings& settings) {
+EngineSettings checked(const EngineSettings& settings) {
     if (settings.max_queues < 1 || settings.max_queues > limits::queues || settings.max_parents > limits::queues) {
         throw Error("max_queues must be from 1 to " + std::to_string(limits::queues) + ", and max_parents no more");
     }

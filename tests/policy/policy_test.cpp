@@ -45,7 +45,8 @@ protected:
     static std::string chain(const std::string& prefix, int depth) {
         std::string text = "queue " + prefix + "1\n";
         for (int level = 2; level <= depth; ++level) {
-            text += "queue " + prefix + std::to_string(level) + " parent " + prefix + std::to_string(level - 1) + "\n";
+            text += "queue " + prefix + std::to_string(level);
+            text += " parent " + prefix + std::to_string(level - 1) + "\n";
         }
         return text;
     }
