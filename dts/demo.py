@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """Sends traffic through sdd under a policy, and prints what was asked beside what was measured."""
 import importlib
+import os
 import pkgutil
 from pathlib import Path
 
@@ -18,6 +19,8 @@ def main() -> int:
     parser.add_argument("--replay", action="store_true", help="use virtual time, even with the rights to run live")
     parser.add_argument("--capture", type=Path, metavar="FILE", help="keep the capture that was measured")
     arguments = parser.parse_args()
+    if arguments.capture and (arguments.capture.is_dir() or not os.access(arguments.capture.parent, os.W_OK)):
+        parser.error(f"cannot write {arguments.capture}: give --capture a file in a directory of your own")
     demo = importlib.import_module(f"demos.{arguments.name}")
 
     with Scope() as scope:

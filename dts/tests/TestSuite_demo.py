@@ -71,15 +71,19 @@ class TestDemo(TestSuite):
         """Without the right to make namespaces, the demo says so and uses replay.
 
         Steps:
-            * Run it as an unprivileged user.
+            * Run scripts/demo as an unprivileged user, with a build directory that only another user can change.
 
         Verify:
             * It explains itself, every rate is within 1% of what was asked, and every packet is inside its slot.
         """
         local = self.testbed.local
         user = Unprivileged(local)
-        output = local.start(*user.prefix, user.copy(PurePosixPath(DTS_DIRECTORY)) / "demo.py",
-                             "--programs", user.copy(local.programs)).finish()
+        scripts, _ = (user.copy(PurePosixPath(DTS_DIRECTORY.parent, name)) for name in ("scripts", "dts"))
+        build = user.directory / "build"
+        local.run("install", "-D", "-t", build / "bin", local.programs / "sddctl")
+        local.run("chmod", "555", build)
+        local.scope.defer(lambda: local.run("chmod", "755", build))
+        output = local.start(*user.prefix, "env", f"SDD_BUILD_DIR={build}", scripts / "demo").finish()
         verify("namespaces" in output and "replay" in output, f"the fallback is not explained:\n{output}")
         verify(all(abs(part - 1) < 0.01 for part in rates(output).values()), f"a rate is off:\n{output}")
         verify(len(re.findall(r"inside their slots +100.0 % +100.0 %", output)) == 2, f"slots were missed:\n{output}")
