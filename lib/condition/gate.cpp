@@ -121,4 +121,9 @@ Opening first_opening(Gates gates, Time from, Duration length) noexcept {
     return {too_short ? Opening::Kind::too_short : Opening::Kind::none};
 }
 
+Time closing(const BoundGate& gate, Time from) noexcept {
+    const Gates gates{&gate, 1};
+    return end_of_window(gates, from, sample(gates, from), Duration::max());
+}
+
 }  // namespace sdd

@@ -51,4 +51,7 @@ struct Opening {
 /// goes on for many periods, at some earlier instant that still leaves `length`.
 Opening first_opening(std::span<const BoundGate> gates, Time from, Duration length) noexcept;
 
+/// When a gate that is open at `from` really closes, however many periods away that is, or `never`.
+Time closing(const BoundGate& gate, Time from) noexcept;
+
 }  // namespace sdd

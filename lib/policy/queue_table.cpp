@@ -130,7 +130,9 @@ void QueueTable::index_parent(QueueId id, int sign) {
 
 void QueueTable::count_readers(const Expression& condition, int sign) {
     for_each_term(condition, [&](const Term& term) {
-        if (term.queue && (readers_[term.queue->text] += sign) == 0) readers_.erase(term.queue->text);
+        if (!term.queue) return;
+        const std::uint32_t readers = readers_[term.queue->text] += sign;
+        if (readers == 0) readers_.erase(term.queue->text);
     });
 }
 

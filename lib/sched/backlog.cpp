@@ -37,15 +37,22 @@ bool Scheduler::make_room(NodeId leaf) noexcept {
     constexpr int draws = 8;
     std::pair worst{is_closed(leaf), nodes_[leaf].packets + 1};
     NodeId victim = none;
-    for (int draw = 0; draw < draws && store_.capacity() > 0; ++draw) {
-        random_ = random_ * 6364136223846793005 + 1442695040888963407;
-        const NodeId holder = store_.leaf_of(static_cast<PacketId>((random_ >> 32) * store_.capacity() >> 32));
+    const auto consider = [&](NodeId holder) {
         if (const std::pair plight{is_closed(holder), nodes_[holder].packets}; plight > worst) {
             worst = plight;
             victim = holder;
         }
+    };
+    // As its share of the buffers falls, the draws would come to miss it.
+    if (last_victim_ != none && nodes_[last_victim_].packets > 0 && !nodes_[last_victim_].has(flag::parent)) {
+        consider(last_victim_);
+    }
+    for (int draw = 0; draw < draws && store_.capacity() > 0; ++draw) {
+        random_ = random_ * 6364136223846793005 + 1442695040888963407;
+        consider(store_.leaf_of(static_cast<PacketId>((random_ >> 32) * store_.capacity() >> 32)));
     }
     if (victim == none) return false;
+    last_victim_ = victim;
     drop_head(victim, DropReason::no_buffer);
     defer(victim);
     return true;

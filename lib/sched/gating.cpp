@@ -32,7 +32,13 @@ Scheduler::Verdict Scheduler::solve_gate(NodeId id, NodeId leaf, Time start, Tim
     // A parent gets another head when the packet's time runs out lower down, and that one may fit.
     Time wake = opening.window.from;
     for (NodeId below = leaf; below != id; below = parent_of(below)) {
-        if (nodes_[below].until != never) wake = std::min(wake, nodes_[below].until - (end - start) + Duration{1});
+        Time until = nodes_[below].until;
+        // A cached window may stop short of the real one, which may never end.
+        if (until != never && opening.window.from == never) {
+            const StateView state(*this, leaf);
+            until = closing({&belongings_[below].gate->gate, {&state}}, start);
+        }
+        if (until != never) wake = std::min(wake, until - (end - start) + Duration{1});
     }
     node.until = shut;
     wait_until(id, std::max(wake, start + Duration{1}), NodeState::parked);

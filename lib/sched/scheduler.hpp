@@ -179,6 +179,7 @@ private:
     std::vector<NodeId> rousing_;   // those of them being roused now
     std::vector<NodeId> stranded_;  // asleep through windows of their own, since their ancestors are closed in those
     std::uint64_t random_ = 1;
+    NodeId last_victim_ = none;  // of make_room()
 };
 
 /// The usual case, a plain queue at the top of the tree, is inline. It copies field by field: as a whole, the packet

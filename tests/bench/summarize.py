@@ -1,0 +1,93 @@
+"""Runs one benchmark program, and sets each of SDD's figures beside its peer's. scripts/bench calls it."""
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, Callable
+
+Row = dict[str, Any]
+Tables = dict[str, list[Row]]
+
+
+class Runs:
+    """The repetitions of each benchmark. They are shuffled together, so a slow spell of the machine hits all alike."""
+
+    def __init__(self, program: Path, repetitions: int) -> None:
+        command = [str(program), "--benchmark_format=json", f"--benchmark_repetitions={repetitions}",
+                   "--benchmark_enable_random_interleaving"]
+        done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
+        if done.returncode != 0:
+            sys.exit(f"{program.name} failed with status {done.returncode}")
+        self._runs: dict[str, list[Row]] = defaultdict(list)
+        for run in json.loads(done.stdout)["benchmarks"]:
+            if run.get("error_occurred"):
+                sys.exit(f"{run['name']}: {run['error_message']}")
+            if run["run_type"] == "iteration":
+                self._runs["/".join(part for part in run["run_name"].split("/") if ":" not in part)].append(run)
+
+    def cases(self, prefix: str) -> list[tuple[str, int]]:
+        """The KIND and COUNT of the benchmarks named PREFIX/KIND/COUNT."""
+        tails = [name.split("/")[-2:] for name in self._runs if name.startswith(prefix + "/")]
+        return sorted((kind, int(count)) for kind, count in tails)
+
+    def values(self, name: str, key: str, scale: float = 1) -> list[float]:
+        return [run[key] * scale for run in self._runs.get(name, [])]
+
+    def median(self, name: str, key: str, scale: float = 1) -> float | None:
+        values = self.values(name, key, scale)
+        return round(statistics.median(values), 3) if values else None
+
+
+def scheduler(runs: Runs) -> Tables:
+    rows = []
+    for workload, queues in runs.cases("sdd_engine"):
+        ours = runs.values(f"sdd_engine/{workload}/{queues}", "items_per_second", 1e-6)
+        peers = runs.values(f"rte_sched/{queues}", "items_per_second", 1e-6)
+        our, peer = statistics.median(ours), statistics.median(peers)
+        rows.append({"workload": workload, "queues": queues, "sdd_mpps": round(our, 2),
+                     "rte_sched_mpps": round(peer, 2), "ratio": round(our / peer, 2),
+                     "sdd_spread": round((max(ours) - min(ours)) / our, 2),
+                     "rte_sched_spread": round((max(peers) - min(peers)) / peer, 2)})
+    load = [{"workload": workload, "queues": queues, "seconds": runs.median(f"load/{workload}/{queues}", "real_time")}
+            for workload, queues in runs.cases("load")]
+    return {"rows": rows, "load": load, "memory": [{"bytes_per_queue": runs.median("memory", "bytes_per_queue")}]}
+
+
+def classifier(runs: Runs) -> Tables:
+    rows = [{"rules": kind, "count": count,
+             "sdd_ns": runs.median(f"classify/sdd/{kind}/{count}", "per_key", 1e9),
+             "rte_acl_ns": runs.median(f"classify/rte_acl/{kind}/{count}", "per_key", 1e9),
+             "sdd_build_ms": runs.median(f"build/sdd/{kind}/{count}", "real_time"),
+             "rte_acl_build_ms": runs.median(f"build/rte_acl/{kind}/{count}", "real_time"),
+             "sdd_edit_us": runs.median(f"edit/sdd/{kind}/{count}", "per_edit", 1e6)}
+            for kind, count in runs.cases("classify/sdd")]
+    parse = [{"frame": kind, "ns": runs.median(f"parse/{kind}", "per_key", 1e9)} for kind in ("ipv4", "vlan", "ipv6")]
+    return {"rows": rows, "parse": parse}
+
+
+SUMMARIES: dict[str, Callable[[Runs], Tables]] = {"scheduler": scheduler, "classifier": classifier}
+
+
+def as_text(rows: list[Row]) -> str:
+    lines = [list(rows[0]), *(["-" if value is None else str(value) for value in row.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    return "\n".join("  ".join(cell.rjust(width) for cell, width in zip(line, widths)) for line in lines)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench")
+    parser.add_argument("programs", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("name", choices=SUMMARIES)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--repetitions", type=int, choices=range(1, 101), default=5, metavar="N",
+                        help="each figure is the median of N runs (default: 5)")
+    options = parser.parse_args()
+    tables = SUMMARIES[options.name](Runs(options.programs / f"{options.name}_bench", options.repetitions))
+    print(json.dumps(tables, indent=2) if options.json else "\n\n".join(map(as_text, tables.values())))
+
+
+if __name__ == "__main__":
+    main()
