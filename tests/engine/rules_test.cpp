@@ -235,7 +235,7 @@ TEST_F(Rules, AClosedQueueGivesWayEvenToALongerOpenOne) {
     load("stop a\nqueue b rate 1Mbps", {.max_queues = 8, .max_parents = 1, .max_packets = 100});
     send(a, 100);
     send(b, 100);
-    EXPECT_GE(rig->stats("b").held, 75U);  // victims are drawn at random, so the last few are seldom found
+    EXPECT_EQ(rig->stats("b").held, 100U);
 }
 
 TEST_F(Rules, BypassGoesFirstAndPassesEveryGate) {
