@@ -205,6 +205,7 @@ void Scheduler::clock_stepped(Duration step, Time now) noexcept {
     wheel_.rewind();
     link_free_ += fine(step);
     reshaped_ += step;
+    opposed_until_ += step;
     clock_ = now;
 }
 

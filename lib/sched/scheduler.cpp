@@ -9,19 +9,19 @@ namespace sdd {
     std::size_t count = 0;
     while (count < out.size()) {
         const FineTime start = next_start();
-        if (start > last_start || !send_one(start, out[count])) break;
+        if (start > last_start || !(send_unopposed(start, out[count]) || send_one(start, out[count]))) break;
         ++count;
     }
     return count;
 }
 
-std::size_t Scheduler::run_until(Time limit, std::span<Departure> out) noexcept {
+[[gnu::flatten]] std::size_t Scheduler::run_until(Time limit, std::span<Departure> out) noexcept {
     limit = std::min(limit, horizon);
     std::size_t count = 0;
     while (count < out.size()) {
         const FineTime start = next_start();
         if (round_up(start) >= limit) break;
-        if (send_one(start, out[count])) {
+        if (send_unopposed(start, out[count]) || send_one(start, out[count])) {
             ++count;
         } else if (wheel_.earliest() < limit) {
             clock_ = wheel_.earliest();
@@ -42,8 +42,58 @@ inline FineTime Scheduler::next_start() const noexcept {
     return round_up(link_free_) >= clock_ ? link_free_ : fine(clock_);
 }
 
+/// The usual case on a link with time to spare: a plain queue's timer came due while the link was free, and its packet
+/// would have left before any other was due. With nothing to choose between, it goes without entering its band.
+inline bool Scheduler::send_unopposed(FineTime start, Departure& departure) noexcept {
+    constexpr Duration max_lateness{4096};  // a CPU that is later than this catches up in order of priority
+    const Time at = round_up(start);
+    if (details_[layout_.root()].ready != nullptr || wheel_.earliest() > at || !pending_.empty()) return false;
+    if (wheel_.front().empty()) turn_wheel(at);
+    const std::span timers = wheel_.front();
+    if (timers.empty()) return false;
+    const auto [when, id] = timers.front();
+    Node& node = nodes_[id];
+    constexpr std::uint16_t unusual = flag::parent | flag::stopped | flag::stateful | flag::flows | flag::watched;
+    if (when > at || when < opposed_until_ || at - when > max_lateness) return false;
+    if ((node.flags & (unusual | flag::top)) != flag::top || node.packets == 0) return false;
+    if (node.has(flag::paced) && round_up(node.due) > when) return false;
+
+    const FineTime link_free = start + link_per_byte_ * wire_bytes(store_[node.list.head].length);
+    const Time end = round_up(link_free);
+    const Time end_if_on_time = when + (end - at);
+    if (timers.size() > 1 && timers[1].when < end_if_on_time) return false;
+    if (end > node.until) {
+        if (when < details_[id].cycle_from) return false;
+        const Window window = details_[id].cycle.follow(when);
+        if (window.from > when || end > window.until) return false;
+        open_window(id, when, window.until);
+    }
+
+    pop_timer();
+    release(id, take_plain(node), at, departure);
+    link_free_ = link_free;
+    opposed_until_ = end_if_on_time;
+    if (!steps_aside(id, charge(id, departure), end)) link(id);
+    return true;
+}
+
+inline PacketId Scheduler::take_plain(Node& leaf) noexcept {
+    const PacketId id = leaf.list.pop(store_);
+    --leaf.packets;
+    leaf.bytes -= store_[id].length;
+    return id;
+}
+
+inline void Scheduler::release(NodeId leaf, PacketId id, Time at, Departure& departure) noexcept {
+    const Packet& packet = store_[id];
+    departure = {packet.handle, at, never, packet.length, leaf};
+    ++counters_.sent;
+    counters_.sent_bytes += packet.length;
+    store_.free(id);
+}
+
 /// On failure nothing is ready, and no timer is due by `start`.
-inline bool Scheduler::send_one(FineTime start, Departure& departure) noexcept {
+[[gnu::noinline, gnu::flatten]] bool Scheduler::send_one(FineTime start, Departure& departure) noexcept {
     const Time at = round_up(start);
     NodeId leaf = none;
     while (leaf == none) {
@@ -58,22 +108,19 @@ inline bool Scheduler::send_one(FineTime start, Departure& departure) noexcept {
 
     Node& node = nodes_[leaf];
     const bool plain = (node.flags & (flag::top | flag::flows | flag::watched)) == flag::top;
-    const PacketId id = plain ? node.list.pop(store_) : take(leaf);
-    const Packet& packet = store_[id];
-    if (plain) {
-        --node.packets;
-        node.bytes -= packet.length;
-    }
-    departure = {packet.handle, at, never, packet.length, leaf};
-    store_.free(id);
-    ++counters_.sent;
-    counters_.sent_bytes += departure.length;
-
+    release(leaf, plain ? take_plain(node) : take(leaf), at, departure);
     link_free_ = start + link_per_byte_ * wire_bytes(departure.length);
-    const Time link_free = round_up(link_free_);
-    for (NodeId above = leaf;; above = parent_of(above)) {
-        charge(above, departure, link_free);
-        if (nodes_[above].has(flag::top)) break;
+    const Time end = opposed_until_ = round_up(link_free_);
+    for (NodeId id = leaf;; id = parent_of(id)) {
+        Node& sender = nodes_[id];
+        sender.band->charge(sender, departure.length);
+        if (steps_aside(id, charge(id, departure), end)) {
+            unlink(id);
+        } else {
+            sender.band->requeue(nodes_.data(), id);
+            if (!sender.has(flag::parent | flag::flows)) __builtin_prefetch(&store_[sender.list.head]);
+        }
+        if (sender.has(flag::top)) break;
     }
     if (!pending_.empty()) [[unlikely]] {
         rouse_pending(at);
@@ -156,8 +203,8 @@ void Scheduler::open_window(NodeId id, Time start, Time until) noexcept {
     node.until = until;
 }
 
-/// Accounts for a departure at one node of its path, and decides where the node waits next.
-inline void Scheduler::charge(NodeId id, Departure& departure, Time link_free) noexcept {
+/// Accounts for a departure at one node of its path, and returns when its rate allows the next.
+inline Time Scheduler::charge(NodeId id, Departure& departure) noexcept {
     Node& node = nodes_[id];
     ++node.sent_packets;
     node.sent_bytes += departure.length;
@@ -177,23 +224,23 @@ inline void Scheduler::charge(NodeId id, Departure& departure, Time link_free) n
         node.due = (round_down(node.due) < since ? fine(since) : node.due) + cost;
         due = round_up(node.due);
     }
+    return due;
+}
 
-    Band& band = *node.band;
-    band.charge(node, departure.length);
+/// After a departure: gives the node the state to wait in, unless it may go on sending when the link falls free.
+inline bool Scheduler::steps_aside(NodeId id, Time due, Time link_free) noexcept {
+    Node& node = nodes_[id];
     if (!has_candidate(id)) {
-        unlink(id);
         node.state = NodeState::idle;
     } else if (due > link_free) {
-        unlink(id);
         wait_until(id, due, NodeState::paced);
     } else if (const Time next = node.has(flag::gated) ? next_window_if_spent(id, link_free) : never; next != never) {
-        unlink(id);
         node.until = shut;
         wait_until(id, next, NodeState::parked);
     } else {
-        band.requeue(nodes_.data(), id);
-        if (!node.has(flag::parent | flag::flows)) __builtin_prefetch(&store_[node.list.head]);
+        return false;
     }
+    return true;
 }
 
 /// When a leaf's next window opens, if not even the shortest frame fits in the rest of this one, and it is that simple.
@@ -207,23 +254,32 @@ inline Time Scheduler::next_window_if_spent(NodeId id, Time link_free) noexcept 
     return next > node.until ? next : never;
 }
 
+/// A node is fetched into the cache when its timer comes to the front, and its head packet a few timers ahead.
+[[gnu::noinline]] void Scheduler::turn_wheel(Time now) noexcept {
+    wheel_.turn(now);
+    for (const auto& [when, id] : wheel_.front()) {
+        __builtin_prefetch(&nodes_[id], 1);
+        __builtin_prefetch(&nodes_[id].due, 1);
+        __builtin_prefetch(&details_[id], 1);
+    }
+}
+
+inline TimingWheel::Timer Scheduler::pop_timer() noexcept {
+    constexpr std::size_t ahead = 6;
+    if (wheel_.front().size() > ahead) {
+        const PacketList& list = nodes_[wheel_.front()[ahead].id].list;
+        if (!list.empty()) __builtin_prefetch(&store_[list.head]);
+    }
+    return wheel_.pop();
+}
+
 [[gnu::noinline, gnu::flatten]] void Scheduler::fire_timers(Time now) noexcept {
-    constexpr std::size_t ahead = 4;  // a node is fetched when its timer nears, and its head packet this many before
     while (wheel_.earliest() <= now) {
         if (wheel_.front().empty()) {
-            wheel_.turn(now);
-            for (const auto& [when, id] : wheel_.front()) {
-                __builtin_prefetch(&nodes_[id], 1);
-                __builtin_prefetch(&nodes_[id].due, 1);
-                __builtin_prefetch(&details_[id], 1);
-            }
+            turn_wheel(now);
             continue;
         }
-        if (wheel_.front().size() > ahead) {
-            const PacketList& list = nodes_[wheel_.front()[ahead].id].list;
-            if (!list.empty()) __builtin_prefetch(&store_[list.head]);
-        }
-        const auto [when, id] = wheel_.pop();
+        const auto [when, id] = pop_timer();
         nodes_[id].state = NodeState::blocked;
         if (!nodes_[id].has(flag::top)) {
             rouse(id, when);

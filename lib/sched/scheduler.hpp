@@ -94,14 +94,20 @@ private:
 
     // scheduler.cpp
     [[nodiscard]] FineTime next_start() const noexcept;
+    bool send_unopposed(FineTime start, Departure& departure) noexcept;
+    PacketId take_plain(Node& leaf) noexcept;
+    void release(NodeId leaf, PacketId id, Time at, Departure& departure) noexcept;
     bool send_one(FineTime start, Departure& departure) noexcept;
     NodeId choose_leaf(NodeId parent, FineTime start) noexcept;
     [[nodiscard]] bool fits_window(NodeId id, FineTime start) const noexcept;
     NodeId offer(NodeId id, FineTime start) noexcept;
     Verdict consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
     void open_window(NodeId id, Time start, Time until) noexcept;
-    void charge(NodeId id, Departure& departure, Time link_free) noexcept;
+    Time charge(NodeId id, Departure& departure) noexcept;
+    bool steps_aside(NodeId id, Time due, Time link_free) noexcept;
     Time next_window_if_spent(NodeId id, Time link_free) noexcept;
+    void turn_wheel(Time now) noexcept;
+    TimingWheel::Timer pop_timer() noexcept;
     void fire_timers(Time now) noexcept;
     void rouse(NodeId id, Time at) noexcept;
     bool admit(NodeId id, Time at) noexcept;
@@ -164,6 +170,7 @@ private:
     Time clock_;              // the latest time passed in, or reached in virtual time
     FineTime link_free_ = 0;  // the wire clock: when the last frame released has left
     FineTime link_per_byte_ = 0;
+    Time opposed_until_;         // a timer due before this had to wait for the link
     Duration shortest_frame_{};  // on the link, rounded down
     Time reshaped_;              // departures before this may have come down another tree
     Counters counters_;

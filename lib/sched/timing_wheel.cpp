@@ -3,6 +3,8 @@
 #include <bit>
 #include <utility>
 
+#include "core/wire.hpp"
+
 namespace sdd {
 
 TimingWheel::TimingWheel(std::uint32_t capacity)
@@ -82,7 +84,6 @@ void TimingWheel::cancel(NodeId id) noexcept {
         Timer* const first = &front_[first_];
         std::shift_right(first, first + (found - front().begin()) + 1, 1);
         pop();
-        if (first_ != end_) front_until_ = front_[end_ - 1].when;
         return;
     }
 
@@ -105,28 +106,21 @@ std::uint32_t TimingWheel::first_bucket() const noexcept {
     return word * 64 + std::countr_zero(used_buckets_[word]);
 }
 
-inline void TimingWheel::sort_into_front(Timer timer) noexcept {
-    std::uint32_t place = end_++;
-    for (; place != first_ && timer.when < front_[place - 1].when; --place) front_[place] = front_[place - 1];
-    front_[place] = timer;
-}
-
-/// A full front gives its latest timers back. That is the one case in which a timer can lose its turn among equals.
-void TimingWheel::jump_queue(Timer timer) noexcept {
-    if (end_ == front_size) {
-        std::shift_left(front_.begin(), front_.begin() + end_, first_);
-        end_ -= std::exchange(first_, 0);
-    }
-    sort_into_front(timer);
-    if (end_ <= front_size) return;
-    --end_;
-    file(front_[end_].id, front_[end_].when);
-    front_until_ = front_[end_ - 1].when;
+/// A crowded front gives its latest timers back, so that sorting into it stays cheap.
+void TimingWheel::make_room_in_front() noexcept {
+    std::shift_left(front_.begin(), front_.begin() + end_, first_);
+    end_ -= std::exchange(first_, 0);
+    constexpr std::uint32_t kept = front_chunks * chunk_size;
+    if (end_ <= kept) return;
+    for (std::uint32_t place = kept; place < end_; ++place) file(front_[place].id, front_[place].when);
+    front_until_ = front_[kept].when;
+    end_ = kept;
 }
 
 void TimingWheel::turn(Time now) noexcept {
     file_all();
     first_ = end_ = 0;
+    front_until_ = Time::min();
     earliest_ = never;
     while (used_levels_ != 0) {
         const std::uint32_t bucket = first_bucket();
@@ -156,7 +150,7 @@ void TimingWheel::turn(Time now) noexcept {
         }
         if (to_front) {
             earliest_ = front_[0].when;
-            front_until_ = front_[end_ - 1].when;
+            front_until_ = saturating_add(time_from_ns(start), Duration{shift == 0 ? 0 : std::int64_t{1} << shift});
             return;
         }
     }

@@ -30,10 +30,8 @@ public:
 
     /// The node must have no timer. A time that has passed is due at once.
     void set(NodeId id, Time when) noexcept {
+        if (when < front_until_) return add_to_front({when, id});
         earliest_ = std::min(earliest_, when);
-        if (when < front_until_) [[unlikely]] {
-            return jump_queue({when, id});
-        }
         unfiled_[unfiled_count_++] = {when, id};
         if (unfiled_count_ == unfiled_.size()) file_all();
     }
@@ -52,9 +50,8 @@ public:
         const Timer timer = front_[first_++];
         if (first_ != end_) {
             earliest_ = front_[first_].when;
-        } else {
-            front_until_ = Time::min();
-            if (used_levels_ == 0 && unfiled_count_ == 0) earliest_ = never;
+        } else if (used_levels_ == 0 && unfiled_count_ == 0) {
+            earliest_ = never;
         }
         return timer;
     }
@@ -63,7 +60,10 @@ public:
     void turn(Time now) noexcept;
 
     /// Lets time start anew. The wheel must be empty.
-    void rewind() noexcept { now_ = 0; }
+    void rewind() noexcept {
+        now_ = 0;
+        front_until_ = Time::min();
+    }
 
 private:
     static constexpr int digit_bits = 10;
@@ -72,7 +72,7 @@ private:
     static constexpr std::uint32_t words_per_level = buckets_per_level / 64;
     static constexpr std::uint32_t chunk_size = 9;
     static constexpr std::uint32_t front_chunks = 6;
-    static constexpr std::uint32_t front_size = 64;
+    static constexpr std::uint32_t front_size = 128;
 
     struct alignas(64) Chunk {
         std::uint32_t count;
@@ -92,15 +92,24 @@ private:
 
     void file(NodeId id, Time when) noexcept;
     void file_all() noexcept;
-    void sort_into_front(Timer timer) noexcept;
-    void jump_queue(Timer timer) noexcept;
+    void sort_into_front(Timer timer) noexcept {
+        std::uint32_t place = end_++;
+        for (; place != first_ && timer.when < front_[place - 1].when; --place) front_[place] = front_[place - 1];
+        front_[place] = timer;
+    }
+    void add_to_front(Timer timer) noexcept {
+        sort_into_front(timer);
+        earliest_ = front_[first_].when;
+        if (end_ == front_size) make_room_in_front();
+    }
+    void make_room_in_front() noexcept;
     std::uint32_t add_chunk(std::uint32_t bucket) noexcept;
     void remove_chunk(std::uint32_t index) noexcept;
     [[nodiscard]] std::uint32_t first_bucket() const noexcept;
 
     std::int64_t now_ = 0;
     Time earliest_ = never;
-    Time front_until_ = Time::min();  // the last time in the front; no timer in a bucket is earlier
+    Time front_until_ = Time::min();  // timers before this are in the front
     std::uint32_t first_ = 0;
     std::uint32_t end_ = 0;
     std::uint32_t unfiled_count_ = 0;
