@@ -32,6 +32,7 @@ subdir('lib/replay')
 subdir('lib/report')
 subdir('lib/clock')
 subdir('lib/dataplane')
+subdir('lib/daemon')
 subdir('apps')
 
 if get_option('tests')

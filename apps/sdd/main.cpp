@@ -4,7 +4,7 @@
 #include <CLI/CLI.hpp>
 
 #include "core/format.hpp"
-#include "dataplane/daemon.hpp"
+#include "daemon/daemon.hpp"
 #include "grammar/parse.hpp"
 #include "policy/limits.hpp"
 #include "present/main.hpp"

@@ -14,6 +14,10 @@ DataplaneSettings with_link_of(const Port& nic, DataplaneSettings settings) {
     return settings;
 }
 
+void print_warnings(const std::vector<Diagnostic>& warnings) {
+    warn(warnings);
+}
+
 }  // namespace
 
 Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Program& program, ReferenceClock& reference)
@@ -30,7 +34,7 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
 
     control_.add({.serve = [this] { jobs_.collect(); }, .pending = [this] { return jobs_.has_returns(); }});
     control_.add(
-        {.serve = [this] { submit(manager_.run_due()); },
+        {.serve = [this] { submit(manager_.run_due(), print_warnings); },
          .due = [this] { return manager_.next_due() == never ? never : manager_.next_due() - JobRing::max_lead; }});
     control_.add_periodic(ClockDiscipline::interval, [this] {
         if (discipline_.adjust()) jobs_.tx_bell().ring();
@@ -44,26 +48,34 @@ Dataplane::~Dataplane() {
     halt();
 }
 
+void Dataplane::merge(const Program& program, Applied applied) {
+    submit(manager_.merge(program, control_.now()), std::move(applied));
+}
+
+void Dataplane::replace(const Program& program, Applied applied) {
+    const Time now = control_.now();
+    submit(manager_.replace(program, now), std::move(applied));
+    loaded_ = now;
+}
+
 void Dataplane::merge(const Program& program) {
-    submit(manager_.merge(program, control_.now()));
+    merge(program, print_warnings);
     finish_jobs();
 }
 
 void Dataplane::replace(const Program& program) {
-    const Time now = control_.now();
-    submit(manager_.replace(program, now));
-    loaded_ = now;
+    replace(program, print_warnings);
     finish_jobs();
 }
 
-void Dataplane::submit(std::unique_ptr<Update> update) {
+void Dataplane::submit(std::unique_ptr<Update> update, Applied applied) {
     const std::shared_ptr<Update> shared = std::move(update);
     post({.step =
-              [shared](TxLoop& loop) {
-                  loop.apply(*shared);
+              [update = shared.get()](TxLoop& loop) {
+                  loop.apply(*update);
                   return true;
               },
-          .then = [shared] { warn(shared->warnings); },
+          .then = [shared, applied = std::move(applied)] { applied(shared->warnings); },
           .due = shared->due});
 }
 
@@ -118,13 +130,17 @@ void Dataplane::halt() {
 RunSummary Dataplane::stop() {
     finish_jobs();
     halt();
-    const LoopCounters counters = loop_.counters();
-    RunSummary summary{.engine = summarize(manager_.policy(), loop_.pipeline()),
+    RunSummary summary = summarize_ports(loop_.counters());
+    summary.engine.queues = summarize(manager_.policy(), loop_.pipeline()).queues;
+    return summary;
+}
+
+RunSummary Dataplane::summarize_ports(const LoopCounters& counters) {
+    RunSummary summary{.engine = {.totals = counters.totals, .start = loaded_},
                        .host = {ports_.host().device().text(), counters.host},
                        .nic = {ports_.nic().device().text(), counters.nic},
                        .late = counters.late,
                        .clock_steps = counters.clock_steps};
-    summary.engine.start = loaded_;
     ports_.host().add_driver_drops(summary.host.counters);
     ports_.nic().add_driver_drops(summary.nic.counters);
     return summary;

@@ -21,7 +21,14 @@ public:
     Dataplane(Ports& ports, const DataplaneSettings& settings, const Program& program, ReferenceClock& reference);
     ~Dataplane();
 
-    /// These throw like Manager's, and otherwise return when the TX lcore has applied the program.
+    /// Is called from control() once the TX lcore has applied a program, with the program's warnings.
+    using Applied = std::function<void(const std::vector<Diagnostic>&)>;
+
+    /// These throw like Manager's, and otherwise return at once. policy() has changed by then, and jobs that are
+    /// posted afterwards see the change.
+    void merge(const Program& program, Applied applied);
+    void replace(const Program& program, Applied applied);
+    /// These wait for the TX lcore, and print the warnings.
     void merge(const Program& program);
     void replace(const Program& program);
 
@@ -34,6 +41,8 @@ public:
     void drain(Duration limit, const std::function<bool()>& cut_short = {});
     /// Ends the TX lcore's loop. After this, the dataplane can only be destroyed.
     RunSummary stop();
+    /// All of a summary but its queues, from counters that a job has fetched.
+    RunSummary summarize_ports(const LoopCounters& counters);
 
     [[nodiscard]] ControlLoop& control() { return control_; }
     [[nodiscard]] const Policy& policy() const { return manager_.policy(); }
@@ -41,7 +50,7 @@ public:
     [[nodiscard]] const EngineSettings& engine_settings() const { return settings_.engine; }
 
 private:
-    void submit(std::unique_ptr<Update> update);
+    void submit(std::unique_ptr<Update> update, Applied applied);
     /// Waits until every job has come back.
     void finish_jobs();
     void halt();

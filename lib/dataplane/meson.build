@@ -1,7 +1,7 @@
 dataplane_deps = [capture, clock, engine, present, dpdk, threads]
 dataplane_lib = static_library('sdd_dataplane',
-  'control_loop.cpp', 'daemon.cpp', 'dataplane.cpp', 'device.cpp', 'eal.cpp', 'eal_options.cpp', 'ethdev.cpp',
+  'control_loop.cpp', 'dataplane.cpp', 'device.cpp', 'eal.cpp', 'eal_options.cpp', 'ethdev.cpp',
   'interface.cpp', 'job_ring.cpp', 'mempool.cpp', 'outbox.cpp', 'packet_socket.cpp', 'port.cpp', 'ports.cpp',
   'repair.cpp', 'run_summary.cpp', 'transmit_ring.cpp', 'tx_loop.cpp',
-  dependencies: [dataplane_deps, grammar, json, dependency('libpcap', include_type: 'system')])
+  dependencies: [dataplane_deps, json, dependency('libpcap', include_type: 'system')])
 dataplane = declare_dependency(link_with: dataplane_lib, dependencies: dataplane_deps)

@@ -104,8 +104,9 @@ QueueId Transaction::create(const Name& name) {
     const bool full = policy_.queues_.size() + deleted_ >= policy_.room_.queues;
     const QueueId id = full ? no_queue : policy_.queues_.create(name.text);
     if (id >= policy_.room_.queues) {
-        fail(name.place, fmt::format("there is room for only {} queues, counting those that this program deletes",
-                                     policy_.room_.queues));
+        fail(name.place,
+             fmt::format("there is no room for more queues than {}, counting those that this program deletes",
+                         policy_.room_.queues));
     }
     return id;
 }

@@ -219,7 +219,7 @@ TEST_F(PolicyTest, ARefusedProgramUsesUpNoRoom) {
     for (int edited = 1; edited <= 30; ++edited) {
         policy = Policy({.queues = 32});
         merge(chain("a", 30));
-        EXPECT_THAT(refusal("stop a" + std::to_string(edited) + "\nqueue b\nqueue c"), HasSubstr("room for only 32"));
+        EXPECT_THAT(refusal("stop a" + std::to_string(edited) + "\nqueue b\nqueue c"), HasSubstr("more queues than 32"));
         EXPECT_EQ(refusal("queue b"), "accepted") << edited;
     }
     policy = Policy({.parents = 2});

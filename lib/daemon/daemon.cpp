@@ -1,4 +1,4 @@
-#include "dataplane/daemon.hpp"
+#include "daemon/daemon.hpp"
 
 #include <sys/signalfd.h>
 #include <sys/stat.h>
