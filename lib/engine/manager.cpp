@@ -17,6 +17,11 @@ std::unique_ptr<Update> Manager::replace(const Program& program, Time now) {
     return compile(policy_.replace(program, now), program.warnings, now);
 }
 
+bool Manager::set_stopped(QueueId queue, bool stopped) {
+    policy_.set_stopped(queue, stopped);
+    return stopped;
+}
+
 std::unique_ptr<Update> Manager::run_due() {
     const Time due = next_due();
     return compile(policy_.run_due(), {}, due);

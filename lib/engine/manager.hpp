@@ -23,6 +23,10 @@ public:
     /// Makes a program the whole policy. Throws like merge().
     std::unique_ptr<Update> replace(const Program& program, Time now);
 
+    /// Records `stop` or `start` of a queue that exists, without an Update. Returns what to pass to
+    /// Pipeline::set_stopped(), in its place among the updates: a fallback in force may overrule `stopped`.
+    [[nodiscard]] bool set_stopped(QueueId queue, bool stopped);
+
     /// When the next `at` statement is due, or `never`.
     [[nodiscard]] Time next_due() const { return policy_.next_due(); }
 

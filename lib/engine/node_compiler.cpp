@@ -27,7 +27,8 @@ void NodeCompiler::define_share(const std::string& name, GetNext get_next) {
     if (name.empty() || std::ranges::any_of(name, [](char c) { return c >= 'A' && c <= 'Z'; })) {
         throw Error("the name of a share must be in lower case, and not empty");
     }
-    if (shares_.size() == limits::shares) throw Error("there can be only " + std::to_string(limits::shares) + " shares");
+    if (shares_.size() == limits::shares)
+        throw Error("there can be only " + std::to_string(limits::shares) + " shares");
     shares_[name] = {Sharing::Order::round_robin, std::move(get_next)};
 }
 

@@ -42,6 +42,16 @@ void Pipeline::enqueue(std::span<const Frame> frames, Time now) noexcept {
     scheduler_.settle();
 }
 
+void Pipeline::inject(std::span<const Frame> frames, Time now) noexcept {
+    scheduler_.advance(now);
+    totals_.generated += frames.size();
+    for (const Frame& frame : frames) {
+        scheduler_.enqueue(scheduler_.layout().bypass(),
+                           {.handle = frame.handle, .arrival = now, .length = frame.length});
+    }
+    scheduler_.settle();
+}
+
 /// One stage at a time for the whole burst, so that the cache misses of each stage overlap.
 void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
     const std::size_t count = frames.size();

@@ -24,6 +24,12 @@ public:
     /// Takes every frame, in any number. Each later comes out as a Departure or through FrameOwner::discard().
     void enqueue(std::span<const Frame> frames, Time now) noexcept;
 
+    /// Like enqueue(), for frames that SDD made itself. They bypass the queues unparsed, and count as `generated`.
+    void inject(std::span<const Frame> frames, Time now) noexcept;
+
+    /// UDP to or from this port bypasses the queues. Zero is no port.
+    void set_control_port(std::uint16_t port) noexcept { parser_.set_control_port(port); }
+
     /// In real time: releases packets that can start now, or behind those already on the wire and no later than
     /// `now + lookahead`. Returns how many it wrote to `out`.
     std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept;
@@ -38,6 +44,14 @@ public:
     /// Applies an update whole. Updates must come in the order that Manager made them. Afterwards the update holds
     /// what it replaced, so destroy it on a thread that may free memory.
     void apply(Update& update, Time now) noexcept;
+
+    /// Stops or starts a queue, as Manager::set_stopped() says. Call settle() after the last of those that belong
+    /// together, before anything else.
+    void set_stopped(QueueId queue, bool stopped, Time now) noexcept {
+        scheduler_.advance(now);
+        scheduler_.set_stopped(queue, stopped);
+    }
+    void settle() noexcept { scheduler_.settle(); }
 
     /// Counts a released packet as dropped, not sent, because the port would not take it. The caller frees it.
     /// If an update has moved or deleted queues since, only the totals are corrected.

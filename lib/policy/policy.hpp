@@ -65,6 +65,9 @@ public:
     /// Makes a program the whole policy. Queues keep their number if they keep their name. Throws like merge().
     Changes replace(const Program& program, Time now);
 
+    /// `stop` or `start` without a program. The queue exists.
+    void set_stopped(QueueId queue, bool stopped) { queues_.set_stopped(queue, stopped); }
+
     /// When the next `at` statement is due, or `never`.
     [[nodiscard]] Time next_due() const { return agenda_.empty() ? never : agenda_.begin()->first; }
 

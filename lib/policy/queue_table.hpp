@@ -64,6 +64,8 @@ public:
     void erase(QueueId id);
     /// For changing anything but the name, the parent and the conditions.
     QueueSettings& edit(QueueId id);
+    /// Takes effect for good: there must be nothing to commit.
+    void set_stopped(QueueId id, bool stopped) { rows_[id].stopped = stopped; }
     void set_parent(QueueId id, QueueId parent);
     void add_condition(QueueId id, const Expression& condition);
     /// Returns whether the queue had the condition.
