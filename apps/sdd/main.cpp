@@ -45,6 +45,11 @@ void add_options(CLI::App& app, DaemonOptions& options) {
     app.add_option("--policy", options.policy_file, "The policy; SIGHUP reads it again")->type_name("FILE")->required();
     app.add_option("--nic", options.nic, "The port to the network")->type_name("DEVICE")->required();
     app.add_option("--host", options.host, "The port to the applications")->type_name("DEVICE")->required();
+    app.add_option_function<std::string>(
+           "--socket", [&](const std::string& path) { options.socket = path; },
+           "Where sddctl reaches it; by default, where sddctl looks")
+        ->type_name("PATH");
+    app.add_flag("--capture", options.capture, "Let dpdk-dumpcap attach; needs huge pages");
     app.add_option_function<std::string>("--idle", set_idle, "Whether to spin or sleep between packets")
         ->type_name("poll|sleep")
         ->default_str("poll");

@@ -7,6 +7,7 @@
 #include <cstdio>
 
 #include "core/format.hpp"
+#include "daemon/operator_services.hpp"
 #include "dataplane/dataplane.hpp"
 #include "dataplane/eal_options.hpp"
 #include "grammar/parse.hpp"
@@ -80,10 +81,12 @@ void announce(const Dataplane& dataplane, Ports& ports) {
         std::to_string(ports.host().mtu()));
 }
 
-RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program program, const Descriptor& signals) {
+RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program program, const Descriptor& signals,
+                   const std::optional<Listener>& listener) {
     Ports ports(plan);
     SystemClock clock;
     Dataplane dataplane(ports, options.dataplane, std::exchange(program, {}), clock);
+    OperatorServices services(dataplane, ports, listener, {});
 
     int stop_requests = 0;
     const auto on_signal = [&] {
@@ -97,11 +100,12 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
     };
     dataplane.control().add({.serve = on_signal, .fd = signals.get()});
     watch_for_oversize(dataplane);
+    if (listener && !options.socket) say("sddctl reaches this sdd at " + listener->path());
     announce(dataplane, ports);
 
     while (stop_requests == 0) dataplane.control().turn(1s);
     dataplane.drain(options.drain, [&] { return stop_requests > 1; });
-    return dataplane.stop();
+    return services.stop();
 }
 
 }  // namespace
@@ -110,7 +114,7 @@ void run_daemon(const DaemonOptions& options) {
     Program program = load_program(options.policy_file);
     const LinkSettings link = check_policy(program, options.dataplane.engine);
     const PortPlan plan(Device(options.host), Device(options.nic), options.dataplane, link.mtu);
-    const EalNeeds needs{{plan.host.device, plan.nic.device}, plan.memory(), options.dataplane.idle};
+    const EalNeeds needs{{plan.host.device, plan.nic.device}, plan.memory(), options.dataplane.idle, options.capture};
     const std::vector<std::string> eal_options = choose_eal_options(options.eal, needs, Machine::inspect());
     if (options.verbose) {
         std::string line = "EAL options:";
@@ -119,8 +123,9 @@ void run_daemon(const DaemonOptions& options) {
     }
 
     const Descriptor signals = take_signals();
+    const std::optional<Listener> listener = Listener::open(options.socket);
     const Eal eal(eal_options, options.verbose);
-    const RunSummary summary = forward(options, plan, std::move(program), signals);
+    const RunSummary summary = forward(options, plan, std::move(program), signals, listener);
     print(options.json ? to_json_text(summary) : to_text(summary));
 }
 

@@ -1,6 +1,7 @@
 // The whole life of the program `sdd`, from reading the policy to the last packet. Runs on the main thread.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,8 +14,10 @@ struct DaemonOptions {
     std::string policy_file;
     std::string host;
     std::string nic;
+    std::optional<std::string> socket;
     DataplaneSettings dataplane;
     Duration drain = std::chrono::seconds{1};
+    bool capture = false;
     bool json = false;
     bool verbose = false;
 };

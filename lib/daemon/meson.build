@@ -1,5 +1,6 @@
-daemon_deps = [dataplane, grammar, json]
+daemon_deps = [dataplane, grammar, json, operate]
 daemon_lib = static_library('sdd_daemon',
   'daemon.cpp',
+  'control_calls.cpp', 'listener.cpp', 'operator_services.cpp', 'requests.cpp',
   dependencies: daemon_deps)
 daemon = declare_dependency(link_with: daemon_lib, dependencies: daemon_deps)

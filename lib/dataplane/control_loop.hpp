@@ -29,6 +29,8 @@ public:
     void turn(Duration limit);
 
     Time now();
+    /// For whoever makes a source's `pending` true. Any thread may ring it.
+    [[nodiscard]] Doorbell& bell() { return bell_; }
 
 private:
     ClockReader clock_;

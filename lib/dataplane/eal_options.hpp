@@ -23,6 +23,7 @@ struct EalNeeds {
     std::vector<Device> devices;
     Size memory;
     IdleMode idle = IdleMode::poll;
+    bool capture = false;  ///< `dpdk-dumpcap` must be able to attach, as a secondary process.
 };
 
 /// Options that work on `machine`. If the user has `given` any, they stand, and only gain what keeps EAL away from

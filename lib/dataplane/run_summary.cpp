@@ -14,6 +14,21 @@ std::string losses(const std::string& role, const PortCounters& port) {
            " oversize, " + count_of(port.errors, "transmit error") + "\n";
 }
 
+/// Says nothing of counters that are zero.
+std::string line_of(const std::string& title, const NamedCounters& counters) {
+    std::string text;
+    for (const auto& [name, count] : counters) {
+        if (count > 0) text.append(text.empty() ? title + ": " : ", ").append(std::to_string(count) + ' ').append(name);
+    }
+    return text.empty() ? text : text + '\n';
+}
+
+Json to_json(const NamedCounters& counters) {
+    Json object = Json::object();
+    for (const auto& [name, count] : counters) object[std::string(name)] = count;
+    return object;
+}
+
 Json to_json(const RunSummary::Side& side) {
     const PortCounters& port = side.counters;
     return {{"device", side.device}, {"received", port.received}, {"sent", port.sent},    {"refused", port.refused},
@@ -30,10 +45,10 @@ std::string to_text(const RunSummary& summary) {
             std::to_string(summary.host.counters.refused) + " dropped\n";
     text += losses("host", summary.host.counters) + losses("NIC", summary.nic.counters);
     if (summary.clock_steps > 0) text += "the clock was stepped " + count_of(summary.clock_steps, "time") + "\n";
-    return text;
+    return text + line_of("control", summary.control) + line_of("requests", summary.requests);
 }
 
-std::string to_json_text(const RunSummary& summary) {
+Json to_json(const RunSummary& summary) {
     Json object = to_json(summary.engine);
     object["late"] = summary.late;
     object["clock_steps"] = summary.clock_steps;
@@ -41,7 +56,13 @@ std::string to_json_text(const RunSummary& summary) {
                          {"sent", summary.host.counters.sent},
                          {"dropped", summary.host.counters.refused}};
     object["ports"] = {{"host", to_json(summary.host)}, {"nic", to_json(summary.nic)}};
-    return json_text(object);
+    object["control"] = to_json(summary.control);
+    object["requests"] = to_json(summary.requests);
+    return object;
+}
+
+std::string to_json_text(const RunSummary& summary) {
+    return json_text(to_json(summary));
 }
 
 }  // namespace sdd

@@ -2,11 +2,16 @@
 #pragma once
 
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "dataplane/port.hpp"
 #include "present/summary.hpp"
 
 namespace sdd {
+
+/// The names are JSON keys: string literals of lower-case letters, digits and `_`.
+using NamedCounters = std::vector<std::pair<std::string_view, std::uint64_t>>;
 
 struct RunSummary {
     struct Side {
@@ -19,9 +24,12 @@ struct RunSummary {
     Side nic;
     std::uint64_t late = 0;  ///< Of those sent: handed to the NIC port after their window or slot had ended.
     std::uint64_t clock_steps = 0;
+    NamedCounters control;  ///< Of the network's control; empty if that is off.
+    NamedCounters requests;
 };
 
 std::string to_text(const RunSummary& summary);
+Json to_json(const RunSummary& summary);
 std::string to_json_text(const RunSummary& summary);
 
 }  // namespace sdd
