@@ -132,6 +132,7 @@ std::string print(const QueueStatement& queue) {
     add_or_clear(line, "burst", queue.burst, quantity);
     if (queue.limit) add(line, "limit", print(*queue.limit));
     add_or_clear(line, "ecn", queue.ecn, quantity);
+    add_or_clear(line, "pfc", queue.pfc, [](PfcClass pfc) { return std::to_string(pfc.number); });
     if (queue.share) add(line, "share", print(*queue.share));
     if (queue.scheduled) add(line, "scheduled");
     if (queue.when) add(line, "when", to_string(*queue.when));
@@ -184,6 +185,28 @@ std::string print(const ScheduleStatement& schedule) {
 
 std::string print(const UnscheduleStatement& statement) {
     return "unschedule " + print(statement.queue);
+}
+
+std::string print(const TriggerStatement& trigger) {
+    return fmt::format("trigger {} when {}", print(trigger.name), to_string(trigger.condition));
+}
+
+std::string print(const UntriggerStatement& statement) {
+    return "untrigger " + print(statement.name);
+}
+
+std::string print(const FallbackStatement& fallback) {
+    std::string line = "fallback after " + to_string(fallback.after);
+    add(line, spell(grammar::fallback_actions, fallback.action));
+    for (const Name& name : fallback.except) {
+        line += &name == &fallback.except.front() ? " except" : ",";
+        add(line, print(name));
+    }
+    return line;
+}
+
+std::string print(const NoFallbackStatement& /*statement*/) {
+    return "no fallback";
 }
 
 }  // namespace

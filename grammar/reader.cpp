@@ -80,6 +80,20 @@ Position scan_name(const Reader& reader, Name& name) {
     return end;
 }
 
+/// A bare name may also end at `separator`.
+Name read_name_before(Reader& reader, char separator) {
+    const Position start = reader.position();
+    if (reader.at_end_of_statement() || *start == separator) reader.fail_expected("a name");
+    Name name;
+    const Position end = scan_name(reader, name);
+    if (*start != '"' && !ends_token(*end) && *end != separator) {
+        reader.fail(end, fmt::format("the name `{}` needs double quotes, since it is not just letters, digits and _",
+                                     token_at(start)));
+    }
+    reader.seek(end);
+    return name;
+}
+
 }  // namespace
 
 std::string excerpt(Position from, Position until) {
@@ -131,16 +145,13 @@ std::string_view Reader::closest_missed_keyword() const {
 }
 
 Name read_name(Reader& reader) {
-    const Position start = reader.position();
-    if (reader.at_end_of_statement()) reader.fail_expected("a name");
-    Name name;
-    const Position end = scan_name(reader, name);
-    if (*start != '"' && !ends_token(*end)) {
-        reader.fail(end, fmt::format("the name `{}` needs double quotes, since it is not just letters, digits and _",
-                                     token_at(start)));
-    }
-    reader.seek(end);
-    return name;
+    return read_name_before(reader, ' ');
+}
+
+std::vector<Name> read_names(Reader& reader) {
+    std::vector<Name> names{read_name_before(reader, ',')};
+    while (reader.take_symbol(",")) names.push_back(read_name_before(reader, ','));
+    return names;
 }
 
 Name read_owner(Reader& reader) {

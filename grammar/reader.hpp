@@ -119,6 +119,9 @@ private:
 /// Reads a queue's name, bare or quoted.
 Name read_name(Reader& reader);
 
+/// Reads one or more names, with commas between them.
+std::vector<Name> read_names(Reader& reader);
+
 /// Reads the `NAME.` in front of another queue's variable.
 Name read_owner(Reader& reader);
 

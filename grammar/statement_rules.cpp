@@ -28,6 +28,10 @@ std::optional<Rate> take_link_rate(Reader& reader) {
     return read_rate(reader);
 }
 
+PfcClass read_pfc_class(Reader& reader) {
+    return {static_cast<std::uint8_t>(read_integer(reader, "pfc", 0, limits::pfc_classes - 1))};
+}
+
 constexpr auto name = required(read_name);
 constexpr auto match = required(read_match);
 constexpr auto condition = required(read_condition);
@@ -54,6 +58,7 @@ constexpr auto cleared(std::string_view word, std::optional<Value> Queue::* memb
 }
 
 constexpr auto set_scheduled = [](auto& context) { x3::_val(context).scheduled = true; };
+constexpr auto remove_fallback = [](auto& context) { x3::_val(context).action = NoFallbackStatement{}; };
 constexpr auto append_entry = [](auto& context) { x3::_val(context).entries.push_back(std::move(x3::_attr(context))); };
 
 const x3::rule<class LinkRule, Link> link = "link";
@@ -63,6 +68,9 @@ const x3::rule<class UnmapRule, UnmapStatement> unmap = "unmap";
 const x3::rule<class MoveRule, MoveStatement> move = "move";
 const x3::rule<class EntryRule, Schedule::Entry> entry = "slot or gap";
 const x3::rule<class ScheduleRule, Schedule> schedule = "schedule";
+const x3::rule<class TriggerRule, TriggerStatement> trigger = "trigger";
+const x3::rule<class UntriggerRule, UntriggerStatement> untrigger = "untrigger";
+const x3::rule<class FallbackRule, FallbackStatement> fallback = "fallback";
 const x3::rule<class StatementRule, Statement> statement = "statement";
 
 /// `NAME`, the rest of a statement of this type.
@@ -94,6 +102,7 @@ const auto queue_def =
         | option("burst", &Queue::burst, required(read_size, "burst", Size{0}))
         | option("limit", &Queue::limit, required(read_limit))
         | option("ecn", &Queue::ecn, required(read_size, "ecn", Size{1}))
+        | option("pfc", &Queue::pfc, required(read_pfc_class))
         | option("share", &Queue::share, required(read_share))
         | option("when", &Queue::when, condition)
         | (keyword("scheduled")[once(&Queue::scheduled)] >> x3::eps[set_scheduled])
@@ -101,8 +110,9 @@ const auto queue_def =
                             | cleared("rate", &Queue::rate)
                             | cleared("burst", &Queue::burst)
                             | cleared("ecn", &Queue::ecn)
-                            | expected("parent, rate, burst or ecn"))))
-    >> (end | expected("an option (parent, priority, weight, rate, burst, limit, ecn, share, scheduled, when)"));
+                            | cleared("pfc", &Queue::pfc)
+                            | expected("parent, rate, burst, ecn or pfc"))))
+    >> (end | expected("an option (parent, priority, weight, rate, burst, limit, ecn, pfc, share, scheduled, when)"));
 
 const auto map_def =
     match[into(&MapStatement::match)] >> then("to", "`to` and a queue") >> name[into(&MapStatement::queue)];
@@ -125,6 +135,17 @@ const auto schedule_def =
        *(option("at", &Schedule::at, instant) | option("every", &Schedule::every, duration("every", Duration{1})))
     >> (+entry[append_entry] | no_entry) >> (end | no_entry);
 
+const auto trigger_def =
+       name[into(&TriggerStatement::name)]
+    >> then("when", "`when` and a condition") >> condition[into(&TriggerStatement::condition)];
+
+const auto untrigger_def = name[into(&UntriggerStatement::name)];
+
+const auto fallback_def =
+       then("after", "`after` and a time") >> duration("after", Duration{1})[into(&FallbackStatement::after)]
+    >> (one_of(fallback_actions)[into(&FallbackStatement::action)] | expected("keep, hold or open"))
+    >> -(keyword("except") >> required(read_names)[into(&FallbackStatement::except)]);
+
 const auto action =
       (keyword("queue") >> queue[act])
     | (keyword("map") >> map[act])
@@ -138,12 +159,16 @@ const auto action =
     | (keyword("unschedule") >> named<UnscheduleStatement>()[act])
     | (keyword("delete") >> named<DeleteStatement>()[act])
     | (keyword("link") >> link[act])
+    | (keyword("trigger") >> trigger[act])
+    | (keyword("untrigger") >> untrigger[act])
+    | (keyword("fallback") >> fallback[act])
+    | (keyword("no") >> then("fallback", "`fallback`") >> x3::eps[remove_fallback])
     | expected("a statement such as queue, map or schedule");
 
 const auto statement_def = -option("at", &Statement::at, instant) >> action;
 // clang-format on
 
-BOOST_SPIRIT_DEFINE(link, queue, map, unmap, move, entry, schedule, statement)
+BOOST_SPIRIT_DEFINE(link, queue, map, unmap, move, entry, schedule, trigger, untrigger, fallback, statement)
 
 }  // namespace
 

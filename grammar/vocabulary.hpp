@@ -11,6 +11,7 @@
 #include "grammar/unit.hpp"
 #include "policy/expression.hpp"
 #include "policy/match.hpp"
+#include "policy/statement.hpp"
 
 namespace sdd::grammar {
 
@@ -66,6 +67,12 @@ inline constexpr auto head_variables = std::to_array<Spelling<Variable>>({
     {"dscp", Variable::head_dscp},
     {"sport", Variable::head_sport},
     {"dport", Variable::head_dport},
+});
+
+inline constexpr auto fallback_actions = std::to_array<Spelling<FallbackAction>>({
+    {"keep", FallbackAction::keep},
+    {"hold", FallbackAction::hold},
+    {"open", FallbackAction::open},
 });
 
 /// Empty if the table has no word for the value.

@@ -28,6 +28,9 @@ EngineSettings checked(const EngineSettings& settings) {
     if (settings.max_packets < 1 || settings.max_packets > limits::packets) {
         throw Error("max_packets must be from 1 to " + std::to_string(limits::packets));
     }
+    if (settings.max_triggers > limits::triggers) {
+        throw Error("max_triggers must be at most " + std::to_string(limits::triggers));
+    }
     if (settings.link_rate == Rate{} || settings.link_rate > limits::rate) {
         throw Error("link_rate must be from 1bps to " + to_string(limits::rate));
     }
@@ -148,6 +151,20 @@ void Engine::define_share(std::string_view name, GetNext get_next) {
     parts_->manager.define_share(std::string{name}, std::move(get_next));
 }
 
+void Engine::set_fallback(bool active) {
+    parts_->send_now(parts_->manager.set_fallback(active, Time{}));
+}
+
+std::optional<Duration> Engine::fallback_after() const {
+    const std::optional<Fallback>& fallback = parts_->manager.policy().fallback();
+    return fallback ? std::optional{fallback->after} : std::nullopt;
+}
+
+std::string Engine::trigger_name(TriggerId trigger) const {
+    const std::string* name = parts_->manager.trigger_name(trigger);
+    return name != nullptr ? *name : "";
+}
+
 QueueHandle Engine::find_queue(std::string_view queue) const {
     const QueueId id = parts_->manager.policy().queues().find(queue);
     if (id == no_queue) throw InputError({.message = "there is no queue " + quote_name(queue)});
@@ -190,6 +207,19 @@ Time Engine::next_deadline() noexcept {
 void Engine::clock_stepped(Duration step, Time now) noexcept {
     parts_->pipeline.clock_stepped(step, now);
     parts_->catch_up(now);
+}
+
+void Engine::pause(unsigned pfc_class, Time until, Time now) noexcept {
+    parts_->catch_up(now);
+    if (pfc_class < limits::pfc_classes) parts_->pipeline.pause(pfc_class, until, now);
+}
+
+std::size_t Engine::take_firings(std::span<Firing> firings) noexcept {
+    return parts_->pipeline.take_firings(firings);
+}
+
+std::uint64_t Engine::lost_firings() noexcept {
+    return parts_->pipeline.lost_firings();
 }
 
 QueueStats Engine::stats(QueueHandle queue) noexcept {

@@ -16,6 +16,8 @@ class Formula {
 public:
     /// The OR of the queue's conditions.
     static Formula compile(const QueueTable& queues, QueueId queue);
+    /// A condition of no queue: all its variables name theirs.
+    static Formula compile(const QueueTable& queues, const Expression& condition);
 
     [[nodiscard]] Probe probe(Time time, Knowledge knowledge) const noexcept;
     /// Until when the formula keeps repeating with its periods, as it does at `time`.

@@ -115,4 +115,8 @@ Formula Formula::compile(const QueueTable& queues, QueueId queue) {
     return FormulaCompiler(queues, queue).compile_all(queues[queue].conditions, false, false);
 }
 
+Formula Formula::compile(const QueueTable& queues, const Expression& condition) {
+    return FormulaCompiler(queues, no_queue).compile_all({condition}, false, false);
+}
+
 }  // namespace sdd

@@ -8,10 +8,23 @@
 #include <sdd/engine_settings.hpp>
 #include "classify/rule_compiler.hpp"
 #include "engine/node_compiler.hpp"
+#include "engine/trigger_compiler.hpp"
 #include "engine/update.hpp"
 #include "policy/policy.hpp"
 
 namespace sdd {
+
+/// How much one program changed.
+struct ChangeCounts {
+    std::size_t queues = 0;  ///< New or changed.
+    std::size_t deleted = 0;
+    std::size_t mappings_added = 0;
+    std::size_t mappings_removed = 0;
+    std::size_t transfers = 0;
+    std::size_t triggers = 0;  ///< New, changed or removed.
+    bool link = false;
+    bool fallback = false;
+};
 
 class Manager {
 public:
@@ -27,6 +40,10 @@ public:
     /// Pipeline::set_stopped(), in its place among the updates: a fallback in force may overrule `stopped`.
     [[nodiscard]] bool set_stopped(QueueId queue, bool stopped);
 
+    /// Lays the policy's fallback over the queues, or lifts it. The policy stays as it is, and may change meanwhile.
+    std::unique_ptr<Update> set_fallback(bool active, Time now);
+    [[nodiscard]] bool in_fallback() const { return nodes_.overlay().active(); }
+
     /// When the next `at` statement is due, or `never`.
     [[nodiscard]] Time next_due() const { return policy_.next_due(); }
 
@@ -37,6 +54,10 @@ public:
     void define_share(const std::string& name, GetNext get_next);
 
     [[nodiscard]] const Policy& policy() const { return policy_; }
+    /// Of the last update that it made.
+    [[nodiscard]] const ChangeCounts& last_change() const { return last_change_; }
+    /// The name of the trigger that fired. Null only if it is gone, and thousands of others have gone since.
+    [[nodiscard]] const std::string* trigger_name(TriggerId id) const { return triggers_.name_of(id); }
 
 private:
     std::unique_ptr<Update> compile(Changes changes, const std::vector<Diagnostic>& parser_warnings, Time due);
@@ -44,10 +65,12 @@ private:
     EngineSettings settings_;
     Policy policy_;
     NodeCompiler nodes_;
+    TriggerCompiler triggers_;
     RuleCompiler rules_;
+    ChangeCounts last_change_;
 };
 
-/// Settings with just enough queues and parents for a program, whenever its statements run.
+/// Settings with just enough queues, parents and triggers for a program, whenever its statements run.
 EngineSettings settings_for(const Program& program);
 
 }  // namespace sdd

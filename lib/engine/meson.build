@@ -1,3 +1,4 @@
-engine_lib = static_library('sdd_engine', 'manager.cpp', 'node_compiler.cpp', 'pipeline.cpp',
+engine_lib = static_library('sdd_engine', 'manager.cpp', 'node_compiler.cpp', 'overlay.cpp', 'pipeline.cpp',
+  'pipeline_update.cpp', 'rollout.cpp', 'trigger_compiler.cpp',
   dependencies: [sched, classify, packet])
 engine = declare_dependency(link_with: engine_lib, dependencies: [sched, classify, packet])

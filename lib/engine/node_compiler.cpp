@@ -32,25 +32,29 @@ void NodeCompiler::define_share(const std::string& name, GetNext get_next) {
     shares_[name] = {Sharing::Order::round_robin, std::move(get_next)};
 }
 
-void NodeCompiler::compile(const Policy& policy, const Changes& changes, Update& update) {
+void NodeCompiler::compile(const Policy& policy, Changes& changes, Update& update) {
+    using Timing = Rollout::Timing;
     const QueueTable& queues = policy.queues();
-    std::vector<QueueId> affected = changes.queues;
-    if (records_.empty()) affected.push_back(default_queue);
+    const bool first = records_.empty();
     records_.resize(std::max<std::size_t>(records_.size(), queues.end()));
+    overlay_.follow(policy, overlay_.active() && reparents(policy, changes), changes);
+    std::vector<QueueId> affected = changes.queues;
+    if (first) affected.push_back(default_queue);
 
     std::vector<QueueId> recounted;  // flows below these may have to be counted now, or no longer
-    Gates gates;
-    for (const QueueId id : changes.gates) {
-        Gate gate(policy, id);
-        const auto& node_gate = gates[id] =
-            gate.always_open() ? nullptr : std::make_unique<NodeGate>(std::move(gate), id);
-        note_flow_reads(id, node_gate ? node_gate->counts_flows_of : std::vector<QueueId>{}, recounted);
+    Gates gates = compile_gates(policy, changes, recounted);
+    for (const auto& [slot, trigger] : update.triggers) {
+        note_flow_reads(layout_.size() + slot, trigger ? trigger->counts_flows_of : std::vector<QueueId>{}, recounted);
     }
+    std::vector<Timing> removal_timings;
     for (const QueueId id : changes.deleted) {
+        const QueueId parent = records_[id].parent;
+        const bool lone_leaf = records_[id].own == none && (parent == no_queue || queues.exists(parent));
         note_flow_reads(id, {}, recounted);
-        affected.push_back(records_[id].parent);
+        affected.push_back(parent);
         retire_own(id, update);
         update.removed.push_back({.id = id});
+        removal_timings.resize(update.removed.size(), lone_leaf ? Timing::when_used : Timing::at_commit);
         records_[id] = {};
     }
     for (const QueueId id : changes.queues) {
@@ -65,12 +69,54 @@ void NodeCompiler::compile(const Policy& policy, const Changes& changes, Update&
     std::ranges::sort(affected);
     affected.erase(std::unique(affected.begin(), affected.end()), affected.end());
     update.nodes.reserve(affected.size());
-    for (const QueueId id : affected) configure(policy, id, gates, update);
+    std::vector<Timing> timings;
+    for (const QueueId id : affected) {
+        const Timing timing = timing_of(policy, changes, id);
+        configure(policy, id, gates, update);
+        timings.resize(update.nodes.size(), timing);
+    }
 
     // Only now, so that this update does not both remove a node and set it up.
     for (const NodeSettings& removed : update.removed) {
         if (removed.id >= layout_.first_own()) free_own_.push_back(removed.id);
     }
+    removal_timings.resize(update.removed.size(), Timing::at_commit);
+    update.rollout = Rollout::plan(update, timings, removal_timings);
+}
+
+bool NodeCompiler::reparents(const Policy& policy, const Changes& changes) const {
+    return std::ranges::any_of(changes.queues, [&](QueueId id) {
+        return records_[id].parent != policy.queues()[id].parent && !std::ranges::binary_search(changes.created, id);
+    });
+}
+
+NodeCompiler::Gates NodeCompiler::compile_gates(const Policy& policy, const Changes& changes,
+                                                std::vector<QueueId>& recounted) {
+    Gates gates;
+    for (const QueueId id : changes.gates) {
+        std::unique_ptr<NodeGate>& node_gate = gates[id];
+        if (overlay_.on(id) != Overlay::Effect::opened) {
+            Gate gate(policy, id);
+            if (!gate.always_open()) node_gate = std::make_unique<NodeGate>(std::move(gate), id);
+        }
+        note_flow_reads(id, node_gate ? node_gate->counts_flows_of : std::vector<QueueId>{}, recounted);
+    }
+    return gates;
+}
+
+/// Before configure() has recorded the queue's new place.
+Rollout::Timing NodeCompiler::timing_of(const Policy& policy, const Changes& changes, QueueId id) const {
+    if (std::ranges::binary_search(changes.created, id)) return Rollout::Timing::before_commit;
+    const QueueTable& queues = policy.queues();
+    const bool same_leaf =
+        records_[id].own == none && !queues.has_children(id) && records_[id].parent == queues[id].parent;
+    return same_leaf ? Rollout::Timing::when_used : Rollout::Timing::at_commit;
+}
+
+bool NodeCompiler::is_stopped(const Policy& policy, QueueId id) const {
+    const Overlay::Effect effect = overlay_.on(id);
+    if (effect == Overlay::Effect::held && records_[id].own == none) return true;
+    return effect != Overlay::Effect::opened && policy.queues()[id].stopped;
 }
 
 void NodeCompiler::note_flow_reads(QueueId reader, std::vector<QueueId> read, std::vector<QueueId>& recounted) {
@@ -118,14 +164,15 @@ void NodeCompiler::configure(const Policy& policy, QueueId id, Gates& gates, Upd
                       .per_byte = queue.rate == Rate{} ? 0 : time_per_byte(queue.rate),
                       .burst = burst_time(queue),
                       .ecn = queue.ecn,
-                      .stopped = queue.stopped};
+                      .stopped = is_stopped(policy, id),
+                      .pfc = queue.pfc};
     if (const auto gate = gates.find(id); gate != gates.end()) {
         node.new_gate = true;
         node.gate = std::move(gate->second);
     }
 
     // A parent's own packets compete with its children as one more child, with the usual priority and weight.
-    NodeSettings own{.id = record.own};
+    NodeSettings own{.id = record.own, .stopped = overlay_.on(id) == Overlay::Effect::held};
     NodeSettings& holder = record.own != none ? own : node;
     holder.limit = queue.limit;
     const Share* share = share_of(policy, id);

@@ -7,6 +7,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "engine/overlay.hpp"
 #include "engine/update.hpp"
 
 namespace sdd {
@@ -15,8 +16,15 @@ class NodeCompiler {
 public:
     explicit NodeCompiler(NodeLayout layout);
 
-    /// Fills in Update::nodes and Update::removed. `changes` is the latest of `policy`, and none may be skipped.
-    void compile(const Policy& policy, const Changes& changes, Update& update);
+    /// Fills in Update::nodes, Update::removed and Update::rollout, after the rest of the update. `changes` is the
+    /// latest of `policy`, and none may be skipped.
+    void compile(const Policy& policy, Changes& changes, Update& update);
+
+    /// A change of it counts from the next compile().
+    [[nodiscard]] Overlay& overlay() { return overlay_; }
+    [[nodiscard]] const Overlay& overlay() const { return overlay_; }
+    /// Whether the queue's node is stopped, by the policy or by the overlay.
+    [[nodiscard]] bool is_stopped(const Policy& policy, QueueId id) const;
 
     /// Throws Error if the name is taken.
     void define_share(const std::string& name, GetNext get_next);
@@ -36,6 +44,9 @@ private:
 
     using Gates = std::unordered_map<QueueId, std::unique_ptr<NodeGate>>;
 
+    [[nodiscard]] bool reparents(const Policy& policy, const Changes& changes) const;
+    Gates compile_gates(const Policy& policy, const Changes& changes, std::vector<QueueId>& recounted);
+    [[nodiscard]] Rollout::Timing timing_of(const Policy& policy, const Changes& changes, QueueId id) const;
     void note_flow_reads(QueueId reader, std::vector<QueueId> read, std::vector<QueueId>& recounted);
     [[nodiscard]] const Share* share_of(const Policy& policy, QueueId id) const;
     void configure(const Policy& policy, QueueId id, Gates& gates, Update& update);
@@ -43,6 +54,7 @@ private:
     std::shared_ptr<Band> band(NodeId parent, std::uint32_t priority);
 
     NodeLayout layout_;
+    Overlay overlay_;
     std::vector<Record> records_;
     std::vector<NodeId> free_own_;
     NodeId next_own_;
@@ -50,7 +62,7 @@ private:
     std::map<std::pair<NodeId, std::uint32_t>, std::weak_ptr<Band>> bands_;
     std::map<std::string, Share> shares_;
     // Counting flows costs a hash lookup for each packet, so it is done only below queues whose `flows` is read.
-    std::unordered_map<QueueId, std::vector<QueueId>> flows_read_by_;
+    std::unordered_map<QueueId, std::vector<QueueId>> flows_read_by_;  // triggers are numbered after all nodes
     std::unordered_map<QueueId, std::uint32_t> flow_readers_;
 };
 

@@ -13,23 +13,23 @@ std::uint32_t link_header_bytes(const FrameInfo& info) {
     return std::max<std::uint32_t>(info.l3_offset, ethernet_header_bytes);
 }
 
-std::uint32_t mtu_or_longest(std::optional<std::uint32_t> mtu) {
-    return mtu.value_or(max_packet_length / 2);
-}
-
 }  // namespace
 
 Pipeline::Pipeline(const EngineSettings& settings, FrameOwner& owner)
     : owner_(owner),
       scheduler_({settings.max_queues, settings.max_parents}, settings.max_packets, settings.catch_up, *this),
-      strays_(settings.max_queues),
-      mtu_(mtu_or_longest(settings.mtu)) {
-    scheduler_.set_link_rate(settings.link_rate);
+      strays_(settings.max_queues) {
+    set_link(settings.link_rate, settings.mtu);
     // Until the Manager's first update puts it among the others.
     NodeSettings alone{.id = default_queue,
                        .band = std::make_shared<Band>(scheduler_.layout().root(), bypass_priority + 1)};
     scheduler_.configure({&alone, 1});
     scheduler_.settle();
+}
+
+void Pipeline::set_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept {
+    scheduler_.set_link_rate(rate);
+    mtu_ = mtu.value_or(max_packet_length / 2);
 }
 
 void Pipeline::enqueue(std::span<const Frame> frames, Time now) noexcept {
@@ -63,6 +63,7 @@ void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
     classifier_.classify({keys_.data(), count}, {queues.data(), count});
     for (std::size_t i = 0; i < count; ++i) scheduler_.prefetch(queues[i]);
 
+    const bool in_flux = strays_.any() || rollout_ != nullptr;
     for (std::size_t i = 0; i < count; ++i) {
         const Frame& frame = frames[i];
         const FrameInfo& info = infos_[i];
@@ -70,7 +71,7 @@ void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
         const auto dscp = static_cast<std::uint8_t>(info.tos >> 2);
         const Packet packet{frame.handle, now,          none,          frame.length, key.sport,
                             key.dport,    key.protocol, key.has_ports, dscp};
-        if (info.kind != FrameKind::ip || frame.length > mtu_ + ethernet_header_bytes || strays_.any()) [[unlikely]] {
+        if (info.kind != FrameKind::ip || frame.length > mtu_ + ethernet_header_bytes || in_flux) [[unlikely]] {
             if (!screen(i, frame, queues[i])) continue;
         }
         if (scheduler_.enqueue(queues[i], packet) && mark_congestion(frame.data, frame.readable, info)) {
@@ -94,6 +95,7 @@ bool Pipeline::screen(std::size_t index, const Frame& frame, QueueId& queue) noe
         return false;
     }
     if (strays_.any() && strays_.may_include(flow_hash(keys_[index]))) gather_strays();
+    if (rollout_ != nullptr) rollout_->before_use(queue, scheduler_);
     return true;
 }
 
@@ -105,21 +107,9 @@ std::size_t Pipeline::run_until(Time limit, std::span<Departure> out) noexcept {
     return scheduler_.run_until(limit, out);
 }
 
-Time Pipeline::next_deadline() const noexcept {
-    return scheduler_.next_deadline();
-}
-
-void Pipeline::apply(Update& update, Time now) noexcept {
+void Pipeline::pause(unsigned pfc_class, Time until, Time now) noexcept {
     scheduler_.advance(now);
-    if (update.link) {
-        scheduler_.set_link_rate(*update.link->rate);
-        mtu_ = mtu_or_longest(update.link->mtu);
-    }
-    scheduler_.configure(update.nodes);
-    if (update.mappings) classifier_.apply(*update.mappings);
-    for (const Changes::Transfer& moved : update.transfers) transfer(moved.from, moved.match);
-    scheduler_.remove(update.removed);
-    for (const QueueId queue : update.remapped) find_strays(queue);
+    scheduler_.pause(pfc_class, until);
     scheduler_.settle();
 }
 
@@ -129,34 +119,12 @@ FlowKey Pipeline::key_of(const Packet& packet) noexcept {
                       {packet.sport, packet.dport, packet.protocol, packet.has_ports});
 }
 
-QueueId Pipeline::classify(const FlowKey& key) const noexcept {
-    QueueId queue = default_queue;
-    classifier_.classify({&key, 1}, {&queue, 1});
-    return queue;
+std::size_t Pipeline::take_firings(std::span<Firing> out) noexcept {
+    return has_firings() ? scheduler_.triggers()->take_firings(out) : 0;
 }
 
-/// The packets that match go to the queue that they now map to. Without a match, all go to `default`.
-void Pipeline::transfer(QueueId from, const std::optional<Match>& match) noexcept {
-    for (PacketList waiting = scheduler_.unload(from); !waiting.empty();) {
-        const FlowKey key = key_of(scheduler_.packet(waiting.head));
-        const QueueId home = classify(key);
-        const QueueId to = !match ? default_queue : match->matches(key) ? home : from;
-        scheduler_.load(to, waiting);
-        if (!match && home != to) strays_.note(to, flow_hash(key));
-    }
-}
-
-void Pipeline::find_strays(QueueId queue) noexcept {
-    scheduler_.for_each_packet(queue, [&](const Packet& packet) {
-        const FlowKey key = key_of(packet);
-        if (classify(key) != queue) strays_.note(queue, flow_hash(key));
-    });
-}
-
-void Pipeline::gather_strays() noexcept {
-    for (; strays_.any(); strays_.forget_last_queue()) {
-        if (scheduler_.has_own_packets(strays_.last_queue())) transfer(strays_.last_queue(), Match{});
-    }
+std::uint64_t Pipeline::lost_firings() const noexcept {
+    return scheduler_.triggers() != nullptr ? scheduler_.triggers()->lost() : 0;
 }
 
 void Pipeline::refused(const Departure& departure) noexcept {

@@ -38,12 +38,25 @@ public:
     /// leaves room in `out`, then pass in what happens at `limit`. With `never`, it ends when nothing more can leave.
     std::size_t run_until(Time limit, std::span<Departure> out) noexcept;
 
-    /// Nothing can start before this, unless a packet or an update arrives. It may be early, or in the past.
-    [[nodiscard]] Time next_deadline() const noexcept;
+    /// Nothing can start or fire before this, unless a packet or an update arrives. It may be early, or in the past.
+    [[nodiscard]] Time next_deadline() const noexcept { return std::min(next_departure(), next_trigger()); }
+    /// The same, for packets alone and for triggers alone.
+    [[nodiscard]] Time next_departure() const noexcept { return scheduler_.next_deadline(); }
+    [[nodiscard]] Time next_trigger() const noexcept {
+        return scheduler_.triggers() != nullptr ? scheduler_.triggers()->next_deadline() : never;
+    }
 
     /// Applies an update whole. Updates must come in the order that Manager made them. Afterwards the update holds
     /// what it replaced, so destroy it on a thread that may free memory.
     void apply(Update& update, Time now) noexcept;
+
+    /// The same in slices of a few microseconds: call it until it returns true. The update still takes effect at one
+    /// instant. Packets may come and go in between, but no other update, set_stopped() or explain().
+    bool apply_some(Update& update, Time now) noexcept;
+
+    /// Holds the queues with `pfc CLASS`, and their descendants, until a time. One that is not after `now` resumes
+    /// them. The class is below limits::pfc_classes.
+    void pause(unsigned pfc_class, Time until, Time now) noexcept;
 
     /// Stops or starts a queue, as Manager::set_stopped() says. Call settle() after the last of those that belong
     /// together, before anything else.
@@ -66,6 +79,20 @@ public:
     /// Makes room for more waiting packets. It allocates, so it is for replay.
     void reserve(std::uint32_t packets);
 
+    /// Triggers fire within any call that takes the time, whether or not a packet waits.
+    [[nodiscard]] bool has_firings() const noexcept {
+        return scheduler_.triggers() != nullptr && scheduler_.triggers()->has_firings();
+    }
+    /// The oldest first. Returns how many it wrote to `out`.
+    std::size_t take_firings(std::span<Firing> out) noexcept;
+    /// Those not taken in time, and one for each stretch in which a trigger changed too often to be followed.
+    [[nodiscard]] std::uint64_t lost_firings() const noexcept;
+
+    /// What holds the queue's head packet. A parent none of whose children is ready can say so only of `descendants`.
+    [[nodiscard]] Explanation explain(QueueId queue, Time now, std::span<const QueueId> descendants = {}) noexcept {
+        return scheduler_.explain(queue, now, descendants);
+    }
+
     [[nodiscard]] Totals totals() const noexcept;
     [[nodiscard]] std::uint64_t held() const noexcept;
     [[nodiscard]] QueueStats stats(QueueId queue) const noexcept;
@@ -73,13 +100,17 @@ public:
 private:
     static constexpr std::size_t burst = 32;
 
+    struct Review;
+
     void discard(void* handle, DropReason reason) noexcept override { owner_.discard(handle, reason); }
     std::uint32_t flow_of(const Packet& packet) noexcept override { return flow_hash(key_of(packet)); }
 
     void enqueue_burst(std::span<const Frame> frames, Time now) noexcept;
     bool screen(std::size_t index, const Frame& frame, QueueId& queue) noexcept;
     FlowKey key_of(const Packet& packet) noexcept;
-    [[nodiscard]] QueueId classify(const FlowKey& key) const noexcept;
+    void set_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept;
+    void commit(Update& update) noexcept;
+    void reclassify(Review& review) noexcept;
     void transfer(QueueId from, const std::optional<Match>& match) noexcept;
     void find_strays(QueueId queue) noexcept;
     void gather_strays() noexcept;
@@ -89,7 +120,8 @@ private:
     Classifier classifier_;
     Scheduler scheduler_;
     Strays strays_;
-    std::uint32_t mtu_;
+    Rollout* rollout_ = nullptr;  // of the update that apply_some() is in the middle of
+    std::uint32_t mtu_ = 0;
     Totals totals_;                    // but for what the scheduler counts
     std::array<FlowKey, burst> keys_;  // of the burst being enqueued
     std::array<FrameInfo, burst> infos_;

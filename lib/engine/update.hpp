@@ -8,7 +8,8 @@
 #include <sdd/error.hpp>
 
 #include "classify/classifier.hpp"
-#include "sched/reconfiguration.hpp"
+#include "engine/rollout.hpp"
+#include "sched/triggers.hpp"
 
 namespace sdd {
 
@@ -19,10 +20,15 @@ struct Update {
     // In the order in which they are applied.
     std::optional<LinkSettings> link;  ///< With a rate.
     std::vector<NodeSettings> nodes;
+    std::unique_ptr<Triggers> trigger_room;  ///< With the first trigger, so that others need no memory for it.
+    std::vector<TriggerSettings> triggers;
     std::unique_ptr<ClassifierPatch> mappings;
     std::vector<Changes::Transfer> transfers;
     std::vector<NodeSettings> removed;  ///< Empty but for their ids: room for what the nodes own.
     std::vector<QueueId> remapped;
+
+    std::unique_ptr<Rollout>
+        rollout;  ///< Of a large update: what has been taken out of the above, to be done in slices.
 };
 
 }  // namespace sdd

@@ -28,6 +28,7 @@ void describe_queue(const Policy& policy, QueueId id, bool has_slots, std::vecto
                          .burst = unless_usual(settings, &QueueSettings::burst),
                          .limit = unless_usual(settings, &QueueSettings::limit),
                          .ecn = unless_usual(settings, &QueueSettings::ecn),
+                         .pfc = unless_usual(settings, &QueueSettings::pfc),
                          .scheduled = settings.scheduled && !has_slots};
     if (settings.parent != no_queue) queue.parent = Name{queues[settings.parent].name};
     if (unless_usual(settings, &QueueSettings::share)) queue.share = Name{policy.share_of(id)};
@@ -86,6 +87,12 @@ std::vector<Statement> describe_timeline(const QueueTable& queues, const Timelin
     return out;
 }
 
+FallbackStatement describe_fallback(const QueueTable& queues, const Fallback& fallback) {
+    FallbackStatement statement{fallback.after, fallback.action};
+    for (const QueueId id : fallback.except) statement.except.push_back({queues[id].name});
+    return statement;
+}
+
 }  // namespace
 
 std::vector<Statement> Policy::statements(Time now) const {
@@ -106,6 +113,8 @@ std::vector<Statement> Policy::statements(Time now) const {
         out.push_back({MapStatement{mapping.match, Name{queues_[mapping.queue].name}}});
     }
     std::ranges::move(schedules, std::back_inserter(out));
+    for (const auto& [name, condition] : triggers_.rows()) out.push_back({TriggerStatement{{name}, condition}});
+    if (fallback_) out.push_back({describe_fallback(queues_, *fallback_)});
     if (agenda_.empty()) return out;
 
     // Timed statements that later programs made impossible will be skipped, and would not load. A copy shows which.

@@ -21,6 +21,7 @@ inline constexpr Size size{std::uint64_t{1} << 40};      ///< Of `burst`, `ecn` 
 inline constexpr std::uint32_t packets = 1'000'000'000;  ///< Of `limit`.
 inline constexpr std::uint32_t priority = 63;
 inline constexpr std::uint32_t weight = 1'000'000;  ///< And at least 1.
+inline constexpr std::uint32_t pfc_classes = 8;
 inline constexpr std::uint32_t min_mtu = 68;
 inline constexpr std::uint32_t max_mtu = 65'535;
 inline constexpr Duration period = std::chrono::hours{24 * 366};  ///< Of a modulus, a cycle, a slot and a gap.
@@ -28,6 +29,7 @@ inline constexpr Duration period = std::chrono::hours{24 * 366};  ///< Of a modu
 // Of a whole policy: Policy enforces these.
 inline constexpr std::uint32_t queues = 1 << 21;
 inline constexpr std::size_t mappings = 1 << 21;
+inline constexpr std::uint32_t triggers = 1 << 16;
 inline constexpr std::size_t depth = 32;
 inline constexpr std::size_t conditions = 8192;  ///< Of one queue.
 inline constexpr std::size_t shares = 256;       ///< With those built in.

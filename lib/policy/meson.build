@@ -1,5 +1,5 @@
 policy_lib = static_library('sdd_policy',
   'coverage.cpp', 'describe.cpp', 'mapping_table.cpp', 'match.cpp', 'path_check.cpp', 'policy.cpp', 'queue_table.cpp',
-  'timeline.cpp', 'transaction.cpp',
+  'timeline.cpp', 'transaction.cpp', 'trigger_table.cpp',
   dependencies: core)
 policy = declare_dependency(link_with: policy_lib, dependencies: core)

@@ -129,7 +129,10 @@ Changes Policy::replace(const Program& program, Time now) {
 }
 
 Changes Policy::differences_to(Policy& next) const {
-    Changes changes{.mappings = next.mappings_.align_with(mappings_), .link = link_ != next.link_};
+    Changes changes{.mappings = next.mappings_.align_with(mappings_),
+                    .triggers = triggers_.differences_to(next.triggers_),
+                    .link = link_ != next.link_,
+                    .fallback = fallback_ != next.fallback_};
     const bool same_slots = timeline_ == next.timeline_;
     const QueueSettings unused;
     for (QueueId id = 0; id < std::max(queues_.end(), next.queues_.end()); ++id) {
@@ -142,6 +145,7 @@ Changes Policy::differences_to(Policy& next) const {
         const QueueSettings& before = queues_.exists(id) ? queues_[id] : unused;
         const QueueSettings& after = next.queues_[id];
         const bool other_gate = gates_differ(before, after) || (after.scheduled && !same_slots);
+        if (!queues_.exists(id)) changes.created.push_back(id);
         if (other_gate) changes.gates.push_back(id);
         if (other_gate || before != after) changes.queues.push_back(id);
     }

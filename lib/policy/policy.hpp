@@ -16,6 +16,7 @@
 #include "policy/queue_table.hpp"
 #include "policy/statement.hpp"
 #include "policy/timeline.hpp"
+#include "policy/trigger_table.hpp"
 
 namespace sdd {
 
@@ -24,12 +25,21 @@ struct PolicyRoom {
     std::uint32_t queues = limits::queues;
     std::uint32_t parents = limits::queues;  ///< Queues that have children.
     std::vector<std::string> shares = {"fifo", "byte_fair", "round_robin", "shortest_backlog"};
+    std::uint32_t triggers = limits::triggers;
 };
 
 struct LinkSettings {
     std::optional<Rate> rate;
     std::optional<std::uint32_t> mtu;
     bool operator==(const LinkSettings&) const = default;
+};
+
+/// What the host does once its controller has been silent for a time.
+struct Fallback {
+    Duration after{};
+    FallbackAction action = FallbackAction::keep;
+    std::vector<QueueId> except;  ///< Sorted.
+    bool operator==(const Fallback&) const = default;
 };
 
 /// What one program changed.
@@ -42,15 +52,19 @@ struct Changes {
 
     std::vector<QueueId> queues;   ///< New, or with other settings, conditions or slots. Sorted.
     std::vector<QueueId> gates;    ///< Those of `queues` with other conditions or slots. Sorted.
+    std::vector<QueueId> created;  ///< Those of `queues` that are new. Sorted.
     std::vector<QueueId> deleted;  ///< They existed before the program, and are gone.
     std::vector<MappingEdit> mappings;
-    std::vector<Transfer> transfers;  ///< In the program's order.
-    std::vector<QueueId> remapped;    ///< Queues whose waiting packets may belong to flows that now go elsewhere.
+    std::vector<Transfer> transfers;    ///< In the program's order.
+    std::vector<QueueId> remapped;      ///< Queues whose waiting packets may belong to flows that now go elsewhere.
+    std::vector<std::string> triggers;  ///< New, removed, or with another condition.
     bool link = false;
+    bool fallback = false;
     std::vector<Diagnostic> warnings;
 
     [[nodiscard]] bool empty() const {
-        return queues.empty() && deleted.empty() && mappings.empty() && transfers.empty() && !link;
+        return queues.empty() && deleted.empty() && mappings.empty() && transfers.empty() && triggers.empty() &&
+               !link && !fallback;
     }
 };
 
@@ -88,6 +102,8 @@ public:
     [[nodiscard]] const QueueTable& queues() const { return queues_; }
     [[nodiscard]] const MappingTable& mappings() const { return mappings_; }
     [[nodiscard]] const Timeline& timeline() const { return timeline_; }
+    [[nodiscard]] const TriggerTable& triggers() const { return triggers_; }
+    [[nodiscard]] const std::optional<Fallback>& fallback() const { return fallback_; }
 
 private:
     friend class Transaction;
@@ -104,6 +120,8 @@ private:
     QueueTable queues_;
     MappingTable mappings_;
     Timeline timeline_;
+    TriggerTable triggers_;
+    std::optional<Fallback> fallback_;
     Agenda agenda_;
     std::size_t waiting_statements_ = 0;
 };

@@ -16,8 +16,9 @@ namespace sdd {
 struct QueueSettings {
     std::string name;  ///< Empty if the number is not in use.
     QueueId parent = no_queue;
-    std::uint32_t priority = 32;
     std::uint32_t weight = 1;
+    std::uint8_t priority = 32;
+    PfcClass pfc;
     bool stopped = false;
     bool scheduled = false;  ///< It sends only in slots of the schedule in force.
     bool has_true = true;    ///< `true` is among its conditions. Most queues have no other, so it is kept apart.

@@ -29,6 +29,14 @@ struct Limit {
     bool operator==(const Limit&) const = default;
 };
 
+/// `pfc 3`, or `no pfc`: the priority class of 802.1Qbb whose pause frames hold a queue.
+struct PfcClass {
+    static constexpr std::uint8_t absent = UINT8_MAX;
+
+    std::uint8_t number = absent;
+    bool operator==(const PfcClass&) const = default;
+};
+
 /// `link [RATE] [mtu N]`
 struct LinkStatement {
     std::optional<Rate> rate;
@@ -45,7 +53,8 @@ struct QueueStatement {
     std::optional<Rate> rate;   ///< Zero for `no rate`.
     std::optional<Size> burst;  ///< Zero for `no burst`.
     std::optional<Limit> limit;
-    std::optional<Size> ecn;    ///< Zero for `no ecn`.
+    std::optional<Size> ecn;  ///< Zero for `no ecn`.
+    std::optional<PfcClass> pfc;
     std::optional<Name> share;  ///< In lower case.
     bool scheduled = false;     ///< `scheduled`: closed outside its slots, even before a schedule names it.
     std::optional<Expression> when;
@@ -126,9 +135,38 @@ struct UnscheduleStatement {
     bool operator==(const UnscheduleStatement&) const = default;
 };
 
-using Action = std::variant<LinkStatement, QueueStatement, DeleteStatement, MapStatement, UnmapStatement, MoveStatement,
-                            AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement,
-                            UnscheduleStatement>;
+/// `trigger NAME when EXPRESSION`
+struct TriggerStatement {
+    Name name;
+    Expression condition;
+    bool operator==(const TriggerStatement&) const = default;
+};
+
+/// `untrigger NAME`
+struct UntriggerStatement {
+    Name name;
+    bool operator==(const UntriggerStatement&) const = default;
+};
+
+enum class FallbackAction : std::uint8_t { keep, hold, open };
+
+/// `fallback after DURATION keep|hold|open [except NAME, ...]`
+struct FallbackStatement {
+    Duration after{};  ///< Positive.
+    FallbackAction action = FallbackAction::keep;
+    std::vector<Name> except;
+    bool operator==(const FallbackStatement&) const = default;
+};
+
+/// `no fallback`
+struct NoFallbackStatement {
+    bool operator==(const NoFallbackStatement&) const = default;
+};
+
+using Action =
+    std::variant<LinkStatement, QueueStatement, DeleteStatement, MapStatement, UnmapStatement, MoveStatement,
+                 AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement, UnscheduleStatement,
+                 TriggerStatement, UntriggerStatement, FallbackStatement, NoFallbackStatement>;
 
 /// One line: `[at INSTANT] ACTION`.
 struct Statement {

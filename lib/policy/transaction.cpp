@@ -1,6 +1,7 @@
 #include "policy/transaction.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -24,6 +25,8 @@ Transaction::~Transaction() {
     policy_.link_ = link_before_;
     policy_.queues_.roll_back();
     policy_.mappings_.roll_back();
+    policy_.triggers_.roll_back();
+    if (fallback_edited_) policy_.fallback_ = std::move(fallback_before_);
     if (timeline_before_) policy_.timeline_ = std::move(*timeline_before_);
 }
 
@@ -47,9 +50,11 @@ Changes Transaction::commit() {
             if (!before.name.empty()) changes_.deleted.push_back(id);
         } else if (before != queues[id]) {
             changes_.queues.push_back(id);
+            if (before.name.empty()) changes_.created.push_back(id);
             if (gates_differ(before, queues[id])) changes_.gates.push_back(id);
         }
     }
+    sort_unique(changes_.created);
     sort_unique(changes_.gates);
     changes_.queues.insert(changes_.queues.end(), changes_.gates.begin(), changes_.gates.end());
     sort_unique(changes_.queues);
@@ -69,6 +74,8 @@ Changes Transaction::commit() {
     sort_unique(changes_.remapped);
     std::erase_if(changes_.remapped, [&](QueueId id) { return !queues.exists(id); });
     changes_.link = policy_.link_ != link_before_;
+    changes_.triggers = policy_.triggers_.commit();
+    changes_.fallback = fallback_edited_ && policy_.fallback_ != fallback_before_;
     committed_ = true;
     return std::move(changes_);
 }
@@ -121,12 +128,13 @@ void Transaction::execute(const QueueStatement& queue) {
     if (id == no_queue) id = create(queue.name);
 
     QueueSettings& settings = policy_.queues_.edit(id);
-    settings.priority = queue.priority.value_or(settings.priority);
+    settings.priority = static_cast<std::uint8_t>(queue.priority.value_or(settings.priority));
     settings.weight = queue.weight.value_or(settings.weight);
     settings.rate = queue.rate.value_or(settings.rate);
     settings.burst = queue.burst.value_or(settings.burst);
     settings.limit = queue.limit.value_or(settings.limit);
     settings.ecn = queue.ecn.value_or(settings.ecn);
+    settings.pfc = queue.pfc.value_or(settings.pfc);
     settings.scheduled |= queue.scheduled;
     if (queue.parent) set_parent(id, *queue.parent);
     if (queue.share) set_share(id, *queue.share);
@@ -190,6 +198,13 @@ void Transaction::execute(const DeleteStatement& statement) {
     ++deleted_;
     if (queues.readers(name.text) > 0) {
         fail(name.place, fmt::format("a condition reads queue {}; revoke it first", quote_name(name.text)));
+    }
+    if (const std::string* trigger = policy_.triggers_.reader_of(name.text)) {
+        fail(name.place, fmt::format("the trigger {0} reads queue {1}; write `untrigger {0}` first",
+                                     quote_name(*trigger), quote_name(name.text)));
+    }
+    if (policy_.fallback_ && std::ranges::binary_search(policy_.fallback_->except, id)) {
+        std::erase(edit_fallback()->except, id);
     }
     policy_.mappings_.erase_queue(id);
     changes_.transfers.push_back({id, std::nullopt});
@@ -306,6 +321,43 @@ void Transaction::unschedule(QueueId id) {
 
 void Transaction::execute(const UnscheduleStatement& statement) {
     unschedule(resolve(statement.queue));
+}
+
+void Transaction::execute(const TriggerStatement& trigger) {
+    for_each_term(trigger.condition, [&](const Term& term) {
+        if (term.queue) {
+            resolve(*term.queue);
+        } else if (reads_queue(term.variable)) {
+            fail(trigger.name.place,
+                 "a trigger belongs to no queue, so each variable must name one, as in `default.bytes`");
+        }
+    });
+    policy_.triggers_.set(trigger.name.text, trigger.condition);
+    if (policy_.triggers_.rows().size() > policy_.room_.triggers) {
+        fail(trigger.name.place, fmt::format("there is no room for more triggers than {}", policy_.room_.triggers));
+    }
+}
+
+void Transaction::execute(const UntriggerStatement& statement) {
+    const Name& name = statement.name;
+    if (!policy_.triggers_.rows().contains(name.text)) fail(name.place, "there is no trigger " + quote_name(name.text));
+    policy_.triggers_.set(name.text, std::nullopt);
+}
+
+std::optional<Fallback>& Transaction::edit_fallback() {
+    if (!std::exchange(fallback_edited_, true)) fallback_before_ = policy_.fallback_;
+    return policy_.fallback_;
+}
+
+void Transaction::execute(const FallbackStatement& statement) {
+    Fallback fallback{statement.after, statement.action};
+    for (const Name& name : statement.except) fallback.except.push_back(resolve(name));
+    sort_unique(fallback.except);
+    edit_fallback() = std::move(fallback);
+}
+
+void Transaction::execute(const NoFallbackStatement& /*statement*/) {
+    edit_fallback().reset();
 }
 
 void Transaction::check_paths() const {

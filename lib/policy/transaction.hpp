@@ -35,6 +35,10 @@ private:
     void execute(const StopStatement& stop);
     void execute(const ScheduleStatement& statement);
     void execute(const UnscheduleStatement& statement);
+    void execute(const TriggerStatement& trigger);
+    void execute(const UntriggerStatement& statement);
+    void execute(const FallbackStatement& statement);
+    void execute(const NoFallbackStatement& statement);
 
     QueueId resolve(const Name& name);
     QueueId create(const Name& name);
@@ -44,6 +48,7 @@ private:
     void add_condition(QueueId id, const Expression& condition);
     void unschedule(QueueId id);
     Timeline& edit_timeline();
+    std::optional<Fallback>& edit_fallback();
     void check_mapping_count() const;
     void check_paths() const;
 
@@ -54,6 +59,8 @@ private:
     Policy& policy_;
     LinkSettings link_before_;
     std::optional<Timeline> timeline_before_;
+    std::optional<Fallback> fallback_before_;
+    bool fallback_edited_ = false;
     Changes changes_;
     std::size_t deleted_ = 0;  // queues, whose numbers are not free until the commit
     bool committed_ = false;

@@ -6,6 +6,22 @@
 #include "present/summary.hpp"
 
 namespace sdd {
+namespace {
+
+void add_firings(const FiringLog& log, Json& object) {
+    Json& triggers = object["triggers"] = Json::object();
+    for (const auto& [name, trigger] : log.triggers) {
+        Json& entry = triggers[name];
+        entry["fired"] = trigger.fired;
+        entry["first_ns"] = trigger.fired > 0 ? Json(to_ns(trigger.first.front())) : Json{};
+        entry["last_ns"] = trigger.fired > 0 ? Json(to_ns(trigger.last)) : Json{};
+    }
+    Json& firings = object["firings"] = Json::array();
+    for (const auto& [name, time] : log.listed) firings.push_back({{"trigger", name}, {"time_ns", to_ns(time)}});
+    object["firings_lost"] = log.lost;
+}
+
+}  // namespace
 
 std::string json_text(const Json& value) {
     return value.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
@@ -40,6 +56,7 @@ Json to_json(const Totals& totals) {
 Json to_json(const Summary& summary) {
     Json object = to_json(summary.totals);
     if (summary.start) object["start_ns"] = to_ns(*summary.start);
+    if (summary.firings) add_firings(*summary.firings, object);
     Json& queues = object["queues"] = Json::object();
     for (const auto& [name, parent, stats] : summary.queues) {
         Json& queue = queues[name];

@@ -53,8 +53,9 @@ std::string to_text(const Summary& summary) {
                        std::to_string(stats.sent_bytes), std::to_string(stats.ecn_marked)},
              .idle = stats.sent + stats.dropped + stats.held == 0});
     }
-    return queue_table({"sent", "dropped", "held", "bytes sent", "ECN marks"}, lines) + to_sentence(summary.totals) +
-           '\n';
+    const std::string triggers = summary.firings ? to_text(*summary.firings, summary.start.value_or(Time{})) : "";
+    return queue_table({"sent", "dropped", "held", "bytes sent", "ECN marks"}, lines) + triggers +
+           to_sentence(summary.totals) + '\n';
 }
 
 }  // namespace sdd

@@ -7,6 +7,7 @@
 
 #include <sdd/stats.hpp>
 
+#include "present/firing_log.hpp"
 #include "present/json.hpp"
 
 namespace sdd {
@@ -23,7 +24,8 @@ struct Summary {
 
     Totals totals;
     std::vector<Queue> queues;
-    std::optional<Time> start;  ///< When the policy was loaded, which `sddctl report --start` needs to know.
+    std::optional<Time> start;         ///< When the policy was loaded, which `sddctl report --start` needs to know.
+    std::optional<FiringLog> firings;  ///< Of a replay.
 };
 
 /// Reads both, so the caller must own both, and the pipeline must have had all of the policy's updates.
@@ -32,7 +34,7 @@ Summary summarize(const Policy& policy, const Pipeline& pipeline);
 /// "12 packets in: 9 sent, 2 dropped (2 queue_full), 1 held", with no newline.
 std::string to_sentence(const Totals& totals);
 
-/// A table of the queues, then the sentence.
+/// A table of the queues, any triggers, then the sentence.
 std::string to_text(const Summary& summary);
 
 Json to_json(const Totals& totals);

@@ -26,6 +26,8 @@ void Replay::arrive(const Record& record) {
 
 void Replay::finish() {
     advance_to(never);
+    for (const auto& [name, condition] : policy().triggers().rows()) firings_.triggers.try_emplace(name);
+    firings_.lost = pipeline_.lost_firings();
 }
 
 std::vector<Diagnostic> Replay::take_warnings() {
@@ -35,15 +37,16 @@ std::vector<Diagnostic> Replay::take_warnings() {
 void Replay::advance_to(Time time) {
     enqueue_arrivals();
     for (Time due = manager_.next_due(); due <= time && due != never; due = manager_.next_due()) {
-        send_before(std::max(due, now_));
+        run_before(std::max(due, now_));
         apply(*manager_.run_due());
     }
-    send_before(time);
+    run_before(time);
 }
 
 void Replay::apply(Update& update) {
     warnings_.insert(warnings_.end(), update.warnings.begin(), update.warnings.end());
     pipeline_.apply(update, now_);
+    log_firings();
 }
 
 void Replay::enqueue_arrivals() {
@@ -55,7 +58,22 @@ void Replay::enqueue_arrivals() {
         pipeline_.reserve(room_);
     }
     pipeline_.enqueue(arrivals_, now_);
+    spare_stops_ = std::min(spare_stops_ + burst * arrivals_.size(), most_stops);
     arrivals_.clear();
+    log_firings();
+}
+
+/// Stops whenever a trigger is due, since one call of the pipeline follows them only so far.
+void Replay::run_before(Time limit) {
+    for (Time due = pipeline_.next_trigger(); std::max(due, now_) < limit && spare_stops_ > 0;
+         due = pipeline_.next_trigger()) {
+        if (limit == never && (pipeline_.held() == 0 || pipeline_.next_departure() == never)) break;
+        // With no end given, it must not pass the last departure.
+        const Time stop = limit == never ? std::min(due, pipeline_.next_departure()) : due;
+        spare_stops_ -= stop == due ? 1 : 0;
+        send_before(std::max(stop, now_) + Duration{1});
+    }
+    send_before(limit);
 }
 
 void Replay::send_before(Time limit) {
@@ -66,8 +84,18 @@ void Replay::send_before(Time limit) {
             sink_({departure.start, {frame.data, frame.readable}, frame.length});
             store_.release(departure.handle);
         }
+        log_firings();
     }
     now_ = limit;
+}
+
+void Replay::log_firings() {
+    while (pipeline_.has_firings()) {
+        std::array<Firing, burst> firings;
+        for (const Firing& firing : std::span{firings}.first(pipeline_.take_firings(firings))) {
+            firings_.add(*manager_.trigger_name(firing.trigger), firing.time);
+        }
+    }
 }
 
 }  // namespace sdd

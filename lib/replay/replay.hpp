@@ -11,6 +11,7 @@
 #include "capture/record.hpp"
 #include "engine/manager.hpp"
 #include "engine/pipeline.hpp"
+#include "present/firing_log.hpp"
 #include "replay/frame_store.hpp"
 
 namespace sdd {
@@ -32,18 +33,24 @@ public:
 
     [[nodiscard]] const Policy& policy() const { return manager_.policy(); }
     [[nodiscard]] const Pipeline& pipeline() const { return pipeline_; }
+    /// Complete after finish().
+    [[nodiscard]] const FiringLog& firings() const { return firings_; }
     /// Hands over the policy's warnings since the last call.
     std::vector<Diagnostic> take_warnings();
 
 private:
     static constexpr std::size_t burst = 64;
+    /// For triggers, in a row: a capture may have years between two packets. Each packet earns another burst of them.
+    static constexpr std::uint64_t most_stops = 1 << 22;
 
     Replay(const EngineSettings& settings, const Program& program, Time start, Sink sink);
 
     void advance_to(Time time);
     void apply(Update& update);
     void enqueue_arrivals();
+    void run_before(Time limit);
     void send_before(Time limit);
+    void log_firings();
 
     FrameStore store_;
     Manager manager_;
@@ -54,6 +61,8 @@ private:
     std::vector<Frame> arrivals_;  // at now_, and not yet enqueued
     std::array<Departure, burst> departures_;
     std::vector<Diagnostic> warnings_;
+    FiringLog firings_;
+    std::uint64_t spare_stops_ = most_stops;
 };
 
 }  // namespace sdd

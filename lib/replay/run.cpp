@@ -41,6 +41,7 @@ void replay_capture(const Program& program, CaptureReader& capture, const std::s
 
     Summary summary = summarize(replay.policy(), replay.pipeline());
     summary.start = start;
+    summary.firings = replay.firings();
     if (writer) writer->flush();
     present(summary);
     if (writer) writer->commit();

@@ -28,6 +28,7 @@ bool Scheduler::enqueue_with_care(NodeId queue, const Packet& packet) noexcept {
     if (node.packets == 1) forfeit(leaf, clock_);
     // Where flows take turns, any arrival may become the head.
     if (node.packets == 1 || node.has(flag::flows)) rouse(leaf, clock_);
+    if (triggers_ != nullptr) settle_triggers();
     return congested;
 }
 

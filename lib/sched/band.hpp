@@ -52,6 +52,12 @@ public:
         }
     }
 
+    /// Like first(), for those who only look. It may be wrong just after a frame longer than the ring.
+    [[nodiscard]] NodeId peek() const {
+        const int skipped = std::countr_zero(std::rotr(used_, static_cast<int>(round() % buckets)));
+        return lists_[(round() + skipped) % buckets].head;
+    }
+
     /// The child whose turn it is. The band is not empty.
     NodeId first(Node* nodes) {
         for (;;) {

@@ -12,10 +12,11 @@ Scheduler::Scheduler(NodeLayout layout, std::uint32_t max_packets, Duration catc
       nodes_(layout.size()),
       details_(layout.size()),
       belongings_(layout.size()),
-      wheel_(layout.size()) {
+      wheel_(layout.size()),
+      pfc_classes_(layout.size()) {
     reserve(max_packets);
     // A node is in each of these at most once, so they never grow.
-    for (std::vector<NodeId>* list : {&pending_, &rousing_, &stranded_}) list->reserve(layout.size());
+    for (std::vector<NodeId>* list : {&pending_, &rousing_, &stranded_, &paused_}) list->reserve(layout.size());
 
     NodeSettings bypass{
         .id = layout.bypass(), .band = std::make_shared<Band>(layout.root(), bypass_priority), .limit = {bypass_limit}};
@@ -48,8 +49,8 @@ void Scheduler::remove(std::span<NodeSettings> nodes) noexcept {
     for (NodeSettings& node : nodes) {
         node.band = std::move(belongings_[node.id].band);
         node.sharing = std::move(belongings_[node.id].sharing);
-        nodes_[node.id] = {.flags =
-                               static_cast<std::uint16_t>(nodes_[node.id].flags & (flag::pending | flag::stranded))};
+        constexpr std::uint16_t listed = flag::pending | flag::stranded | flag::paused;
+        nodes_[node.id] = {.flags = static_cast<std::uint16_t>(nodes_[node.id].flags & listed)};
         details_[node.id] = {};
         belongings_[node.id] = {};
     }
@@ -112,6 +113,7 @@ void Scheduler::apply_settings(NodeSettings& settings) noexcept {
     if (settings.new_gate) swap_gate(id, settings.gate);
     set_rate(id, settings.per_byte, settings.burst);
     set_stopped(id, settings.stopped);
+    set_pfc_class(id, settings.pfc);
     if (settings.weight != node.weight) withdraw(id);
     node.weight = settings.weight;
     node.set(flag::byte_limit, settings.limit.in_bytes);
@@ -129,6 +131,14 @@ void Scheduler::set_stopped(NodeId queue, bool stopped) noexcept {
     node.until = shut;
     withdraw(queue);
     if (!node.has(flag::top)) defer(parent_of(queue));
+}
+
+void Scheduler::set_pfc_class(NodeId id, PfcClass pfc) noexcept {
+    Node& node = nodes_[id];
+    if (pfc == (node.has(flag::pausable) ? PfcClass{pfc_classes_[id]} : PfcClass{})) return;
+    node.set(flag::pausable, pfc != PfcClass{});
+    pfc_classes_[id] = pfc.number;
+    withdraw(id);
 }
 
 void Scheduler::set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept {
@@ -153,21 +163,29 @@ void Scheduler::set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept 
     withdraw(id);
 }
 
+void Scheduler::watch(Interests& interests) noexcept {
+    for (Watch& entry : interests.watches) {
+        entry.link = &belongings_[entry.source].watchers;
+        entry.next = std::exchange(*entry.link, &entry);
+        if (entry.next != nullptr) entry.next->link = &entry.next;
+        nodes_[entry.source].set(flag::watched);
+    }
+}
+
+void Scheduler::unwatch(Interests& interests) noexcept {
+    for (Watch& entry : interests.watches) {
+        *entry.link = entry.next;
+        if (entry.next != nullptr) entry.next->link = entry.link;
+        nodes_[entry.source].set(flag::watched, belongings_[entry.source].watchers != nullptr);
+    }
+}
+
 void Scheduler::swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept {
     std::unique_ptr<NodeGate>& current = belongings_[id].gate;
     if (current == nullptr && gate == nullptr) return;
-    for (const Watch& watch : current ? std::span{current->watches} : std::span<Watch>{}) {
-        *watch.link = watch.next;
-        if (watch.next != nullptr) watch.next->link = watch.link;
-        nodes_[watch.source].set(flag::watched, belongings_[watch.source].watchers != nullptr);
-    }
+    if (current != nullptr) unwatch(*current);
     current.swap(gate);
-    for (Watch& watch : current ? std::span{current->watches} : std::span<Watch>{}) {
-        watch.link = &belongings_[watch.source].watchers;
-        watch.next = std::exchange(*watch.link, &watch);
-        if (watch.next != nullptr) watch.next->link = &watch.next;
-        nodes_[watch.source].set(flag::watched);
-    }
+    if (current != nullptr) watch(*current);
 
     Node& node = nodes_[id];
     node.set(flag::gated, current != nullptr);
@@ -206,6 +224,10 @@ void Scheduler::clock_stepped(Duration step, Time now) noexcept {
     link_free_ += fine(step);
     reshaped_ += step;
     opposed_until_ += step;
+    for (Time& until : paused_until_) {
+        if (until != Time{} && until != never) until = saturating_add(until, step);
+    }
+    if (triggers_ != nullptr) triggers_->clock_stepped(now);
     clock_ = now;
 }
 

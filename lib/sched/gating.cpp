@@ -1,5 +1,6 @@
 // Solving gates when a cached window no longer serves, and waking those whose conditions read what has changed.
 #include <array>
+#include <utility>
 
 #include "sched/scheduler.hpp"
 #include "sched/state_view.hpp"
@@ -73,9 +74,45 @@ bool Scheduler::has_gated_ancestor(NodeId id) const noexcept {
     return false;
 }
 
+/// Parks a pausable node if its class is paused at `at`.
+bool Scheduler::sits_out_pause(NodeId id, Time at) noexcept {
+    Node& node = nodes_[id];
+    const Time until = paused_until_[pfc_classes_[id]];
+    if (until <= at) {
+        // The last pause may have come and gone between two of its turns.
+        forfeit(id, until);
+        details_[id].opened = std::max(details_[id].opened, until);
+        return false;
+    }
+    node.until = shut;
+    node.set(flag::unserved, false);
+    wait_until(id, until, NodeState::parked);
+    if (!node.has(flag::paused)) paused_.push_back(id);
+    node.set(flag::paused);
+    return true;
+}
+
+void Scheduler::pause(unsigned pfc_class, Time until) noexcept {
+    Time& current = paused_until_[pfc_class];
+    if (until <= clock_ && current <= clock_) return;
+    until = std::max(until, clock_);
+    if (std::exchange(current, until) <= until) return;
+    std::erase_if(paused_, [&](NodeId id) {
+        Node& node = nodes_[id];
+        if (node.has(flag::pausable) && pfc_classes_[id] != pfc_class) return false;
+        node.set(flag::paused, false);
+        defer(id);
+        return true;
+    });
+}
+
 void Scheduler::notify(NodeId source, std::uint8_t event) noexcept {
     for (const Watch* watch = belongings_[source].watchers; watch != nullptr; watch = watch->next) {
         if ((watch->events & event) == 0) continue;
+        if (watch->of_trigger) {
+            triggers_->touch(watch->watcher);
+            continue;
+        }
         const Node& watcher = nodes_[watch->watcher];
         if (watcher.has(flag::parent)) release_stranded();
         // A ready one is solved when its turn comes anyway, but a closed ancestor may be waiting with its packet.

@@ -1,5 +1,5 @@
 sched_lib = static_library('sdd_sched',
-  'backlog.cpp', 'configure.cpp', 'gating.cpp', 'reconfiguration.cpp', 'scheduler.cpp', 'sharing.cpp', 'state_view.cpp',
-  'timing_wheel.cpp',
+  'backlog.cpp', 'configure.cpp', 'explain.cpp', 'gating.cpp', 'reconfiguration.cpp', 'scheduler.cpp', 'sharing.cpp',
+  'state_view.cpp', 'timing_wheel.cpp', 'triggers.cpp', 'watching.cpp',
   dependencies: [condition, boost])
 sched = declare_dependency(link_with: sched_lib, dependencies: [condition, boost])

@@ -45,6 +45,8 @@ inline constexpr std::uint16_t watched = 1 << 10;   ///< Some gate reads it.
 inline constexpr std::uint16_t unserved = 1 << 11;  ///< Its gate has opened, and it has not sent since.
 inline constexpr std::uint16_t pending = 1 << 12;   ///< In Scheduler::pending_.
 inline constexpr std::uint16_t stranded = 1 << 13;  ///< In Scheduler::stranded_.
+inline constexpr std::uint16_t pausable = 1 << 14;  ///< It has a PFC class.
+inline constexpr std::uint16_t paused = 1 << 15;    ///< In Scheduler::paused_.
 }  // namespace flag
 
 /// Node::until of a gate that was found closed, or has not been solved.

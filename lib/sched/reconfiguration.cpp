@@ -20,12 +20,12 @@ std::uint8_t events_that_change(Variable variable) {
 
 }  // namespace
 
-NodeGate::NodeGate(Gate compiled, NodeId node) : gate(std::move(compiled)) {
+Interests::Interests(const Formula& formula, NodeId watcher) {
     std::vector<Inequality::Read> reads;
-    gate.formula().list_reads(reads);
+    formula.list_reads(reads);
     std::ranges::sort(reads, {}, &Inequality::Read::queue);
     for (const Inequality::Read& read : reads) {
-        if (watches.empty() || watches.back().source != read.queue) watches.push_back({read.queue, node});
+        if (watches.empty() || watches.back().source != read.queue) watches.push_back({read.queue, watcher});
         watches.back().events |= events_that_change(read.variable);
         if (read.variable == Variable::flows) counts_flows_of.push_back(read.queue);
     }

@@ -12,25 +12,35 @@
 
 namespace sdd {
 
-/// A gate's interest in a queue that it reads: a link in that queue's list of watchers.
+/// A gate's or a trigger's interest in a queue that it reads: a link in that queue's list of watchers.
 struct Watch {
     static constexpr std::uint8_t arrival = 1;
     static constexpr std::uint8_t departure = 2;  ///< Or a drop.
     static constexpr std::uint8_t new_head = 4;   ///< Of a parent, because a child has become ready.
+    /// The same, while watchers are being roused. Only triggers hear of it: gates that read each other's heads could go
+    /// round for ever.
+    static constexpr std::uint8_t late_head = 8;
 
     NodeId source = none;
-    NodeId watcher = none;
+    NodeId watcher = none;  ///< Or a trigger's slot.
     std::uint8_t events = 0;
+    bool of_trigger = false;
     Watch* next = nullptr;
     Watch** link = nullptr;  ///< What points at this one.
 };
 
-struct NodeGate {
-    NodeGate(Gate compiled, NodeId node);
+/// What a formula reads of the queues.
+struct Interests {
+    Interests(const Formula& formula, NodeId watcher);
 
-    Gate gate;
     std::vector<Watch> watches;
     std::vector<QueueId> counts_flows_of;  ///< The queues whose `flows` it reads.
+};
+
+struct NodeGate : Interests {
+    NodeGate(Gate compiled, NodeId node) : Interests(compiled.formula(), node), gate(std::move(compiled)) {}
+
+    Gate gate;
 };
 
 struct NodeSettings {
@@ -43,6 +53,7 @@ struct NodeSettings {
     Limit limit;
     Size ecn;
     bool stopped = false;
+    PfcClass pfc;
 
     bool new_gate = false;
     std::unique_ptr<NodeGate> gate;  ///< Null for one that is always open.

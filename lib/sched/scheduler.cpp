@@ -3,7 +3,8 @@
 
 namespace sdd {
 
-[[gnu::flatten]] std::size_t Scheduler::dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept {
+[[gnu::flatten]] std::size_t Scheduler::dequeue_unwatched(Time now, Duration lookahead,
+                                                          std::span<Departure> out) noexcept {
     clock_ = std::max(clock_, now);
     const FineTime last_start = fine(clock_ + lookahead);
     std::size_t count = 0;
@@ -15,7 +16,7 @@ namespace sdd {
     return count;
 }
 
-[[gnu::flatten]] std::size_t Scheduler::run_until(Time limit, std::span<Departure> out) noexcept {
+[[gnu::flatten]] std::size_t Scheduler::run_until_unwatched(Time limit, std::span<Departure> out) noexcept {
     limit = std::min(limit, horizon);
     std::size_t count = 0;
     while (count < out.size()) {
@@ -38,7 +39,7 @@ Time Scheduler::next_deadline() const noexcept {
 }
 
 /// Within the nanosecond in which the link falls free, the fraction is kept: dropping it would be drift.
-inline FineTime Scheduler::next_start() const noexcept {
+FineTime Scheduler::next_start() const noexcept {
     return round_up(link_free_) >= clock_ ? link_free_ : fine(clock_);
 }
 
@@ -53,7 +54,8 @@ inline bool Scheduler::send_unopposed(FineTime start, Departure& departure) noex
     if (timers.empty()) return false;
     const auto [when, id] = timers.front();
     Node& node = nodes_[id];
-    constexpr std::uint16_t unusual = flag::parent | flag::stopped | flag::stateful | flag::flows | flag::watched;
+    constexpr std::uint16_t unusual =
+        flag::parent | flag::stopped | flag::stateful | flag::flows | flag::watched | flag::pausable;
     if (when > at || when < opposed_until_ || at - when > max_lateness) return false;
     if ((node.flags & (unusual | flag::top)) != flag::top || node.packets == 0) return false;
     if (node.has(flag::paced) && round_up(node.due) > when) return false;
@@ -133,7 +135,8 @@ inline NodeId Scheduler::choose_leaf(NodeId parent, FineTime start) noexcept {
     while (Band* band = details_[parent].ready) {
         const NodeId child = band->first(nodes_.data());
         const Node& node = nodes_[child];
-        if (!node.has(flag::parent | flag::gated) && node.until == never && node.packets > 0) return child;
+        if (!node.has(flag::parent | flag::gated | flag::pausable) && node.until == never && node.packets > 0)
+            return child;
         if (node.has(flag::gated) && fits_window(child, start)) return child;
         if (const NodeId leaf = offer(child, start); leaf != none) return leaf;
         unlink(child);
@@ -144,7 +147,7 @@ inline NodeId Scheduler::choose_leaf(NodeId parent, FineTime start) noexcept {
 /// Whether the node is a plain leaf whose head packet, sent at `start`, would end within its cached window.
 inline bool Scheduler::fits_window(NodeId id, FineTime start) const noexcept {
     const Node& node = nodes_[id];
-    return !node.has(flag::parent | flag::stateful | flag::flows) && node.packets > 0 &&
+    return !node.has(flag::parent | flag::stateful | flag::flows | flag::pausable) && node.packets > 0 &&
            end_of(store_[node.list.head], start) <= node.until;
 }
 
@@ -152,9 +155,12 @@ inline bool Scheduler::fits_window(NodeId id, FineTime start) const noexcept {
 [[gnu::noinline, gnu::flatten]] NodeId Scheduler::offer(NodeId id, FineTime start) noexcept {
     Node& node = nodes_[id];
     // Before the children are asked: they would find their windows over and set timers, each in turn, for ever.
-    if (node.has(flag::stopped)) {
-        node.state = has_candidate(id) ? NodeState::blocked : NodeState::idle;
-        return none;
+    if (node.has(flag::stopped | flag::pausable)) {
+        if (node.has(flag::stopped) || !has_candidate(id)) {
+            node.state = has_candidate(id) ? NodeState::blocked : NodeState::idle;
+            return none;
+        }
+        if (sits_out_pause(id, round_up(start))) return none;
     }
     for (;;) {
         const NodeId leaf = node.has(flag::parent) ? choose_leaf(id, start) : node.packets > 0 ? id : none;
@@ -301,8 +307,9 @@ inline TimingWheel::Timer Scheduler::pop_timer() noexcept {
             if (!admit(id, at)) return;
         }
         if (node.has(flag::top)) return;
-        // Not while rousing watchers: gates that read each other's heads could go round for ever.
-        if (nodes_[parent_of(id)].has(flag::watched) && rousing_.empty()) notify(parent_of(id), Watch::new_head);
+        if (nodes_[parent_of(id)].has(flag::watched)) {
+            notify(parent_of(id), rousing_.empty() ? Watch::new_head : Watch::late_head);
+        }
     }
 }
 
@@ -317,7 +324,7 @@ inline bool Scheduler::admit(NodeId id, Time at) noexcept {
         wait_until(id, round_up(node.due), NodeState::paced);
         return false;
     }
-    if (node.has(flag::gated) || node.until != never) {
+    if (node.has(flag::gated | flag::pausable) || node.until != never) {
         node.state = NodeState::blocked;
         if (offer(id, fine(at)) == none) return false;
         node.set(flag::unserved);

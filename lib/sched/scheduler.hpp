@@ -6,8 +6,8 @@
 // down from the root, and on the way back checks that the packet ends within each node's cached window. Only a node
 // that fails this has its gate solved again.
 //
-// The work is in four files: scheduler.cpp (departures), backlog.cpp (arrivals and drops), gating.cpp (solving and
-// waking) and configure.cpp (updates).
+// The work is in scheduler.cpp (departures), backlog.cpp (arrivals and drops), gating.cpp (solving and waking),
+// configure.cpp (updates), watching.cpp (triggers) and explain.cpp.
 #pragma once
 
 #include <cstdint>
@@ -17,8 +17,10 @@
 #include <sdd/stats.hpp>
 
 #include "sched/departure.hpp"
+#include "sched/explanation.hpp"
 #include "sched/reconfiguration.hpp"
 #include "sched/timing_wheel.hpp"
+#include "sched/triggers.hpp"
 
 namespace sdd {
 
@@ -40,11 +42,13 @@ public:
 
     void advance(Time now) noexcept {
         clock_ = std::max(clock_, now);
+        if (triggers_ != nullptr) advance_triggers(clock_);
         if (wheel_.earliest() <= clock_) fire_timers(clock_);
     }
     /// Looks again at every node that the batch has affected.
     void settle() noexcept {
         if (!pending_.empty()) rouse_pending(clock_);
+        if (triggers_ != nullptr) settle_triggers();
     }
 
     void prefetch(NodeId queue) const noexcept { __builtin_prefetch(&nodes_[queue], 1); }
@@ -60,6 +64,9 @@ public:
     /// The nodes are empty, and no others have them as parent or read them.
     void remove(std::span<NodeSettings> nodes) noexcept;
     void set_stopped(NodeId queue, bool stopped) noexcept;
+    void pause(unsigned pfc_class, Time until) noexcept;
+    /// `first` is null, except the first time: the scheduler then takes it, and keeps all triggers in it.
+    void configure_triggers(std::unique_ptr<Triggers>& first, std::span<TriggerSettings> settings) noexcept;
 
     /// Takes out the queue's own packets, in the order in which it would have sent them. Each must be load()ed again.
     PacketList unload(NodeId queue) noexcept;
@@ -72,8 +79,13 @@ public:
 
     // See Pipeline for the rest.
 
-    std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept;
-    std::size_t run_until(Time limit, std::span<Departure> out) noexcept;
+    std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept {
+        return triggers_ == nullptr ? dequeue_unwatched(now, lookahead, out) : dequeue_watched(now, lookahead, out);
+    }
+    std::size_t run_until(Time limit, std::span<Departure> out) noexcept {
+        return triggers_ == nullptr ? run_until_unwatched(limit, out) : run_until_watched(limit, out);
+    }
+    [[nodiscard]] Explanation explain(NodeId queue, Time now, std::span<const QueueId> descendants) noexcept;
     [[nodiscard]] Time next_deadline() const noexcept;
     void refused(const Departure& departure) noexcept;
     void clock_stepped(Duration step, Time now) noexcept;
@@ -81,6 +93,8 @@ public:
     void reserve(std::uint32_t packets);
 
     [[nodiscard]] const NodeLayout& layout() const noexcept { return layout_; }
+    /// Null until there has been a trigger.
+    [[nodiscard]] Triggers* triggers() const noexcept { return triggers_.get(); }
     [[nodiscard]] const Counters& counters() const noexcept { return counters_; }
     [[nodiscard]] std::uint32_t held() const noexcept { return store_.size(); }
     [[nodiscard]] QueueStats stats(NodeId queue) const noexcept;
@@ -93,6 +107,8 @@ private:
     static constexpr Time horizon = time_from_ns(INT64_MAX - (std::int64_t{1} << 58));
 
     // scheduler.cpp
+    std::size_t dequeue_unwatched(Time now, Duration lookahead, std::span<Departure> out) noexcept;
+    std::size_t run_until_unwatched(Time limit, std::span<Departure> out) noexcept;
     [[nodiscard]] FineTime next_start() const noexcept;
     bool send_unopposed(FineTime start, Departure& departure) noexcept;
     PacketId take_plain(Node& leaf) noexcept;
@@ -128,6 +144,7 @@ private:
     Verdict solve_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
     Opening solve(NodeId id, NodeId leaf, Time start, Duration length, bool with_ancestors) noexcept;
     [[nodiscard]] bool has_gated_ancestor(NodeId id) const noexcept;
+    bool sits_out_pause(NodeId id, Time at) noexcept;
     void notify(NodeId source, std::uint8_t event) noexcept;
     void defer(NodeId id) noexcept;
     void release_stranded() noexcept;
@@ -141,12 +158,27 @@ private:
     void apply_settings(NodeSettings& settings) noexcept;
     void set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept;
     void swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept;
+    void set_pfc_class(NodeId id, PfcClass pfc) noexcept;
+    void watch(Interests& interests) noexcept;
+    void unwatch(Interests& interests) noexcept;
     void reconsider_all() noexcept;
+
+    // watching.cpp
+    void advance_triggers(Time now) noexcept;
+    void settle_triggers() noexcept;
+    std::size_t dequeue_watched(Time now, Duration lookahead, std::span<Departure> out) noexcept;
+    std::size_t run_until_watched(Time limit, std::span<Departure> out) noexcept;
+
+    // explain.cpp
+    Explanation explain_leaf(NodeId leaf, Time now) noexcept;
+    void blame_gates(NodeId leaf, Explanation& why) noexcept;
+    void blame_rivals(NodeId leaf, Explanation& why) const noexcept;
 
     [[nodiscard]] NodeId parent_of(NodeId id) const noexcept { return nodes_[id].band->parent; }
     [[nodiscard]] NodeId leaf_of(NodeId queue) const noexcept {
         return nodes_[queue].has(flag::parent) ? details_[queue].own : queue;
     }
+    [[nodiscard]] QueueId queue_of(NodeId id) const noexcept { return id >= layout_.first_own() ? parent_of(id) : id; }
     [[nodiscard]] PacketId head_of(NodeId leaf) const noexcept {
         return nodes_[leaf].has(flag::flows) ? belongings_[leaf].sharing->head() : nodes_[leaf].list.head;
     }
@@ -187,6 +219,12 @@ private:
     std::vector<NodeId> stranded_;  // asleep through windows of their own, since their ancestors are closed in those
     std::uint64_t random_ = 1;
     NodeId last_victim_ = none;  // of make_room()
+
+    // A pause touches no queue. Each finds out at its next turn, and only those that have are woken if it ends early.
+    std::array<Time, limits::pfc_classes> paused_until_{};
+    std::vector<std::uint8_t> pfc_classes_;  // of the nodes that are pausable
+    std::vector<NodeId> paused_;
+    std::unique_ptr<Triggers> triggers_;
 };
 
 /// The usual case, a plain queue at the top of the tree, is inline. It copies field by field: as a whole, the packet

@@ -9,7 +9,8 @@ const Packet* Scheduler::StateView::head(NodeId id) const noexcept {
     }
     while (s.has_candidate(id)) {
         if (!s.nodes_[id].has(flag::parent)) return &s.store_[s.head_of(id)];
-        id = s.details_[id].ready->first(s.nodes_.data());
+        Band& band = *s.details_[id].ready;
+        id = role_ == Role::gate ? band.first(s.nodes_.data()) : band.peek();
     }
     return nullptr;
 }

@@ -7,8 +7,12 @@ namespace sdd {
 
 class Scheduler::StateView final : public QueueState {
 public:
+    /// Finding a parent's head turns its band, which an onlooker must not.
+    enum class Role : std::uint8_t { gate, onlooker };
+
     /// The head packet of `candidate` is taken to be the head of all its ancestors. It may be `none`.
-    StateView(Scheduler& scheduler, NodeId candidate) : scheduler_(scheduler), candidate_(candidate) {}
+    StateView(Scheduler& scheduler, NodeId candidate, Role role = Role::gate)
+        : scheduler_(scheduler), candidate_(candidate), role_(role) {}
 
     [[nodiscard]] std::int64_t read(QueueId queue, Variable variable) const noexcept override;
     [[nodiscard]] Time head_arrival(QueueId queue) const noexcept override;
@@ -18,6 +22,7 @@ private:
 
     Scheduler& scheduler_;
     NodeId candidate_;
+    Role role_;
 };
 
 }  // namespace sdd

@@ -29,7 +29,7 @@ void Rig::drive(const Call& call) {
             << "flow " << spec.sport << " to " << spec.dport << " was reordered";
     }
     const Totals totals = pipeline_->totals();
-    ASSERT_EQ(totals.in, packets_.size());
+    ASSERT_EQ(totals.in + totals.generated, packets_.size());
     ASSERT_EQ(totals.sent + totals.dropped, log_.size());
     ASSERT_EQ(totals.held, packets_.size() - log_.size());
     ASSERT_EQ(totals.sent + dropped(DropReason::port_refused), sent_);
@@ -37,6 +37,29 @@ void Rig::drive(const Call& call) {
 
 void Rig::apply(std::unique_ptr<Update> update) {
     drive([&] { pipeline_->apply(*update, now_); });
+}
+
+bool Rig::apply_some(Update& update) {
+    bool done = false;
+    drive([&] { done = pipeline_->apply_some(update, now_); });
+    return done;
+}
+
+void Rig::set_stopped(const std::string& queue, bool stopped) {
+    const QueueId id = id_of(queue);
+    drive([&] {
+        pipeline_->set_stopped(id, manager_.set_stopped(id, stopped), now_);
+        pipeline_->settle();
+    });
+}
+
+void Rig::pause(unsigned pfc_class, Duration time) {
+    drive([&] { pipeline_->pause(pfc_class, now_ + time, now_); });
+}
+
+void Rig::inject(FrameSpec spec) {
+    const Frame frame = view(&track(udp_frame(spec), spec));
+    drive([&] { pipeline_->inject({&frame, 1}, now_); });
 }
 
 void Rig::merge(const std::string& program) {
@@ -51,10 +74,15 @@ void Rig::arrive(FrameSpec spec, int count) {
     for (const Bytes frame = udp_frame(spec); count > 0; --count) arrive(frame, spec);
 }
 
-Tracked& Rig::arrive(Bytes frame, FrameSpec spec) {
+Tracked& Rig::track(Bytes frame, FrameSpec spec) {
     spec.serial = packets_.size() + 1;
     Tracked& packet = packets_.emplace_back(Tracked{std::move(frame), std::move(spec), now_});
     if (log_.capacity() < packets_.size()) log_.reserve(2 * packets_.size());
+    return packet;
+}
+
+Tracked& Rig::arrive(Bytes frame, FrameSpec spec) {
+    Tracked& packet = track(std::move(frame), std::move(spec));
     const Frame arriving = view(&packet);
     drive([&] { pipeline_->enqueue({&arriving, 1}, now_); });
     return packet;
@@ -115,10 +143,21 @@ void Rig::discard(void* handle, DropReason reason) noexcept {
     log_.push_back(&packet);
 }
 
-QueueStats Rig::stats(const std::string& queue) const {
+QueueId Rig::id_of(const std::string& queue) const {
     const QueueId id = manager_.policy().queues().find(queue);
     if (id == no_queue) throw std::invalid_argument("there is no queue " + queue);
-    return pipeline_->stats(id);
+    return id;
+}
+
+Explanation Rig::explain(const std::string& queue) {
+    const std::vector<QueueId> subtree = manager_.policy().queues().subtree(id_of(queue));
+    Explanation why;
+    drive([&] { why = pipeline_->explain(subtree.front(), now_, subtree); });
+    return why;
+}
+
+QueueStats Rig::stats(const std::string& queue) const {
+    return pipeline_->stats(id_of(queue));
 }
 
 std::uint64_t Rig::dropped(DropReason reason) const {

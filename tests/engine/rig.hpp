@@ -34,6 +34,14 @@ public:
 
     void merge(const std::string& program);
     void replace(const std::string& program);
+    void apply(std::unique_ptr<Update> update);
+    /// One call of Pipeline::apply_some().
+    bool apply_some(Update& update);
+    void set_fallback(bool active) { apply(manager_.set_fallback(active, now_)); }
+    /// By the fast path.
+    void set_stopped(const std::string& queue, bool stopped);
+    void pause(unsigned pfc_class, Duration time);
+    void inject(FrameSpec spec);
     void arrive(FrameSpec spec, int count = 1);
     /// For a frame that udp_frame() cannot make. `spec` only names its flow.
     Tracked& arrive(Bytes frame, FrameSpec spec);
@@ -51,6 +59,8 @@ public:
     [[nodiscard]] Time now() const { return now_; }
     [[nodiscard]] Pipeline& pipeline() { return *pipeline_; }
     [[nodiscard]] Manager& manager() { return manager_; }
+    [[nodiscard]] QueueId id_of(const std::string& queue) const;
+    [[nodiscard]] Explanation explain(const std::string& queue);
     [[nodiscard]] QueueStats stats(const std::string& queue) const;
     [[nodiscard]] std::uint64_t dropped(DropReason reason) const;
     /// The packets that were sent or dropped, in that order.
@@ -64,7 +74,7 @@ private:
 
     template <typename Call>
     void drive(const Call& call);
-    void apply(std::unique_ptr<Update> update);
+    Tracked& track(Bytes frame, FrameSpec spec);
     void record(const Departure& departure) noexcept;
 
     Manager manager_;

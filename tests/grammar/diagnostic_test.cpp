@@ -41,7 +41,7 @@ TEST(Errors, InStatements) {
         {"queue a rate 1Mbps no ^rate", "`rate` is given twice"},
         {"queue a when true ^when false", "`when` is given twice"},
         {"queue a scheduled ^scheduled", "given twice"},
-        {"queue a no ^weight", "expected parent, rate, burst or ecn"},
+        {"queue a no ^weight", "expected parent, rate, burst, ecn or pfc"},
         {"allow a ^bytes > 1", "expected `when`"},
         {"move tcp from a^", "expected `to`"},
         {"schedule every 1ms^", "expected `slot NAME TIME`"},

@@ -102,6 +102,7 @@ private:
                 .burst = maybe(size()),
                 .limit = maybe(coin() ? Limit{size().bytes, true} : Limit{integer(0, limits::packets), false}),
                 .ecn = maybe(size()),
+                .pfc = maybe(coin() ? PfcClass{static_cast<std::uint8_t>(below(8))} : PfcClass{}),
                 .share = maybe(name()),
                 .scheduled = coin(),
                 .when = maybe(expression())};
@@ -110,6 +111,12 @@ private:
     ScheduleStatement schedule() {
         ScheduleStatement result{maybe(instant()), maybe(period())};
         while (result.entries.empty() || coin()) result.entries.push_back({maybe(name()), period()});
+        return result;
+    }
+
+    FallbackStatement fallback() {
+        FallbackStatement result{period(), static_cast<FallbackAction>(below(3))};
+        while (coin()) result.except.push_back(name());
         return result;
     }
 
@@ -137,6 +144,14 @@ private:
                 return StopStatement{name()};
             case 10:
                 return schedule();
+            case 11:
+                return TriggerStatement{name(), expression()};
+            case 12:
+                return UntriggerStatement{name()};
+            case 13:
+                return fallback();
+            case 14:
+                return NoFallbackStatement{};
             default:
                 return UnscheduleStatement{name()};
         }

@@ -10,6 +10,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -17,6 +18,7 @@
 
 #include <sdd/engine_settings.hpp>
 #include <sdd/error.hpp>
+#include <sdd/firing.hpp>
 #include <sdd/get_next.hpp>
 #include <sdd/stats.hpp>
 
@@ -60,6 +62,14 @@ public:
     /// Lets `queue Q share NAME` choose this getNext. The name is in lower case. Throws Error if it is taken.
     void define_share(std::string_view name, GetNext get_next);
 
+    /// Lays the policy's `fallback` over the queues, or lifts it. The application decides when its controller is
+    /// silent.
+    void set_fallback(bool active);
+    /// The `after` of the policy's `fallback`, if it has one.
+    [[nodiscard]] std::optional<Duration> fallback_after() const;
+    /// The name of a trigger that fired. Empty only if it is gone, and thousands of others have gone since.
+    [[nodiscard]] std::string trigger_name(TriggerId trigger) const;
+
     [[nodiscard]] QueueHandle find_queue(std::string_view queue) const;
     /// The policy in force, as a program that loads back.
     [[nodiscard]] std::string policy(Time now) const;
@@ -71,10 +81,19 @@ public:
     /// Gives back packets to be sent at once, and returns how many. The link's rate decides when each starts: the first
     /// now or when the link falls free, the others back to back, and none after `now + lookahead`.
     std::size_t dequeue(std::span<rte_mbuf*> mbufs, Time now, Duration lookahead = {}) noexcept;
-    /// Nothing can leave before this, unless a packet or a control call comes first. It may be too early.
+    /// Nothing can leave or fire before this, unless a packet or a control call comes first. It may be too early.
     [[nodiscard]] Time next_deadline() noexcept;
     /// The application's clock has jumped by `step`, and is at `now`.
     void clock_stepped(Duration step, Time now) noexcept;
+
+    /// Holds the queues with `pfc CLASS` until a time, or with one that is not after `now` resumes them. A class above
+    /// 7 has no queues.
+    void pause(unsigned pfc_class, Time until, Time now) noexcept;
+
+    /// Gives the triggers that have fired in the calls above, oldest first, and returns how many.
+    std::size_t take_firings(std::span<Firing> firings) noexcept;
+    /// Those not taken in time, and one for each stretch in which a trigger changed too often to be followed.
+    [[nodiscard]] std::uint64_t lost_firings() noexcept;
 
     [[nodiscard]] QueueStats stats(QueueHandle queue) noexcept;
     [[nodiscard]] Totals totals() noexcept;

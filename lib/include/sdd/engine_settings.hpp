@@ -16,6 +16,7 @@ struct EngineSettings {
     std::optional<std::uint32_t> mtu;    ///< Unless the policy sets one.
     /// How much delay from a busy link or a late CPU a paced queue makes up.
     Duration catch_up = std::chrono::milliseconds{2};
+    std::uint32_t max_triggers = 4096;
 };
 
 }  // namespace sdd

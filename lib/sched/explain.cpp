@@ -1,0 +1,137 @@
+// Working out what holds a packet. Nothing here changes the schedule.
+#include <array>
+
+#include "sched/scheduler.hpp"
+#include "sched/state_view.hpp"
+
+namespace sdd {
+namespace {
+
+using Cause = Explanation::Cause;
+
+// A parent's answer takes bounded time.
+constexpr std::size_t most_descendants_seen = 1024;
+constexpr std::size_t most_descendants_solved = 32;
+
+/// Whether a gate that keeps a packet from `from` to `until` does so by its slots rather than by its conditions.
+bool waits_for_slot(const BoundGate& bound, Time from, Time until, Duration length) {
+    const std::optional<Slots>& slots = bound.gate->slots();
+    if (!slots) return false;
+    const Probe condition = bound.gate->formula().probe(from, bound.knowledge);
+    if (condition.open && condition.until == never) return true;
+    const Window slot = slots->slot_at(from);
+    if (slot.from <= from && slot.until - from >= length) return false;
+    if (until == never) return slot.from == never;
+    return slots->slot_at(until).from == until;
+}
+
+}  // namespace
+
+Explanation Scheduler::explain(NodeId queue, Time now, std::span<const QueueId> descendants) noexcept {
+    now = std::max(now, clock_);
+    Explanation best{.cause = Cause::children, .holder = queue};
+    NodeId ready = queue;
+    while (nodes_[ready].has(flag::parent) && has_candidate(ready)) ready = details_[ready].ready->peek();
+
+    if (nodes_[queue].packets == 0) {
+        best.cause = Cause::empty;
+    } else if (!nodes_[ready].has(flag::parent) && nodes_[ready].packets > 0) {
+        best = explain_leaf(ready, now);
+    } else {
+        std::size_t solved = 0;
+        const auto consider = [&](NodeId id) {
+            if (!has_own_packets(id) || ++solved > most_descendants_solved) return;
+            const Explanation one = explain_leaf(leaf_of(id), now);
+            if (solved == 1 || one.leaves < best.leaves) best = one;
+        };
+        consider(queue);
+        for (const QueueId id : descendants.first(std::min(descendants.size(), most_descendants_seen))) {
+            if (id != queue) consider(id);
+        }
+    }
+    best.queue = queue;
+    best.now = now;
+    best.held = nodes_[queue].packets;
+    best.held_bytes = nodes_[queue].bytes;
+    return best;
+}
+
+Explanation Scheduler::explain_leaf(NodeId leaf, Time now) noexcept {
+    const Packet& head = store_[head_of(leaf)];
+    Explanation why{.cause = Cause::nothing,
+                    .head_queue = queue_of(leaf),
+                    .holder = queue_of(leaf),
+                    .leaves = now,
+                    .exact = held() == nodes_[leaf].packets,
+                    .head_length = head.length,
+                    .head_arrival = head.arrival};
+    const auto hold_until = [&](Time until, Cause cause, NodeId id) {
+        if (until <= why.leaves) return;
+        why.leaves = until;
+        why.cause = cause;
+        why.holder = queue_of(id);
+    };
+
+    hold_until(round_up(link_free_), Cause::link, leaf);
+    for (NodeId id = leaf; id != layout_.root(); id = parent_of(id)) {
+        const Node& node = nodes_[id];
+        if (node.has(flag::stopped)) hold_until(never, Cause::stopped, id);
+        if (node.has(flag::pausable)) hold_until(paused_until_[pfc_classes_[id]], Cause::paused, id);
+        if (node.has(flag::paced)) hold_until(round_up(node.due), Cause::rate, id);
+    }
+    if (why.leaves < horizon) blame_gates(leaf, why);
+    if (why.cause == Cause::nothing || why.cause == Cause::link) blame_rivals(leaf, why);
+    if (why.leaves >= horizon) why.leaves = never;
+    return why;
+}
+
+/// Puts off `why.leaves` until all gates on the leaf's path are open, and blames the one that opens last on its own.
+void Scheduler::blame_gates(NodeId leaf, Explanation& why) noexcept {
+    const Time from = why.leaves;
+    const FineTime start = from == round_up(link_free_) ? link_free_ : fine(from);
+    const Packet& head = store_[head_of(leaf)];
+    const StateView state(*this, leaf, StateView::Role::onlooker);
+    std::array<BoundGate, limits::depth> gates;
+    std::array<NodeId, limits::depth> owners;
+    std::size_t count = 0;
+    for (NodeId id = leaf; id != layout_.root(); id = parent_of(id)) {
+        if (!nodes_[id].has(flag::gated)) continue;
+        owners[count] = id;
+        gates[count++] = {&belongings_[id].gate->gate, {&state}};
+    }
+    if (count == 0) return;
+
+    const std::span path = std::span{gates}.first(count);
+    Duration length = end_of(head, start) - from;
+    Opening together = first_opening(path, from, length);
+    if (together.window.from == from) return;
+    // A later start is on a whole nanosecond, so the frame may reach into one more.
+    length = end_of(head, fine(from)) - from;
+    together = first_opening(path, from, length);
+    why.leaves = together.window.from;
+    why.exact &= together.kind != Opening::Kind::undecided;
+
+    Time latest = Time::min();
+    for (std::size_t index = 0; index < count; ++index) {
+        const Time opens = first_opening(path.subspan(index, 1), from, length).window.from;
+        if (opens <= latest) continue;
+        latest = opens;
+        why.holder = owners[index];
+        why.cause = waits_for_slot(gates[index], from, opens, length) ? Cause::slot : Cause::condition;
+    }
+}
+
+/// Finds the highest place on the leaf's path where a sibling would go first.
+void Scheduler::blame_rivals(NodeId leaf, Explanation& why) const noexcept {
+    for (NodeId id = leaf; id != layout_.root(); id = parent_of(id)) {
+        const Band* first = details_[parent_of(id)].ready;
+        if (first == nullptr || first->priority > nodes_[id].band->priority) continue;
+        const NodeId rival = first->peek();
+        if (rival == id || nodes_[rival].packets == 0) continue;
+        why.cause = first == nodes_[id].band ? Cause::turn : Cause::priority;
+        why.holder = queue_of(id);
+        why.rival = rival == layout_.bypass() ? no_queue : queue_of(rival);
+    }
+}
+
+}  // namespace sdd
