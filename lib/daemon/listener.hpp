@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "dataplane/descriptor.hpp"
+#include "core/descriptor.hpp"
 
 namespace sdd {
 

@@ -10,7 +10,7 @@
 #include <atomic>
 #include <span>
 
-#include "dataplane/descriptor.hpp"
+#include "core/descriptor.hpp"
 
 namespace sdd {
 

@@ -15,7 +15,7 @@
 #include <optional>
 #include <tuple>
 
-#include "dataplane/descriptor.hpp"
+#include "core/descriptor.hpp"
 
 namespace sdd {
 namespace {

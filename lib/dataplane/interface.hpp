@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "dataplane/descriptor.hpp"
+#include "core/descriptor.hpp"
 
 struct ifreq;
 

@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include "dataplane/descriptor.hpp"
+#include "core/descriptor.hpp"
 
 namespace sdd {
 namespace {

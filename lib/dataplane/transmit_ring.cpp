@@ -5,7 +5,7 @@
 
 #include <atomic>
 
-#include "dataplane/descriptor.hpp"
+#include "core/descriptor.hpp"
 
 namespace sdd {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "dataplane/descriptor.hpp"
+#include "core/descriptor.hpp"
 
 namespace sdd {
 
