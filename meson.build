@@ -36,6 +36,8 @@ subdir('lib/clock')
 subdir('lib/dataplane')
 subdir('lib/daemon')
 subdir('apps')
+subdir('lib/python')
+subdir('lib/wireshark')
 
 if get_option('tests')
   subdir('tests')

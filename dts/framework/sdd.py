@@ -27,10 +27,11 @@ class Dataplane:
         node = port.node
         tap = f"sdd{number}"
         self.policy_path = node.write(f"{tap}.sdd", policy)
+        self.socket = node.directory / f"{tap}.sock"
         # A short drain, since many cases end with packets behind a closed gate.
         self.process = node.start(node.programs / "sdd", *testbed.sdd_options(node), "--policy", self.policy_path,
                                   "--nic", take_from_kernel(port), "--host", f"net_tap0,iface={tap}",
-                                  "--buffers", buffers, "--drain", "200ms", "--json", *options)
+                                  "--buffers", buffers, "--drain", "200ms", "--socket", self.socket, "--json", *options)
         self.process.wait_for_text(READY)
         # Room for all that a case sends, so the kernel drops nothing while sdd waits for a core.
         node.run("ip", "link", "set", tap, "txqueuelen", 20000)

@@ -1,0 +1,1 @@
+install_data('sdd.lua', install_dir: get_option('libdir') / 'wireshark/plugins', install_tag: 'wireshark')

@@ -1,0 +1,2 @@
+pytest = ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider']
+test('python', system_python, args: [pytest, meson.current_source_dir()], timeout: 300)
