@@ -26,6 +26,7 @@ public:
     /// What the packets would have measured had each gap been as expected, whatever paces were in force.
     [[nodiscard]] std::optional<Rate> rate_asked() const;
     [[nodiscard]] std::optional<GapError> error() const;
+    [[nodiscard]] const Histogram& magnitudes() const { return magnitudes_; }
 
 private:
     Histogram magnitudes_;

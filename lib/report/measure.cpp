@@ -24,10 +24,11 @@ Time at_sender(Time stamp, Duration offset) {
 
 }  // namespace
 
-Measurement measure(const Program& program, CaptureReader& capture, const MeasureOptions& options) {
+Measurement measure(const Program& program, CaptureReader& capture, const MeasureOptions& options,
+                    SurveyWatcher* watcher) {
     const Record* record = capture.next();
     const Time start = options.start.value_or(record != nullptr ? at_sender(record->time, options.offset) : Time{});
-    Survey survey{program, start, options.allowances};
+    Survey survey{program, start, options.allowances, watcher};
     for (; record != nullptr; record = capture.next()) {
         survey.observe({at_sender(record->time, options.offset), record->bytes, record->length});
     }

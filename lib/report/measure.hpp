@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "capture/reader.hpp"
-#include "report/queue_meter.hpp"
+#include "report/watcher.hpp"
 
 namespace sdd {
 
@@ -21,6 +21,7 @@ struct Measurement {
 };
 
 /// Throws InputError.
-Measurement measure(const Program& program, CaptureReader& capture, const MeasureOptions& options);
+Measurement measure(const Program& program, CaptureReader& capture, const MeasureOptions& options,
+                    SurveyWatcher* watcher = nullptr);
 
 }  // namespace sdd

@@ -31,6 +31,9 @@ struct Allowances {
 
 class QueueMeter {
 public:
+    /// `index` is its place in Report::queues.
+    explicit QueueMeter(std::size_t index) : index_(index) {}
+
     /// Gives the queue its settings, from `time` on. `ever_stopped`: some statement stops it, sooner or later.
     void configure(QueueId id, const QueueSettings& settings, QueueMeter* parent, bool ever_stopped, Time time);
     /// The queue is deleted.
@@ -44,6 +47,8 @@ public:
     /// All but the shares, which need the siblings. The capture's last bit was at `end`.
     [[nodiscard]] QueueReport finish(Time end);
 
+    [[nodiscard]] std::size_t index() const { return index_; }
+    [[nodiscard]] const Histogram& gap_errors() const { return gaps_.magnitudes(); }
     [[nodiscard]] QueueMeter* parent() const { return parent_; }
     [[nodiscard]] std::uint32_t priority() const { return priority_; }
     /// Whether time can close it or an ancestor.
@@ -62,6 +67,7 @@ private:
     [[nodiscard]] Time last_change() const;
     [[nodiscard]] Time first_change_after(Time time) const;
 
+    std::size_t index_;
     QueueId id_ = no_queue;
     QueueMeter* parent_ = nullptr;
     std::uint32_t priority_ = 0;

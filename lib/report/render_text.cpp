@@ -32,7 +32,7 @@ QueueLine line_of(const QueueReport& queue, bool with_share) {
 
 }  // namespace
 
-std::string to_text(const Report& report) {
+ReportTable table_of(const Report& report) {
     const bool top_is_weighted = std::ranges::any_of(
         report.queues, [](const QueueReport& queue) { return queue.parent.empty() && queue.weight != 1; });
     std::vector<QueueLine> lines;
@@ -41,14 +41,19 @@ std::string to_text(const Report& report) {
         lines.push_back(line_of(queue, top_is_weighted || !queue.parent.empty()));
     }
 
-    std::string text = queue_table(
-        {"packets", "asked", "measured", "gap error", "99th pct", "RMS", "in slots", "slots full", "weight", "share"},
-        lines);
-    text += fmt::format("{} and {} in {}", count_of(report.packets, "packet"), count_of(report.bytes, "byte"),
-                        rounded_duration(static_cast<double>(report.duration.count())));
+    std::vector<std::string> headings{"packets", "asked",    "measured",   "gap error", "99th pct",
+                                      "RMS",     "in slots", "slots full", "weight",    "share"};
+    std::string text =
+        fmt::format("{} and {} in {}", count_of(report.packets, "packet"), count_of(report.bytes, "byte"),
+                    rounded_duration(static_cast<double>(report.duration.count())));
     if (report.bypassed > 0) text += fmt::format("; {} bypassed the queues", report.bypassed);
     if (report.runts > 0) text += "; " + count_of(report.runts, "runt");
-    return text + '\n';
+    return {std::move(headings), std::move(lines), std::move(text)};
+}
+
+std::string to_text(const Report& report) {
+    const ReportTable table = table_of(report);
+    return queue_table(table.headings, table.lines) + table.totals + '\n';
 }
 
 }  // namespace sdd

@@ -39,8 +39,8 @@ void add_shares(std::vector<QueueReport>& queues, const std::deque<QueueMeter>& 
 
 }  // namespace
 
-Survey::Survey(const Program& program, Time start, const Allowances& allowances)
-    : allowances_(allowances), report_{.start = start}, warnings_(program.warnings) {
+Survey::Survey(const Program& program, Time start, const Allowances& allowances, SurveyWatcher* watcher)
+    : allowances_(allowances), watcher_(watcher), report_{.start = start}, warnings_(program.warnings) {
     for (const Statement& statement : program.statements) {
         if (const auto* stop = std::get_if<StopStatement>(&statement.action)) ever_stopped_.insert(stop->queue.text);
     }
@@ -73,7 +73,7 @@ void Survey::adopt(const Changes& changes, Time time) {
 
 QueueMeter& Survey::meter_named(const std::string& name) {
     QueueMeter*& meter = by_name_[name];
-    if (meter == nullptr) meter = &meters_.emplace_back();
+    if (meter == nullptr) meter = &meters_.emplace_back(meters_.size());
     return *meter;
 }
 
@@ -93,6 +93,7 @@ void Survey::observe(const Record& record) {
     const FrameKind kind = parser_.parse(record.bytes.data(), readable, record.length, record.time, key).kind;
     if (kind == FrameKind::bypass || kind == FrameKind::runt) {
         ++(kind == FrameKind::bypass ? report_.bypassed : report_.runts);
+        if (watcher_ != nullptr) watcher_->on_packet(nullptr, packet, link, false);
         return;
     }
     QueueId queue = default_queue;
@@ -105,6 +106,7 @@ void Survey::observe(const Record& record) {
         if (meter != &own) meter->observe(packet, windows_, allowances_);
         if (gated) meter->judge(inside);
     }
+    if (watcher_ != nullptr) watcher_->on_packet(&own, packet, link, !inside);
 }
 
 bool Survey::inside_nearby(QueueId queue, const Sighting& packet) {
@@ -123,7 +125,10 @@ bool Survey::inside_nearby(QueueId queue, const Sighting& packet) {
 
 Report Survey::finish() {
     Report report = report_;
-    for (QueueMeter& meter : meters_) report.queues.push_back(meter.finish(end_));
+    for (QueueMeter& meter : meters_) {
+        report.queues.push_back(meter.finish(end_));
+        if (watcher_ != nullptr) watcher_->on_finish(meter);
+    }
     add_shares(report.queues, meters_);
     return report;
 }

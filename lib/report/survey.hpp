@@ -12,14 +12,14 @@
 #include "capture/record.hpp"
 #include "classify/rule_compiler.hpp"
 #include "packet/parser.hpp"
-#include "report/queue_meter.hpp"
+#include "report/watcher.hpp"
 
 namespace sdd {
 
 class Survey {
 public:
     /// Loads the program at `start`. Throws InputError.
-    Survey(const Program& program, Time start, const Allowances& allowances);
+    Survey(const Program& program, Time start, const Allowances& allowances, SurveyWatcher* watcher = nullptr);
 
     /// Takes packets in the order of their times, which are those of their first bits at the sender.
     void observe(const Record& record);
@@ -39,6 +39,7 @@ private:
     bool inside_nearby(QueueId queue, const Sighting& packet);
 
     Allowances allowances_;
+    SurveyWatcher* watcher_;
     Windows windows_;
     std::deque<Shifted> nearby_;  // empty unless there are timed statements and a tolerance
     FrameParser parser_;

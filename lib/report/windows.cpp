@@ -35,13 +35,36 @@ Changes Windows::forget_gates(Changes changes) {
     return changes;
 }
 
-std::optional<Window> Windows::first(QueueId queue, Time earliest, Time latest, Duration length) {
+bool Windows::gather(QueueId queue) {
     chain_.clear();
     for (QueueId id = queue; id != no_queue; id = policy_.queues()[id].parent) {
-        if (policy_.queues()[id].stopped) return std::nullopt;
+        if (policy_.queues()[id].stopped) return false;
         if (!gates_[id]) gates_[id] = std::make_unique<Gate>(policy_, id);
         if (!gates_[id]->always_open()) chain_.push_back({gates_[id].get()});
     }
+    return true;
+}
+
+Windows::Rhythm Windows::rhythm(QueueId queue, Time time) {
+    if (!gather(queue)) return {.gated = true};
+    Rhythm rhythm;
+    for (QueueId id = queue; id != no_queue; id = policy_.queues()[id].parent) {
+        rhythm.gated |= has_time_gate(policy_.queues()[id]);
+    }
+    CommonPeriod common;
+    for (const BoundGate& bound : chain_) {
+        const auto [period, until] =
+            bound.gate->slots() ? bound.gate->slots()->rhythm_at(time) : std::pair{Duration{}, never};
+        common.add(period);
+        bound.gate->formula().add_periods(common);
+        rhythm.until = std::min({rhythm.until, until, bound.gate->formula().steady_until(time, bound.knowledge)});
+    }
+    rhythm.period = common.length;
+    return rhythm;
+}
+
+std::optional<Window> Windows::first(QueueId queue, Time earliest, Time latest, Duration length) {
+    if (!gather(queue)) return std::nullopt;
     if (chain_.empty()) return Window{earliest, never};
 
     while (earliest <= latest) {

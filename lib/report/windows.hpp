@@ -30,7 +30,18 @@ public:
     /// When the window that is open at `inside` began, or `floor` if that is later.
     Time start_of(QueueId queue, Window inside, Time floor);
 
+    struct Rhythm {
+        bool gated = false;  ///< Whether time closes the queue at all.
+        Duration period{};   ///< With which its windows repeat, or zero.
+        Time until = never;  ///< When they cease to.
+    };
+
+    /// Of the queue and its ancestors, at `time`.
+    Rhythm rhythm(QueueId queue, Time time);
+
 private:
+    /// Puts the gates of the queue and its ancestors in `chain_`. False if one of them is stopped.
+    bool gather(QueueId queue);
     Changes forget_gates(Changes changes);
 
     Policy policy_;
