@@ -3,6 +3,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include "control/datagram.hpp"
 #include "core/format.hpp"
 #include "daemon/daemon.hpp"
 #include "grammar/parse.hpp"
@@ -36,6 +37,36 @@ void add_count(CLI::App& app, const std::string& name, std::uint32_t& target, st
         ->check(CLI::Range(1U, most).description(""));
 }
 
+void add_control_options(CLI::App& app, DaemonOptions& options) {
+    ControlSettings& control = options.dataplane.control;
+    const auto set_key = [&](const std::string& path) {
+        options.key_file = path;
+        if (control.port == 0) control.port = control::default_port;
+    };
+    const auto set_addresses = [&](const std::vector<std::string>& texts) {
+        for (const std::string& text : texts) {
+            try {
+                control.addresses.push_back(parse_match("dst " + text).dst);
+            } catch (const InputError& error) {
+                throw CLI::ValidationError{"--control-address", error.diagnostic().message};
+            }
+        }
+    };
+    CLI::Option* key =
+        app.add_option_function<std::string>("--key", set_key, "Obey controllers that hold a key in this file")
+            ->type_name("FILE");
+    app.add_option("--control-port", control.port, "The UDP port for controllers")
+        ->type_name("N")
+        ->default_str(std::to_string(control::default_port))
+        ->check(CLI::Range(1, UINT16_MAX).description(""))
+        ->needs(key);
+    app.add_option_function<std::vector<std::string>>("--control-address", set_addresses,
+                                                      "Take control packets by this address, not by MAC address")
+        ->type_name("IP")
+        ->needs(key);
+    app.add_flag("--pfc", options.dataplane.pfc, "Let 802.1Qbb frames pause queues that have a `pfc` class");
+}
+
 void add_options(CLI::App& app, DaemonOptions& options) {
     DataplaneSettings& settings = options.dataplane;
     const auto set_idle = [&](const std::string& mode) {
@@ -49,6 +80,7 @@ void add_options(CLI::App& app, DaemonOptions& options) {
            "--socket", [&](const std::string& path) { options.socket = path; },
            "Where sddctl reaches it; by default, where sddctl looks")
         ->type_name("PATH");
+    add_control_options(app, options);
     app.add_flag("--capture", options.capture, "Let dpdk-dumpcap attach; needs huge pages");
     app.add_option_function<std::string>("--idle", set_idle, "Whether to spin or sleep between packets")
         ->type_name("poll|sleep")

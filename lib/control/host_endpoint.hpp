@@ -64,6 +64,7 @@ public:
     /// Counts events that were lost before they came here.
     void lose_events(std::uint64_t count, Time time);
 
+    [[nodiscard]] bool is_open(SessionId session) const { return find(session) != nullptr; }
     /// Whether the session has been heard from lately. Others are sent nothing.
     [[nodiscard]] bool is_listening(SessionId session, Time now) const;
     /// Sends one part of a report at once.

@@ -6,7 +6,9 @@
 #include <csignal>
 #include <cstdio>
 
+#include "control/key_file.hpp"
 #include "core/format.hpp"
+#include "daemon/network_control.hpp"
 #include "daemon/operator_services.hpp"
 #include "dataplane/dataplane.hpp"
 #include "dataplane/eal_options.hpp"
@@ -46,7 +48,39 @@ void check_link_mtu(const Dataplane& dataplane, const Port& nic) {
         ", which refuses longer packets: lower `link mtu`, or raise the port's MTU and restart");
 }
 
-void reload(Dataplane& dataplane, const std::string& path, const Port& nic) {
+/// A policy can ask for what only flags provide.
+void check_flags(const Dataplane& dataplane, const DaemonOptions& options) {
+    const QueueTable& queues = dataplane.policy().queues();
+    if (dataplane.policy().fallback() && !options.key_file) say("warning: without --key, `fallback` has no effect");
+    for (QueueId id = 0; id < queues.end() && !options.dataplane.pfc; ++id) {
+        if (queues.exists(id) && queues[id].pfc != QueueSettings{}.pfc)
+            return say("warning: without --pfc, `pfc` has no effect");
+    }
+}
+
+void reload_keys(NetworkControl& network, const std::string& path) {
+    const int status = run_main("sdd", [&] {
+        network.set_keys(control::load_keys(path));
+        return 0;
+    });
+    say(status == 0 ? "reloaded the keys in " + path : "the keys are unchanged");
+}
+
+/// SIGHUP would also undo what controllers have added to the policy, so new keys must not need it.
+void watch_keys(ControlLoop& loop, NetworkControl& network, const std::string& path) {
+    const auto version = [path] {
+        struct stat file{};
+        stat(path.c_str(), &file);
+        return std::tuple{file.st_ino, file.st_size, file.st_ctim.tv_sec, file.st_ctim.tv_nsec};
+    };
+    loop.add_periodic(500ms, [&network, path, version, known = version()]() mutable {
+        if (const auto now = version(); std::exchange(known, now) != now) reload_keys(network, path);
+    });
+}
+
+/// Returns whether it succeeded.
+bool reload(Dataplane& dataplane, const DaemonOptions& options, const Port& nic) {
+    const std::string& path = options.policy_file;
     const int status = run_main("sdd", [&] {
         // A pipe would now be empty, and an empty policy opens every gate.
         if (struct stat file{}; path == "-" || (stat(path.c_str(), &file) == 0 && !S_ISREG(file.st_mode))) {
@@ -54,9 +88,11 @@ void reload(Dataplane& dataplane, const std::string& path, const Port& nic) {
         }
         dataplane.replace(load_program(path));
         check_link_mtu(dataplane, nic);
+        check_flags(dataplane, options);
         return 0;
     });
     say(status == 0 ? "reloaded " + path : "the policy is unchanged");
+    return status == 0;
 }
 
 /// Traffic that stalls for this reason gives no other sign of why.
@@ -72,7 +108,7 @@ void watch_for_oversize(Dataplane& dataplane) {
 }
 
 void announce(const Dataplane& dataplane, Ports& ports) {
-    const Rate rate = dataplane.policy().link().rate.value_or(dataplane.engine_settings().link_rate);
+    const Rate rate = dataplane.link_rate();
     if (ports.nic().device().driver() == Driver::pci && !ports.nic().speed()) {
         say("warning: the link of " + ports.nic().name() + " is down, so its rate is taken to be " + to_string(rate));
     }
@@ -81,18 +117,33 @@ void announce(const Dataplane& dataplane, Ports& ports) {
         std::to_string(ports.host().mtu()));
 }
 
-RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program program, const Descriptor& signals,
-                   const std::optional<Listener>& listener) {
+RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program program, control::Keyring keys,
+                   const Descriptor& signals, const std::optional<Listener>& listener) {
     Ports ports(plan);
+    if (options.dataplane.pfc && !ports.nic().receive_flow_control()) {
+        say("warning: the driver of " + ports.nic().name() +
+            " cannot be told to pass PFC frames on, so --pfc may see none");
+    }
     SystemClock clock;
     Dataplane dataplane(ports, options.dataplane, std::exchange(program, {}), clock);
-    OperatorServices services(dataplane, ports, listener, {});
+    std::optional<NetworkControl> network;
+    const auto tell_controllers = [&](const char* who) {
+        if (network) network->policy_changed(who);
+    };
+    OperatorServices services(dataplane, ports, listener,
+                              {.control_counters = [&] { return network ? network->counters() : NamedCounters{}; },
+                               .socket_changed_policy = [&] { tell_controllers("sddctl"); }});
+    if (options.key_file) {
+        network.emplace(dataplane, std::move(keys), std::bind_front(&Requests::handle, &services.requests()));
+        watch_keys(dataplane.control(), *network, *options.key_file);
+    }
 
     int stop_requests = 0;
     const auto on_signal = [&] {
         for (signalfd_siginfo signal{}; read(signals.get(), &signal, sizeof signal) == sizeof signal;) {
             if (signal.ssi_signo == SIGHUP) {
-                reload(dataplane, options.policy_file, ports.nic());
+                if (options.key_file) reload_keys(*network, *options.key_file);
+                if (reload(dataplane, options, ports.nic())) tell_controllers("SIGHUP");
             } else {
                 ++stop_requests;
             }
@@ -101,6 +152,7 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
     dataplane.control().add({.serve = on_signal, .fd = signals.get()});
     watch_for_oversize(dataplane);
     if (listener && !options.socket) say("sddctl reaches this sdd at " + listener->path());
+    check_flags(dataplane, options);
     announce(dataplane, ports);
 
     while (stop_requests == 0) dataplane.control().turn(1s);
@@ -113,6 +165,7 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
 void run_daemon(const DaemonOptions& options) {
     Program program = load_program(options.policy_file);
     const LinkSettings link = check_policy(program, options.dataplane.engine);
+    control::Keyring keys = options.key_file ? control::load_keys(*options.key_file) : control::Keyring{};
     const PortPlan plan(Device(options.host), Device(options.nic), options.dataplane, link.mtu);
     const EalNeeds needs{{plan.host.device, plan.nic.device}, plan.memory(), options.dataplane.idle, options.capture};
     const std::vector<std::string> eal_options = choose_eal_options(options.eal, needs, Machine::inspect());
@@ -125,7 +178,7 @@ void run_daemon(const DaemonOptions& options) {
     const Descriptor signals = take_signals();
     const std::optional<Listener> listener = Listener::open(options.socket);
     const Eal eal(eal_options, options.verbose);
-    const RunSummary summary = forward(options, plan, std::move(program), signals, listener);
+    const RunSummary summary = forward(options, plan, std::move(program), std::move(keys), signals, listener);
     print(options.json ? to_json_text(summary) : to_text(summary));
 }
 

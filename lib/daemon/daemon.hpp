@@ -15,6 +15,7 @@ struct DaemonOptions {
     std::string host;
     std::string nic;
     std::optional<std::string> socket;
+    std::optional<std::string> key_file;  ///< There must be one just if the dataplane has a control port.
     DataplaneSettings dataplane;
     Duration drain = std::chrono::seconds{1};
     bool capture = false;
@@ -22,7 +23,7 @@ struct DaemonOptions {
     bool verbose = false;
 };
 
-/// Forwards until SIGTERM or SIGINT, drains, and prints the totals. SIGHUP reloads the policy.
+/// Forwards until SIGTERM or SIGINT, drains, and prints the totals. SIGHUP reloads the policy and the keys.
 void run_daemon(const DaemonOptions& options);
 
 }  // namespace sdd

@@ -1,6 +1,6 @@
-daemon_deps = [dataplane, grammar, json, operate]
+daemon_deps = [control, dataplane, grammar, json, operate]
 daemon_lib = static_library('sdd_daemon',
-  'daemon.cpp',
+  'daemon.cpp', 'demand_reporter.cpp', 'fallback_watch.cpp', 'network_control.cpp', 'schedule_program.cpp',
   'control_calls.cpp', 'listener.cpp', 'operator_services.cpp', 'requests.cpp',
   dependencies: daemon_deps)
 daemon = declare_dependency(link_with: daemon_lib, dependencies: daemon_deps)

@@ -1,13 +1,30 @@
 #include "dataplane/control_loop.hpp"
 
 #include <memory>
-#include <vector>
+
+#include "core/steady_time.hpp"
+#include "core/wire.hpp"
 
 namespace sdd {
+namespace {
+
+constexpr Duration poll_interval = std::chrono::milliseconds{1};
+
+bool is_pending(const ControlSource& source) {
+    return source.pending && source.pending();
+}
+
+}  // namespace
 
 Time ControlLoop::now() {
     clock_.follow();
     return clock_.now();
+}
+
+Time ControlLoop::from_steady(Time steady) {
+    if (steady == never || steady == Time::min()) return steady;
+    const Time steady_now = steady_time();
+    return steady <= steady_now ? Time{} : saturating_add(now(), steady - steady_now);
 }
 
 void ControlLoop::add_periodic(Duration period, std::function<void()> serve) {
@@ -22,18 +39,28 @@ void ControlLoop::add_periodic(Duration period, std::function<void()> serve) {
 }
 
 void ControlLoop::turn(Duration limit) {
-    std::vector<pollfd> watched(1);
     const Time start = now();
     for (const ControlSource& source : sources_) {
-        watched.push_back({source.fd, POLLIN, 0});
         if (source.due) limit = std::min(limit, std::max(source.due(), start) - start);
     }
-    const auto is_pending = [](const ControlSource& source) { return source.pending && source.pending(); };
-    bell_.wait(watched, limit, [&] { return std::ranges::any_of(sources_, is_pending); });
+    watched_.clear();
+    if (idle_ == IdleMode::poll && abs(start - polled_) < poll_interval) {
+        const Time until = start + std::min(limit, poll_interval);
+        while (std::ranges::none_of(sources_, is_pending) && clock_.now() < until) {
+        }
+    } else {
+        watched_.emplace_back();
+        for (const ControlSource& source : sources_) watched_.push_back({source.fd, POLLIN, 0});
+        const Duration sleep = idle_ == IdleMode::poll ? Duration{} : limit;
+        bell_.wait(watched_, sleep, [this] { return std::ranges::any_of(sources_, is_pending); });
+        polled_ = start;
+    }
 
-    auto source = sources_.begin();
-    for (std::size_t i = 1; i < watched.size(); ++i, ++source) {
-        if (watched[i].revents != 0 || is_pending(*source) || (source->due && source->due() <= now())) source->serve();
+    for (ControlSource& source : sources_) {
+        const auto is_its = [&](const pollfd& watched) { return watched.fd == source.fd && watched.revents != 0; };
+        if (is_pending(source) || (source.due && source.due() <= now()) || std::ranges::any_of(watched_, is_its)) {
+            source.serve();
+        }
     }
 }
 

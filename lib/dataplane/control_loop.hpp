@@ -3,9 +3,11 @@
 
 #include <functional>
 #include <list>
+#include <vector>
 
 #include "clock/conversion.hpp"
 #include "dataplane/doorbell.hpp"
+#include "dataplane/settings.hpp"
 
 namespace sdd {
 
@@ -19,22 +21,30 @@ struct ControlSource {
 
 class ControlLoop {
 public:
-    ControlLoop(const PublishedClock& clock, Doorbell& bell) : clock_(clock), bell_(bell) {}
+    /// A loop that spins sees `pending` within nanoseconds, but looks at descriptors only once a millisecond.
+    ControlLoop(const PublishedClock& clock, Doorbell& bell, IdleMode idle) : clock_(clock), bell_(bell), idle_(idle) {}
 
     /// What a source refers to must last as long as the loop is turned.
     void add(ControlSource source) { sources_.push_back(std::move(source)); }
+    /// It is served before the others.
+    void add_first(ControlSource source) { sources_.push_front(std::move(source)); }
     void add_periodic(Duration period, std::function<void()> serve);
 
-    /// Sleeps until a source is ready, but no longer than `limit`, and serves those that are.
+    /// Waits until a source is ready, but no longer than `limit`, and serves those that are.
     void turn(Duration limit);
 
     Time now();
+    /// The network time at which steady_time() will be `steady`, for a source's `due`.
+    Time from_steady(Time steady);
     /// For whoever makes a source's `pending` true. Any thread may ring it.
     [[nodiscard]] Doorbell& bell() { return bell_; }
 
 private:
     ClockReader clock_;
     Doorbell& bell_;
+    IdleMode idle_;
+    Time polled_;  ///< When the descriptors were last looked at.
+    std::vector<pollfd> watched_;
     std::list<ControlSource> sources_;  // A list, since a source may add another while it is served.
 };
 

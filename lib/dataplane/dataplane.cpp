@@ -14,6 +14,16 @@ DataplaneSettings with_link_of(const Port& nic, DataplaneSettings settings) {
     return settings;
 }
 
+/// Only a controller's packets are worth a second core that spins.
+IdleMode control_idle(const DataplaneSettings& settings) {
+    return settings.control.port != 0 ? settings.idle : IdleMode::sleep;
+}
+
+/// How early an `at` statement goes to the TX lcore. It covers a late wake-up, but holds up the commands behind it.
+Duration timed_lead(const DataplaneSettings& settings) {
+    return control_idle(settings) == IdleMode::poll ? 100us : JobRing::max_lead;
+}
+
 void print_warnings(const std::vector<Diagnostic>& warnings) {
     warn(warnings);
 }
@@ -24,18 +34,21 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
     : ports_(ports),
       settings_(with_link_of(ports.nic(), settings)),
       discipline_(reference),
-      control_(discipline_.published(), jobs_.control_bell()),
+      control_(discipline_.published(), jobs_.control_bell(), control_idle(settings)),
       manager_(settings_.engine),
       loop_(ports, settings_, discipline_.published(), jobs_) {
     loaded_ = control_.now();
     const auto first = manager_.replace(program, loaded_);
     warn(first->warnings);
-    loop_.apply(*first);
+    while (!loop_.apply_some(*first)) {
+    }
 
     control_.add({.serve = [this] { jobs_.collect(); }, .pending = [this] { return jobs_.has_returns(); }});
     control_.add(
         {.serve = [this] { submit(manager_.run_due(), print_warnings); },
-         .due = [this] { return manager_.next_due() == never ? never : manager_.next_due() - JobRing::max_lead; }});
+         .due = [this] { return manager_.next_due() == never ? never : manager_.next_due() - timed_lead(settings_); }});
+    control_.add(
+        {.serve = [this] { collect_firings(); }, .pending = [this] { return loop_.firings().front() != nullptr; }});
     control_.add_periodic(ClockDiscipline::interval, [this] {
         if (discipline_.adjust()) jobs_.tx_bell().ring();
     });
@@ -70,13 +83,49 @@ void Dataplane::replace(const Program& program) {
 
 void Dataplane::submit(std::unique_ptr<Update> update, Applied applied) {
     const std::shared_ptr<Update> shared = std::move(update);
-    post({.step =
-              [update = shared.get()](TxLoop& loop) {
-                  loop.apply(*update);
-                  return true;
-              },
+    post({.step = [update = shared.get()](TxLoop& loop) { return loop.apply_some(*update); },
           .then = [shared, applied = std::move(applied)] { applied(shared->warnings); },
           .due = shared->due});
+}
+
+void Dataplane::switch_queues(std::span<QueueSwitch> switches) {
+    for (auto& [queue, stopped] : switches) stopped = manager_.set_stopped(queue, stopped);
+    const auto post_all = [this](auto list) {
+        post({.step = [list = std::move(list)](TxLoop& loop) {
+            loop.switch_queues(list);
+            return true;
+        }});
+    };
+    // Two fit in the job itself, which spares an allocation and a cache miss. Saying one twice does no harm.
+    if (switches.size() == 1 || switches.size() == 2) {
+        post_all(std::array{switches.front(), switches.back()});
+    } else {
+        post_all(std::vector(switches.begin(), switches.end()));
+    }
+}
+
+void Dataplane::set_fallback(bool active) {
+    submit(manager_.set_fallback(active, control_.now()), print_warnings);
+}
+
+void Dataplane::on_triggers(std::function<void(const std::string&, Time)> fired,
+                            std::function<void(std::uint64_t)> lost) {
+    trigger_fired_ = std::move(fired);
+    triggers_lost_ = std::move(lost);
+}
+
+void Dataplane::collect_firings() {
+    auto& notes = loop_.firings();
+    for (std::size_t count = 0; count < burst_packets && notes.front() != nullptr; ++count, notes.pop()) {
+        if (!trigger_fired_) continue;
+        const auto& [firing, lost] = *notes.front();
+        if (const std::string* name = manager_.trigger_name(firing.trigger)) trigger_fired_(*name, firing.time);
+        if (lost != lost_firings_) triggers_lost_(lost - std::exchange(lost_firings_, lost));
+    }
+}
+
+void Dataplane::after_jobs(std::function<void()> then) {
+    post({.step = [](TxLoop&) { return true; }, .then = std::move(then)});
 }
 
 void Dataplane::call(std::function<bool(TxLoop&)> step) {

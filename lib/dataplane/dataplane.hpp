@@ -32,6 +32,15 @@ public:
     void merge(const Program& program);
     void replace(const Program& program);
 
+    /// Stops and starts queues at one instant, as quickly as can be. It returns at once, like the first two.
+    void switch_queues(std::span<QueueSwitch> switches);
+    /// Takes or leaves the policy's fallback.
+    void set_fallback(bool active);
+    /// Has control() call `fired` for each trigger that fires, and `lost` with the number of any that found no room.
+    void on_triggers(std::function<void(const std::string&, Time)> fired, std::function<void(std::uint64_t)> lost);
+
+    /// Has control() call `then` once the TX lcore has done all that has been posted so far.
+    void after_jobs(std::function<void()> then);
     void post(Job job) { jobs_.post(std::move(job)); }
     /// Has the TX lcore call `step` once a round until it returns true, and waits for that.
     void call(std::function<bool(TxLoop&)> step);
@@ -45,7 +54,14 @@ public:
     RunSummary summarize_ports(const LoopCounters& counters);
 
     [[nodiscard]] ControlLoop& control() { return control_; }
+    [[nodiscard]] const Manager& manager() const { return manager_; }
+    /// When the policy was last replaced.
+    [[nodiscard]] Time loaded() const { return loaded_; }
     [[nodiscard]] const Policy& policy() const { return manager_.policy(); }
+    [[nodiscard]] Rate link_rate() const { return policy().link().rate.value_or(settings_.engine.link_rate); }
+    /// The settings must name a control port. Call wake() after writing to it.
+    [[nodiscard]] ControlTap& control_tap() { return *loop_.control_tap(); }
+    void wake() { jobs_.tx_bell().ring(); }
     /// With the NIC port's link rate and MTU filled in.
     [[nodiscard]] const EngineSettings& engine_settings() const { return settings_.engine; }
 
@@ -54,6 +70,7 @@ private:
     /// Waits until every job has come back.
     void finish_jobs();
     void halt();
+    void collect_firings();
 
     Ports& ports_;
     DataplaneSettings settings_;
@@ -63,6 +80,9 @@ private:
     Manager manager_;
     TxLoop loop_;
     Time loaded_;
+    std::function<void(const std::string&, Time)> trigger_fired_;
+    std::function<void(std::uint64_t)> triggers_lost_;
+    std::uint64_t lost_firings_ = 0;
     std::optional<WorkerLcore> worker_;
 };
 

@@ -160,6 +160,15 @@ void Ethdev::receive_everything() const {
     rte_eth_promiscuous_enable(id_);
 }
 
+bool Ethdev::receive_flow_control() const {
+    rte_eth_fc_conf config{};
+    if (rte_eth_dev_flow_ctrl_get(id_, &config) != 0) return false;
+    config.mode = RTE_ETH_FC_NONE;
+    config.autoneg = 0;
+    config.mac_ctrl_frame_fwd = 1;
+    return rte_eth_dev_flow_ctrl_set(id_, &config) == 0;
+}
+
 unsigned Ethdev::interface_index() const {
     return info_of(id_).if_index;
 }

@@ -40,6 +40,8 @@ public:
     void set_mac(const MacAddress& mac);
     void receive_all_multicast() const;
     void receive_everything() const;
+    /// Also keeps the NIC from acting on those frames itself.
+    [[nodiscard]] bool receive_flow_control() const;
 
     [[nodiscard]] std::uint16_t id() const noexcept { return id_; }
     /// With the arguments that were added to the user's.

@@ -1,15 +1,13 @@
-// How the control lcore has work done on the TX lcore: jobs go out through one ring and come back through another.
+// How the control lcore has work done on the TX lcore: jobs go out through a ring, and a count tells which are done.
 //
 // They run in order. The TX lcore only calls them: the control lcore makes and destroys them, with all they hold.
 #pragma once
 
 #include <deque>
 #include <functional>
-#include <memory>
 
 #include "dataplane/doorbell.hpp"
-
-struct rte_ring;
+#include "dataplane/slot_ring.hpp"
 
 namespace sdd {
 
@@ -32,29 +30,30 @@ public:
     void post(Job job);
     /// Finishes and destroys the jobs that have come back.
     void collect();
-    [[nodiscard]] bool has_returns() const noexcept;
+    [[nodiscard]] bool has_returns() const noexcept { return handed_ > capacity - ring_.room(); }
     [[nodiscard]] bool idle() const noexcept { return jobs_.empty(); }
     Doorbell& control_bell() noexcept { return control_bell_; }
 
     // For the TX lcore.
     /// The job whose turn it is, or null.
-    Job* front() noexcept;
+    [[nodiscard]] Job* front() const noexcept {
+        Job* const* job = ring_.front();
+        return job != nullptr ? *job : nullptr;
+    }
     /// Sends front() back. The caller rings control_bell() when it can spare the time.
-    void finish_front() noexcept;
+    void finish_front() noexcept { ring_.pop(); }
     Doorbell& tx_bell() noexcept { return tx_bell_; }
 
 private:
-    using Ring = std::unique_ptr<rte_ring, void (*)(rte_ring*)>;
-    static Ring make_ring();
+    static constexpr std::size_t capacity = 1024;
+
     void feed();
 
-    Ring out_ = make_ring();
-    Ring back_ = make_ring();
-    std::deque<Job> jobs_;    ///< All that are not yet collected, oldest first.
-    std::size_t handed_ = 0;  ///< How many of them are with the TX lcore. Never more than a ring holds.
-    Doorbell control_bell_;
-    Doorbell tx_bell_;
-    alignas(64) Job* front_ = nullptr;
+    SlotRing<Job*, capacity> ring_;
+    alignas(64) std::deque<Job> jobs_;  ///< All that are not yet collected, oldest first.
+    std::size_t handed_ = 0;            ///< How many of them have been put in the ring.
+    alignas(64) Doorbell control_bell_;
+    alignas(64) Doorbell tx_bell_;
 };
 
 }  // namespace sdd

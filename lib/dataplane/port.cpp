@@ -115,6 +115,14 @@ std::size_t Port::receive_repaired(std::span<rte_mbuf*> out) noexcept {
     return count;
 }
 
+rte_mbuf* Port::copy_in(std::span<const std::uint8_t> frame) noexcept {
+    rte_mbuf* packet = rte_pktmbuf_alloc(pool_);
+    if (packet == nullptr) return nullptr;
+    packet->pkt_len = packet->data_len = frame.size();
+    std::ranges::copy(frame, bytes_of(packet).begin());
+    return packet;
+}
+
 Port::Taken Port::send(std::span<rte_mbuf*> packets) noexcept {
     const std::size_t count = rte_eth_tx_burst(ethdev_.id(), 0, packets.data(), packets.size());
     const std::size_t lost = transmit_ring_ ? transmit_ring_->cancel_unsent(count) : 0;

@@ -23,6 +23,10 @@ struct PortCounters {
     std::uint64_t oversize = 0;  ///< Dropped on arrival, and not among `received`.
     std::uint64_t missed = 0;    ///< Dropped by the driver or the kernel before they could be received.
     std::uint64_t errors = 0;    ///< Of `sent`: the driver took them, and then reported a failure.
+    std::uint64_t control = 0;   ///< Of `received`: control packets, which are not passed on.
+    std::uint64_t pfc = 0;       ///< Of `received`: PFC frames, likewise.
+
+    [[nodiscard]] std::uint64_t to_pass_on() const { return received - control - pfc; }
 };
 
 class Port {
@@ -47,9 +51,12 @@ public:
     /// The kernel's name for it if it has one, or else DPDK's.
     [[nodiscard]] const std::string& name() const { return interface_ ? interface_->name() : device_.name(); }
 
+    [[nodiscard]] MacAddress mac() const { return socket_ ? interface_->mac() : ethdev_.mac(); }
     /// Gives up the port's MAC address for the host to use, if it has a real one that nobody else answers to.
     std::optional<MacAddress> lend_mac();
     void receive_everything();
+    /// Has a NIC pass on the flow control frames that it would keep to itself. Returns false if its driver cannot.
+    bool receive_flow_control() { return device_.driver() != Driver::pci || ethdev_.receive_flow_control(); }
     /// Once nothing can keep the dataplane from starting.
     void commit_output() { ethdev_.commit_output(); }
 
@@ -57,12 +64,16 @@ public:
     void add_driver_drops(PortCounters& counters);
 
     std::size_t receive(std::span<rte_mbuf*> out) noexcept;
+    /// A copy of a frame of at most 1,526 bytes, in an mbuf of this port's pool; null if there is none.
+    rte_mbuf* copy_in(std::span<const std::uint8_t> frame) noexcept;
     /// Each must be one that the port can_carry().
     Taken send(std::span<rte_mbuf*> packets) noexcept;
     /// net_tap refuses other frames for ever, and net_af_packet drops them and says that they were sent.
     [[nodiscard]] bool can_carry(const rte_mbuf* packet) const noexcept;
     /// Counts and frees a packet that will not be sent.
     void give_up(rte_mbuf* packet) noexcept;
+    void count_control() noexcept { ++counters_.control; }
+    void count_pfc() noexcept { ++counters_.pfc; }
     [[nodiscard]] const PortCounters& counters() const noexcept { return counters_; }
 
     /// Whether each packet costs a system call.

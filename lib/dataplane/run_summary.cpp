@@ -31,8 +31,9 @@ Json to_json(const NamedCounters& counters) {
 
 Json to_json(const RunSummary::Side& side) {
     const PortCounters& port = side.counters;
-    return {{"device", side.device}, {"received", port.received}, {"sent", port.sent},    {"refused", port.refused},
-            {"missed", port.missed}, {"oversize", port.oversize}, {"errors", port.errors}};
+    return {{"device", side.device},   {"received", port.received}, {"sent", port.sent},
+            {"refused", port.refused}, {"missed", port.missed},     {"oversize", port.oversize},
+            {"errors", port.errors},   {"control", port.control},   {"pfc", port.pfc}};
 }
 
 }  // namespace
@@ -40,7 +41,7 @@ Json to_json(const RunSummary::Side& side) {
 std::string to_text(const RunSummary& summary) {
     std::string text = to_text(summary.engine);
     if (summary.late > 0) text += count_of(summary.late, "packet") + " reached the NIC port late\n";
-    text += count_of(summary.nic.counters.received, "packet") +
+    text += count_of(summary.nic.counters.to_pass_on(), "packet") +
             " inbound: " + std::to_string(summary.host.counters.sent) + " sent, " +
             std::to_string(summary.host.counters.refused) + " dropped\n";
     text += losses("host", summary.host.counters) + losses("NIC", summary.nic.counters);
@@ -52,7 +53,7 @@ Json to_json(const RunSummary& summary) {
     Json object = to_json(summary.engine);
     object["late"] = summary.late;
     object["clock_steps"] = summary.clock_steps;
-    object["inbound"] = {{"in", summary.nic.counters.received},
+    object["inbound"] = {{"in", summary.nic.counters.to_pass_on()},
                          {"sent", summary.host.counters.sent},
                          {"dropped", summary.host.counters.refused}};
     object["ports"] = {{"host", to_json(summary.host)}, {"nic", to_json(summary.nic)}};

@@ -3,8 +3,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include <sdd/engine_settings.hpp>
+
+#include "core/address.hpp"
 
 namespace sdd {
 
@@ -14,12 +17,21 @@ inline constexpr std::size_t burst_packets = 32;
 /// What the TX lcore does when it has nothing to do.
 enum class IdleMode : std::uint8_t { poll, sleep };
 
+/// Which packets from the NIC port are for the control lcore.
+struct ControlSettings {
+    std::uint16_t port = 0;  ///< UDP. Zero for none.
+    /// If there are any, they say which unicast packets are for this host. Otherwise the ports' MAC addresses do.
+    std::vector<Prefix> addresses;
+};
+
 struct DataplaneSettings {
     EngineSettings engine;  ///< Its link rate and MTU are taken from the NIC port.
     IdleMode idle = IdleMode::poll;
     /// How far the wire clock may run ahead. What the NIC has been handed cannot be recalled, so this is also how
     /// long a queue may go on sending after it is stopped.
     Duration lookahead = std::chrono::microseconds{5};
+    ControlSettings control;
+    bool pfc = false;  ///< Whether PFC frames pause queues.
 };
 
 }  // namespace sdd

@@ -3,6 +3,8 @@
 #include <rte_mbuf.h>
 #include <sys/prctl.h>
 
+#include "packet/pfc.hpp"
+
 namespace sdd {
 namespace {
 
@@ -33,7 +35,11 @@ TxLoop::TxLoop(Ports& ports, const DataplaneSettings& settings, const PublishedC
       outbound_(nic_, clock_, &pipeline_),
       inbound_(host_, clock_, nullptr),
       reading_host_{host_.is_slow() ? read_cost : 0us},
-      passing_inbound_{host_.is_slow() ? write_cost : 0us} {}
+      passing_inbound_{host_.is_slow() ? write_cost : 0us} {
+    if (settings.control.port == 0) return;
+    tap_ = std::make_unique<ControlTap>(settings.control, std::array{host_.mac(), nic_.mac()});
+    pipeline_.set_control_port(settings.control.port);
+}
 
 TxLoop::~TxLoop() {
     pipeline_.flush(clock_.now());
@@ -48,7 +54,9 @@ void TxLoop::run() noexcept {
         busy |= take_from_host();
         busy |= send_to_nic();
         busy |= pass_inbound();
-        if (std::exchange(returned_jobs_, false)) jobs_.control_bell().ring();
+        busy |= take_answers();
+        pass_firings();
+        if (std::exchange(has_news_, false)) jobs_.control_bell().ring();
         if (!busy && settings_.idle == IdleMode::sleep) sleep();
     }
     outbound_.settle();
@@ -76,14 +84,15 @@ bool TxLoop::run_jobs() noexcept {
     if (job->due > now && job->due <= now + 2 * JobRing::max_lead) return false;
     if (job->step(*this)) {
         jobs_.finish_front();
-        returned_jobs_ = true;
+        has_news_ = true;
     }
     return true;
 }
 
-void TxLoop::apply(Update& update) noexcept {
-    outbound_.settle();  // The update may close or delete the queues that these came from.
-    pipeline_.apply(update, clock_.now());
+void TxLoop::switch_queues(std::span<const QueueSwitch> switches) noexcept {
+    const Time now = clock_.now();
+    for (const auto& [queue, stopped] : switches) pipeline_.set_stopped(queue, stopped, now);
+    pipeline_.settle();
 }
 
 bool TxLoop::send_to_nic() noexcept {
@@ -124,9 +133,60 @@ bool TxLoop::pass_inbound() noexcept {
     const std::size_t count = nic_.receive({packets.data(), nic_.is_slow() ? allowed : (allowed + 7) / 8 * 8});
     if (count == 0) return nic_.counters().oversize != oversize;
 
-    for (std::size_t i = 0; i < count; ++i) inbound_.space()[i] = {.handle = packets[i], .deadline = never};
-    inbound_.send(count);
+    std::size_t passed = 0;
+    for (rte_mbuf* packet : std::span(packets).first(count)) {
+        if (intercept(packet)) {
+            rte_pktmbuf_free(packet);
+        } else {
+            inbound_.space()[passed++] = {.handle = packet, .deadline = never};
+        }
+    }
+    // Before the host port, which may take microseconds.
+    if (passed < count) jobs_.control_bell().ring();
+    if (passed > 0) inbound_.send(passed);
     return true;
+}
+
+bool TxLoop::intercept(const rte_mbuf* packet) noexcept {
+    const std::span frame{rte_pktmbuf_mtod(packet, const std::uint8_t*), packet->data_len};
+    if (tap_ && tap_->divert(frame)) {
+        nic_.count_control();
+        return true;
+    }
+    if (!settings_.pfc) return false;
+    const std::optional<PfcPauses> pauses = read_pfc(frame, settings_.engine.link_rate);
+    if (!pauses) return false;
+    const Time now = clock_.now();
+    for (unsigned pfc_class = 0; pfc_class < pauses->size(); ++pfc_class) {
+        if (const auto pause = (*pauses)[pfc_class]) pipeline_.pause(pfc_class, now + *pause, now);
+    }
+    nic_.count_pfc();
+    return true;
+}
+
+bool TxLoop::take_answers() noexcept {
+    if (!tap_) return false;
+    constexpr std::size_t most = 8;
+    std::array<Frame, most> frames;
+    std::size_t count = 0;
+    for (; count < most && tap_->answers().front() != nullptr; tap_->answers().pop()) {
+        rte_mbuf* packet = host_.copy_in(tap_->answers().front()->view());
+        if (packet == nullptr) break;
+        frames[count++] = view(packet);
+    }
+    if (count > 0) pipeline_.inject({frames.data(), count}, clock_.now());
+    return count > 0;
+}
+
+void TxLoop::pass_firings() noexcept {
+    for (std::size_t count = 0; count < burst_packets && pipeline_.has_firings(); ++count) {
+        FiringNote* note = firings_.claim();
+        if (note == nullptr) return;
+        pipeline_.take_firings({&note->firing, 1});
+        note->lost = pipeline_.lost_firings();
+        firings_.publish();
+        has_news_ = true;
+    }
 }
 
 std::size_t TxLoop::allowance(Chore& chore) noexcept {
@@ -149,10 +209,11 @@ Time TxLoop::next_departure() const noexcept {
 void TxLoop::sleep() noexcept {
     const Job* waiting = jobs_.front();
     const Time now = clock_.now();
-    const Time deadline = std::min(outbound_.empty() ? next_departure() : never, waiting ? waiting->due : never);
+    const Time deadline = std::min(outbound_.empty() ? std::min(next_departure(), pipeline_.next_trigger()) : never,
+                                   waiting ? waiting->due : never);
     if (deadline <= now + wake_early) return;
     Duration limit = deadline == never ? 1h : std::min(deadline - now - wake_early, longest_timed_sleep);
-    if (!outbound_.empty() || !inbound_.empty()) limit = std::min(limit, retry_pause);
+    if (!outbound_.empty() || !inbound_.empty() || pipeline_.has_firings()) limit = std::min(limit, retry_pause);
 
     // A port that is not being read would keep poll() from sleeping.
     const std::array<Port*, 2> ports{host_open_ ? &host_ : nullptr, inbound_.empty() ? &nic_ : nullptr};
@@ -161,7 +222,10 @@ void TxLoop::sleep() noexcept {
         watched[i + 1] = {ports[i] ? ports[i]->wake_fd() : -1, POLLIN, 0};
         if (ports[i]) limit = std::min(limit, ports[i]->arm());
     }
-    const auto has_work = [&] { return stopping_.load(std::memory_order_relaxed) || jobs_.front() != waiting; };
+    const auto has_work = [&] {
+        return stopping_.load(std::memory_order_relaxed) || jobs_.front() != waiting ||
+               (tap_ && tap_->answers().front() != nullptr);
+    };
     jobs_.tx_bell().wait(watched, limit, has_work);
 
     bool failed = false;

@@ -1,10 +1,11 @@
 // The TX lcore's poll loop. That lcore owns it, with the Pipeline and the queues of both ports, while run() lasts.
 //
-// It takes no lock and never allocates, logs or parses. Other threads reach it only through jobs and stop().
+// It takes no lock and never allocates, logs or parses. Other threads reach it only through rings and stop().
 #pragma once
 
 #include <atomic>
 
+#include "dataplane/control_tap.hpp"
 #include "dataplane/job_ring.hpp"
 #include "dataplane/outbox.hpp"
 #include "dataplane/ports.hpp"
@@ -20,6 +21,17 @@ struct LoopCounters {
     std::uint64_t clock_steps = 0;
 };
 
+/// A trigger has fired, after `lost` firings so far that found no room.
+struct FiringNote {
+    Firing firing;
+    std::uint64_t lost = 0;
+};
+
+struct QueueSwitch {
+    QueueId queue = no_queue;
+    bool stopped = false;
+};
+
 class TxLoop final : private FrameOwner {
 public:
     TxLoop(Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock, JobRing& jobs);
@@ -30,8 +42,19 @@ public:
     /// From any thread.
     void stop() noexcept;
 
+    // For the control lcore, which is their other end.
+    /// Null without a control port.
+    [[nodiscard]] ControlTap* control_tap() noexcept { return tap_.get(); }
+    [[nodiscard]] auto& firings() noexcept { return firings_; }
+
     // For jobs.
-    void apply(Update& update) noexcept;
+    [[nodiscard]] Time now() noexcept { return clock_.now(); }
+    /// Does some of the work. Returns whether the update is in force.
+    bool apply_some(Update& update) noexcept { return pipeline_.apply_some(update, clock_.now()); }
+    void switch_queues(std::span<const QueueSwitch> switches) noexcept;
+    Explanation explain(QueueId queue, std::span<const QueueId> descendants) noexcept {
+        return pipeline_.explain(queue, clock_.now(), descendants);
+    }
     void close_host() noexcept { host_open_ = false; }
     /// No packet can leave before this; `never` if none waits.
     [[nodiscard]] Time next_departure() const noexcept;
@@ -51,7 +74,12 @@ private:
     bool send_to_nic() noexcept;
     bool take_from_host() noexcept;
     bool pass_inbound() noexcept;
+    bool take_answers() noexcept;
+    void pass_firings() noexcept;
     void sleep() noexcept;
+
+    /// Returns whether an inbound packet was for the dataplane itself.
+    bool intercept(const rte_mbuf* packet) noexcept;
 
     /// How many packets a chore may move now without making a departure late.
     std::size_t allowance(Chore& chore) noexcept;
@@ -67,11 +95,13 @@ private:
     Pipeline pipeline_;
     Outbox outbound_;
     Outbox inbound_;
+    std::unique_ptr<ControlTap> tap_;
+    SlotRing<FiringNote, 1024> firings_;
     Chore reading_host_;
     Chore passing_inbound_;
     std::uint64_t clock_steps_ = 0;
     bool host_open_ = true;
-    bool returned_jobs_ = false;
+    bool has_news_ = false;  ///< For the control lcore.
     std::atomic<bool> stopping_{false};
 };
 

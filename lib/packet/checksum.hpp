@@ -13,6 +13,10 @@ constexpr std::uint16_t fold_carries(std::uint64_t sum) noexcept {
 
 /// The one's complement sum of big-endian words, added to `sum`. Only the last piece of a sum may be of odd length.
 constexpr std::uint16_t ones_complement_sum(std::span<const std::uint8_t> bytes, std::uint64_t sum = 0) noexcept {
+    // The carries are folded in the end, so two words can be added as one.
+    for (; bytes.size() >= 4; bytes = bytes.subspan(4)) {
+        sum += std::uint32_t{bytes[0]} << 24 | std::uint32_t{bytes[1]} << 16 | std::uint32_t{bytes[2]} << 8 | bytes[3];
+    }
     for (std::size_t i = 0; i < bytes.size(); ++i) sum += std::uint64_t{bytes[i]} << (i % 2 == 0 ? 8 : 0);
     return fold_carries(sum);
 }

@@ -1,2 +1,3 @@
-packet_lib = static_library('sdd_packet', 'ecn.cpp', 'fragment_table.cpp', 'parser.cpp', dependencies: core)
+packet_lib = static_library('sdd_packet', 'ecn.cpp', 'fragment_table.cpp', 'parser.cpp', 'udp.cpp',
+  dependencies: core)
 packet = declare_dependency(link_with: packet_lib, dependencies: core)

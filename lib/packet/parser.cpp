@@ -8,10 +8,6 @@ namespace {
 constexpr int max_tags = 8;
 constexpr int max_extension_headers = 16;
 
-bool is_tag(std::uint16_t type) {
-    return type == ether_type::vlan || type == ether_type::service_vlan || type == ether_type::legacy_service_vlan;
-}
-
 bool bypasses(std::uint16_t type) {
     return type == ether_type::arp || type == ether_type::ptp || type == ether_type::lldp ||
            type == ether_type::slow_protocols;
@@ -67,8 +63,8 @@ private:
         offset_ = ethernet_header_bytes - 2;
         for (int tags = 0; tags <= max_tags && has(2); ++tags) {
             const std::uint16_t type = load_be16(here());
-            offset_ += is_tag(type) ? 4 : 2;
-            if (is_tag(type)) continue;
+            offset_ += ether_type::is_tag(type) ? 4 : 2;
+            if (ether_type::is_tag(type)) continue;
             if (type == ether_type::ipv4) read_ipv4();
             if (type == ether_type::ipv6) read_ipv6();
             if (bypasses(type)) info.kind = FrameKind::bypass;

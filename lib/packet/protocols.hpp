@@ -19,6 +19,10 @@ inline constexpr std::uint16_t service_vlan = 0x88A8;
 inline constexpr std::uint16_t lldp = 0x88CC;
 inline constexpr std::uint16_t ptp = 0x88F7;
 inline constexpr std::uint16_t legacy_service_vlan = 0x9100;
+
+constexpr bool is_tag(std::uint16_t type) {
+    return type == vlan || type == service_vlan || type == legacy_service_vlan;
+}
 }  // namespace ether_type
 
 namespace ip_protocol {

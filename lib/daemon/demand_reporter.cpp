@@ -1,0 +1,169 @@
+#include "daemon/demand_reporter.hpp"
+
+#include "core/format.hpp"
+#include "core/steady_time.hpp"
+#include "core/wire.hpp"
+
+namespace sdd {
+namespace {
+
+using namespace control;
+
+constexpr std::size_t slice_queues = 64;
+/// How many queues one slice looks at, if few match.
+constexpr QueueId slice_candidates = 512;
+/// Enough to hide the time that a job takes to come back.
+constexpr int slices_under_way = 3;
+constexpr std::size_t report_number_bytes = 8;
+/// Ethernet, IPv6, UDP and the protocol's own.
+constexpr std::size_t part_overhead_bytes = 24 + 14 + 40 + 8 + header_bytes + record_header_bytes + mac_bytes;
+
+}  // namespace
+
+struct DemandReporter::Reading {
+    DemandFilter filter;
+    SessionId session{};
+    std::optional<CommandId> command;  ///< If it is an answer, and so goes in one piece.
+    std::uint64_t number = 0;
+    Time started;  ///< In steady time.
+    QueueId next = 0;
+    int slices = 0;  ///< That are with the TX lcore.
+    bool cancelled = false;
+    std::optional<Time> time;
+    Bytes entries;
+    std::size_t wire_bytes = 0;
+};
+
+struct DemandReporter::Slice {
+    struct Entry {
+        QueueId queue;
+        Size backlog;
+        Size cumulative;
+    };
+
+    std::size_t size = 0;
+    Time time;
+    std::array<Entry, slice_queues> entries;
+    Bytes names;  ///< As they were when the job was posted, which is how the TX lcore will find the queues.
+};
+
+DemandReporter::DemandReporter(Dataplane& dataplane, HostEndpoint& endpoint)
+    : dataplane_(dataplane), endpoint_(endpoint) {
+    dataplane.control().add(
+        {.serve = [this] { start_reports(); }, .due = [this] { return dataplane_.control().from_steady(next_due()); }});
+}
+
+void DemandReporter::subscribe(SessionId session, const Subscription& subscription) {
+    const Duration period = subscription.period;
+    if (period != Duration{} && (period < shortest_report_period || period > longest_report_period)) {
+        throw InputError{{.message = "the period of reports must be from " + to_string(shortest_report_period) +
+                                     " to a day, or zero for none"}};
+    }
+    Subscriber& subscriber = subscribers_[session];
+    if (subscriber.reading) subscriber.reading->cancelled = true;
+    subscriber = {subscription, subscriber.reports, period == Duration{} ? never : steady_time()};
+}
+
+void DemandReporter::unsubscribe(SessionId session) {
+    const auto subscriber = subscribers_.extract(session);
+    if (subscriber && subscriber.mapped().reading) subscriber.mapped().reading->cancelled = true;
+}
+
+void DemandReporter::answer(const CommandId& id, const DemandFilter& filter) {
+    read_on(std::make_shared<Reading>(Reading{.filter = filter, .command = id}));
+}
+
+Time DemandReporter::next_due() const {
+    Time earliest = never;
+    for (const auto& [session, subscriber] : subscribers_) {
+        if (!subscriber.reading) earliest = std::min(earliest, subscriber.due);
+    }
+    return earliest;
+}
+
+void DemandReporter::start_reports() {
+    const Time now = steady_time();
+    for (auto& [session, subscriber] : subscribers_) {
+        if (subscriber.reading || subscriber.due > now) continue;
+        // Periods that were missed are skipped, and the phase is kept.
+        const Duration period = subscriber.subscription.period;
+        subscriber.due += ((now - subscriber.due) / period + 1) * period;
+        if (!endpoint_.is_listening(session, now)) continue;
+        subscriber.reading = std::make_shared<Reading>(Reading{.filter = subscriber.subscription.filter,
+                                                               .session = session,
+                                                               .number = ++subscriber.reports,
+                                                               .started = now});
+        read_on(subscriber.reading);
+    }
+}
+
+void DemandReporter::read_on(const std::shared_ptr<Reading>& reading) {
+    const QueueTable& queues = dataplane_.policy().queues();
+    for (; reading->slices < slices_under_way && reading->next < queues.end(); ++reading->slices) {
+        const auto slice = std::make_shared<Slice>();
+        slice->names.reserve(slice_queues * 16);
+        const QueueId end = std::min(queues.end(), reading->next + slice_candidates);
+        for (QueueId& id = reading->next; id < end && slice->size < slice_queues; ++id) {
+            if (!queues.exists(id) || !queues[id].name.starts_with(reading->filter.prefix)) continue;
+            slice->entries[slice->size++].queue = id;
+            FieldWriter(slice->names).name(queues[id].name);
+        }
+        const auto read = [&read = *slice](TxLoop& loop) {
+            read.time = loop.now();
+            for (Slice::Entry& entry : std::span(read.entries).first(read.size)) {
+                const QueueStats stats = loop.pipeline().stats(entry.queue);
+                entry.backlog = Size{stats.held_bytes};
+                entry.cumulative = Size{stats.held_bytes + stats.sent_bytes};
+            }
+            return true;
+        };
+        dataplane_.post({.step = read, .then = [this, reading, slice] {
+                             --reading->slices;
+                             if (reading->cancelled) return;
+                             read_on(reading);
+                             take(*reading, *slice);
+                             if (reading->slices == 0) finish(*reading);
+                         }});
+    }
+}
+
+void DemandReporter::take(Reading& reading, const Slice& slice) {
+    reading.time = reading.time.value_or(slice.time);
+    FieldReader names(slice.names);
+    for (const auto& [queue, backlog, cumulative] : std::span(slice.entries).first(slice.size)) {
+        const std::string_view name = names.name();
+        if (reading.filter.only_backlogged && backlog == Size{}) continue;
+        const std::size_t part_bytes = report_number_bytes + sizeof(Time) + reading.entries.size();
+        if (!reading.command && part_bytes + demand_entry_bytes(name) > max_body_bytes) send_part(reading, true);
+        write_demand_entry(FieldWriter(reading.entries), name, backlog, cumulative);
+    }
+}
+
+void DemandReporter::send_part(Reading& reading, bool more) {
+    Bytes body;
+    body.reserve(max_body_bytes);
+    write_time(FieldWriter(body).number<std::uint64_t>(reading.number), reading.time.value_or(Time{}));
+    FieldWriter(body).bytes(reading.entries);
+    endpoint_.report(reading.session, more, body);
+    reading.wire_bytes += body.size() + part_overhead_bytes;
+    reading.entries.clear();
+}
+
+void DemandReporter::finish(Reading& reading) {
+    if (reading.command) {
+        Bytes time;
+        write_time(FieldWriter(time), reading.time.value_or(Time{}));
+        return endpoint_.finish(*reading.command,
+                                {.payload = std::string(text_of(time)).append(text_of(reading.entries))});
+    }
+    send_part(reading, false);
+    // Reports go before all traffic, so together they get at most half of the link.
+    const auto reporting =
+        std::ranges::count_if(subscribers_, [](const auto& other) { return other.second.due != never; });
+    const Time wire_time = round_up(time_per_byte(dataplane_.link_rate()) * reading.wire_bytes);
+    Subscriber& subscriber = subscribers_.at(reading.session);
+    subscriber.due = std::max(subscriber.due, reading.started + 2 * reporting * wire_time.time_since_epoch());
+    subscriber.reading.reset();
+}
+
+}  // namespace sdd

@@ -1,0 +1,47 @@
+// Reads the queues' backlogs for controllers, once or at a period. The control lcore makes and owns it.
+//
+// A report is read a slice at a time, each by one short job, so neither lcore is kept from other work by its size.
+#pragma once
+
+#include <map>
+
+#include "control/host_endpoint.hpp"
+#include "dataplane/dataplane.hpp"
+
+namespace sdd {
+
+class DemandReporter {
+public:
+    DemandReporter(Dataplane& dataplane, control::HostEndpoint& endpoint);
+    DemandReporter(const DemandReporter&) = delete;
+
+    /// Replaces the session's subscription. Throws InputError for a period out of range.
+    void subscribe(control::SessionId session, const control::Subscription& subscription);
+    void unsubscribe(control::SessionId session);
+    /// Finishes the command with one report.
+    void answer(const control::CommandId& id, const DemandFilter& filter);
+
+private:
+    struct Reading;
+    struct Slice;
+
+    struct Subscriber {
+        control::Subscription subscription;
+        std::uint64_t reports = 0;
+        Time due = never;                  ///< In steady time.
+        std::shared_ptr<Reading> reading;  ///< The report that is under way.
+    };
+
+    [[nodiscard]] Time next_due() const;
+    void start_reports();
+    void read_on(const std::shared_ptr<Reading>& reading);
+    void take(Reading& reading, const Slice& slice);
+    void send_part(Reading& reading, bool more);
+    void finish(Reading& reading);
+
+    Dataplane& dataplane_;
+    control::HostEndpoint& endpoint_;
+    std::map<control::SessionId, Subscriber> subscribers_;
+};
+
+}  // namespace sdd

@@ -1,0 +1,31 @@
+// Takes the policy's fallback when the leading controller has been silent for its time, and leaves it when one speaks.
+// The control lcore makes and owns it.
+#pragma once
+
+#include "control/host_endpoint.hpp"
+#include "dataplane/dataplane.hpp"
+
+namespace sdd {
+
+class FallbackWatch {
+public:
+    /// Until a controller has been heard, silence counts from now.
+    FallbackWatch(Dataplane& dataplane, control::HostEndpoint& endpoint);
+    FallbackWatch(const FallbackWatch&) = delete;
+
+    [[nodiscard]] std::uint64_t times_taken() const { return times_taken_; }
+
+private:
+    /// In steady time; `never` if the policy has no fallback.
+    [[nodiscard]] Time deadline() const;
+    void review();
+
+    Dataplane& dataplane_;
+    control::HostEndpoint& endpoint_;
+    Time started_;
+    Time reviewed_;
+    bool active_ = false;
+    std::uint64_t times_taken_ = 0;
+};
+
+}  // namespace sdd

@@ -1,0 +1,16 @@
+// What a controller's binary commands mean in a policy. They skip the parser, so its checks are made here.
+#pragma once
+
+#include <sdd/controller.hpp>
+
+#include "policy/policy.hpp"
+
+namespace sdd {
+
+/// Throws InputError if there is none.
+QueueId find_queue(const Policy& policy, std::string_view name);
+
+/// The statement `schedule`. Throws InputError.
+Program to_program(const SlotSchedule& schedule, const Policy& policy);
+
+}  // namespace sdd
