@@ -12,10 +12,9 @@ def main(output: str, *sources: str) -> None:
     page, style, *scripts = (Path(source).read_text(encoding="utf-8") for source in sources)
     script = "\n".join(scripts)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    before, after = page.replace("@DIGEST@", digest).replace("@STYLE@", style).split("@DATA@\n")
-    parts = {"page_before_data": before, "page_after_data": after.replace("@SCRIPT@", script)}
-    definitions = (f'const std::string_view sdd::html::{name} = R"asset({text})asset";\n'
-                   for name, text in parts.items())
+    whole = page.replace("@DIGEST@", digest).replace("@STYLE@", style).replace("@SCRIPT@", script)
+    parts = zip(["page_before_data", "page_after_data"], whole.split("@DATA@\n"), strict=True)
+    definitions = (f'const std::string_view sdd::html::{name} = R"asset({text})asset";\n' for name, text in parts)
     Path(output).write_text('#include "html/assets.hpp"\n' + "".join(definitions), encoding="utf-8")
 
 

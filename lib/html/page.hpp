@@ -14,7 +14,7 @@
 namespace sdd::html {
 
 struct PageRoom {
-    std::size_t packet_bytes = 32'000'000;  ///< Of the page, for single packets.
+    std::size_t packet_bytes = 48'000'000;  ///< Of the page, for single packets.
     std::uint32_t chunk_packets = 32768;
     std::size_t bins = std::size_t{1} << 21;  ///< Of the overview.
 };

@@ -211,6 +211,15 @@ def test_a_page_without_room_says_what_it_gave_up(page, tmp_path):
     assert "outside its slots" in page.text("#tip") and page.text("#detail").endswith("every packet.")
 
 
+def test_a_file_that_was_cut_short_says_so(sddctl, page, show):
+    sddctl.given(SLOTS, backlog(5))
+    show("in.pcap")
+    path = sddctl.folder / "t.html"
+    path.write_bytes(path.read_bytes().split(b'id="data-0"')[0])
+    page.open(path)
+    assert "cut short" in page.text("#summary")
+
+
 @pytest.mark.parametrize("target", ["in.pcap", "./p.sdd", "soft", "hard"])
 def test_inputs_are_never_overwritten(sddctl, tmp_path, target):
     sddctl.given(SLOTS, backlog(1))

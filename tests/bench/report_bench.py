@@ -60,7 +60,9 @@ def measure_page(page: Path) -> None:
     with Browser() as browser:
         began = time.monotonic()
         browser.open(page)
-        print(f"open           {time.monotonic() - began:.2f} s  {browser.text('#summary')}")
+        loaded = time.monotonic() - began
+        drawn = browser.run("return performance.getEntriesByName('drawn')[0].startTime") / 1000
+        print(f"open           drawn after {drawn:.2f} s, all read after {loaded:.2f} s  {browser.text('#summary')}")
         for _ in range(8):
             first = max(browser.driver.execute_async_script(TIME_KEY, "+") for _ in range(2))
             pans = [browser.driver.execute_async_script(TIME_KEY, key) for key in ["ArrowLeft", "ArrowRight"] * 4]

@@ -1,6 +1,10 @@
 // Unpacks what page.cpp wrote. An instant is a BigInt of nanoseconds; only differences are ever Numbers.
 
+/** The script starts while the browser still reads the file, so that a large page shows as soon as a small one. */
 async function unpack(id) {
+  while (document.readyState === 'loading' && !byId('data-' + id)?.nextSibling) {
+    await new Promise(resume => setTimeout(resume, 10));
+  }
   const text = atob(byId('data-' + id).textContent);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; ++i) bytes[i] = text.charCodeAt(i);

@@ -70,7 +70,7 @@ class App {
     view.width = Math.max(100, lanes.scroller.clientWidth - byId('names').offsetWidth);
     byId('plots').style.setProperty('--plot-width', view.width + 'px');
     this.scene = new Scene(data, view);
-    this.scene.loading?.then(() => this.redraw());
+    this.scene.loading?.then(() => this.redraw(), showFailure);
 
     const ticks = drawAxis(view);
     drawMap(data, view);
@@ -78,6 +78,7 @@ class App {
     this.strips = drawRates(this.scene, ticks, this.charted);
     byId('detail').textContent = `Showing ${durationText(view.span)}: ${this.scene.description}.` +
                                  (lanes.blurred ? ' Slots too fine to draw are an even tint.' : '');
+    this.firstDrawn ??= performance.mark('drawn');
   }
 
   stepInRow(direction) {
@@ -136,11 +137,15 @@ function drawHeader({title, summary, warnings, everything, rows, chunks}) {
   document.querySelector('#warnings pre').textContent = warnings.join('\n');
 }
 
+function showFailure(error) {
+  byId('summary').textContent = `This file is damaged or cut short, or the browser is too old: ${error}`;
+  document.body.ariaBusy = false;
+}
+
 try {
   const data = await Data.load();
   drawHeader(data);
   new App(data);
 } catch (error) {
-  byId('summary').textContent = `This page is damaged, or the browser is older than 2023: ${error}`;
-  throw error;
+  showFailure(error);
 }
