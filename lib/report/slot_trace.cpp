@@ -101,7 +101,11 @@ private:
         return Window{window->from, std::min(window->until, until)};
     }
 
-    bool take_room() { return room_ > 0 && room_-- > 0; }
+    bool take_room() {
+        if (room_ == 0) return false;
+        --room_;
+        return true;
+    }
 
     Window during_;
     std::size_t room_;
