@@ -19,6 +19,20 @@ ChangeCounts count(const Changes& changes) {
     return counts;
 }
 
+std::vector<Match> redirected_by(const Changes& changes) {
+    constexpr std::size_t most = 16;
+    std::vector<Match> matches;
+    if (changes.mappings.size() + changes.transfers.size() > most) return matches;
+    for (const MappingEdit& edit : changes.mappings) {
+        if (edit.before) matches.push_back(edit.before->match);
+        if (edit.after) matches.push_back(edit.after->match);
+    }
+    for (const Changes::Transfer& transfer : changes.transfers) {
+        if (transfer.match) matches.push_back(*transfer.match);
+    }
+    return matches;
+}
+
 }  // namespace
 
 Manager::Manager(const EngineSettings& settings)
@@ -67,6 +81,7 @@ std::unique_ptr<Update> Manager::compile(Changes changes, const std::vector<Diag
     last_change_ = count(changes);
     triggers_.compile(policy_, changes, *update);
     if (!changes.mappings.empty()) update->mappings = rules_.compile(changes.mappings);
+    update->redirected = redirected_by(changes);
     update->transfers = std::move(changes.transfers);
     update->remapped = std::move(changes.remapped);
     nodes_.compile(policy_, changes, *update);

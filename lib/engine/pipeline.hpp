@@ -102,6 +102,13 @@ private:
 
     struct Review;
 
+    /// Before a change of mappings, the longest queue that it may affect is searched for suspects, in slices.
+    struct Search {
+        QueueId queue = no_queue;
+        std::uint64_t arrivals = 0;  // Totals::in at the last slice
+        bool found = false;
+    };
+
     void discard(void* handle, DropReason reason) noexcept override { owner_.discard(handle, reason); }
     std::uint32_t flow_of(const Packet& packet) noexcept override { return flow_hash(key_of(packet)); }
 
@@ -109,10 +116,17 @@ private:
     bool screen(std::size_t index, const Frame& frame, QueueId& queue) noexcept;
     FlowKey key_of(const Packet& packet) noexcept;
     void set_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept;
+
+    // pipeline_update.cpp
     void commit(Update& update) noexcept;
+    void begin_search(const Update& update) noexcept;
+    bool search(const Update& update) noexcept;
+    void read_keys(Review& review) noexcept;
     void reclassify(Review& review) noexcept;
-    void transfer(QueueId from, const std::optional<Match>& match) noexcept;
-    void find_strays(QueueId queue) noexcept;
+    template <typename Judge>
+    void review_queue(QueueId queue, bool only_suspects, const Judge& judge) noexcept;
+    void transfer(QueueId from, const std::optional<Match>& match, bool only_suspects = false) noexcept;
+    void find_strays(QueueId queue, bool only_suspects = false) noexcept;
     void gather_strays() noexcept;
 
     FrameOwner& owner_;
@@ -121,6 +135,7 @@ private:
     Scheduler scheduler_;
     Strays strays_;
     Rollout* rollout_ = nullptr;  // of the update that apply_some() is in the middle of
+    Search search_;
     std::uint32_t mtu_ = 0;
     Totals totals_;                    // but for what the scheduler counts
     std::array<FlowKey, burst> keys_;  // of the burst being enqueued

@@ -26,6 +26,7 @@ struct Update {
     std::vector<Changes::Transfer> transfers;
     std::vector<NodeSettings> removed;  ///< Empty but for their ids: room for what the nodes own.
     std::vector<QueueId> remapped;
+    std::vector<Match> redirected;  ///< No packet outside these changes its queue. Empty if they would be many.
 
     std::unique_ptr<Rollout>
         rollout;  ///< Of a large update: what has been taken out of the above, to be done in slices.

@@ -1,4 +1,6 @@
 // Arrivals and drops: what each queue holds, and the counters of it and its ancestors.
+#include <utility>
+
 #include "sched/scheduler.hpp"
 
 namespace sdd {
@@ -97,14 +99,20 @@ PacketId Scheduler::take(NodeId leaf) noexcept {
     } else {
         id = nodes_[leaf].list.pop(store_);
     }
+    count_out(leaf, id, ended_flows);
+    return id;
+}
+
+inline void Scheduler::count_out(NodeId leaf, PacketId id, std::uint32_t ended_flows) noexcept {
     for (NodeId above = leaf; above != layout_.root(); above = parent_of(above)) {
         Node& node = nodes_[above];
         --node.packets;
         node.bytes -= store_[id].length;
         if (ended_flows != 0) details_[above].flows -= ended_flows;
-        if (node.has(flag::watched)) notify(above, Watch::departure);
+        if (!node.has(flag::watched)) continue;
+        if (id == toured_) toured_ = none;
+        notify(above, Watch::departure);
     }
-    return id;
 }
 
 PacketList Scheduler::unload(NodeId queue) noexcept {
@@ -117,6 +125,32 @@ PacketList Scheduler::unload(NodeId queue) noexcept {
     }
     defer(leaf);
     return packets;
+}
+
+PacketList Scheduler::unload_leaving(NodeId queue) noexcept {
+    const NodeId leaf = leaf_of(queue);
+    PacketList leaving;
+    for (PacketList all = std::exchange(nodes_[leaf].list, {}); !all.empty();) {
+        const PacketId id = all.pop(store_);
+        const bool leaves = store_[id].leaving;
+        (leaves ? leaving : nodes_[leaf].list).push(store_, id);
+        if (!leaves) continue;
+        store_[id].leaving = false;
+        count_out(leaf, id, 0);
+    }
+    defer(leaf);
+    return leaving;
+}
+
+void Scheduler::begin_tour(NodeId queue) noexcept {
+    tour_watch_ = {.source = leaf_of(queue)};
+    watch({&tour_watch_, 1});
+    toured_ = none;
+}
+
+const Packet* Scheduler::tour() noexcept {
+    toured_ = toured_ == none ? nodes_[tour_watch_.source].list.head : store_[toured_].next;
+    return toured_ == none ? nullptr : &store_[toured_];
 }
 
 void Scheduler::load(NodeId queue, PacketList& packets) noexcept {

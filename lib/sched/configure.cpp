@@ -163,8 +163,8 @@ void Scheduler::set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept 
     withdraw(id);
 }
 
-void Scheduler::watch(Interests& interests) noexcept {
-    for (Watch& entry : interests.watches) {
+void Scheduler::watch(std::span<Watch> watches) noexcept {
+    for (Watch& entry : watches) {
         entry.link = &belongings_[entry.source].watchers;
         entry.next = std::exchange(*entry.link, &entry);
         if (entry.next != nullptr) entry.next->link = &entry.next;
@@ -172,8 +172,8 @@ void Scheduler::watch(Interests& interests) noexcept {
     }
 }
 
-void Scheduler::unwatch(Interests& interests) noexcept {
-    for (Watch& entry : interests.watches) {
+void Scheduler::unwatch(std::span<Watch> watches) noexcept {
+    for (Watch& entry : watches) {
         *entry.link = entry.next;
         if (entry.next != nullptr) entry.next->link = entry.link;
         nodes_[entry.source].set(flag::watched, belongings_[entry.source].watchers != nullptr);
@@ -183,9 +183,9 @@ void Scheduler::unwatch(Interests& interests) noexcept {
 void Scheduler::swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept {
     std::unique_ptr<NodeGate>& current = belongings_[id].gate;
     if (current == nullptr && gate == nullptr) return;
-    if (current != nullptr) unwatch(*current);
+    if (current != nullptr) unwatch(current->watches);
     current.swap(gate);
-    if (current != nullptr) watch(*current);
+    if (current != nullptr) watch(current->watches);
 
     Node& node = nodes_[id];
     node.set(flag::gated, current != nullptr);

@@ -28,6 +28,10 @@ struct alignas(32) Packet {
     std::uint8_t protocol = 0;
     bool has_ports = false;
     std::uint8_t dscp = 0;
+    // Marks for those who sort waiting packets, so that they need not read every frame.
+    mutable bool suspect : 1 =
+        false;  ///< It may belong in another queue. It may be left over from the last packet here.
+    mutable bool leaving : 1 = false;  ///< For Scheduler::unload_leaving().
 };
 
 /// Longer frames could overflow the pacing arithmetic.

@@ -70,12 +70,23 @@ public:
 
     /// Takes out the queue's own packets, in the order in which it would have sent them. Each must be load()ed again.
     PacketList unload(NodeId queue) noexcept;
+    /// The same for just those marked as leaving. The queue is_fifo().
+    PacketList unload_leaving(NodeId queue) noexcept;
     /// Moves the first of `packets` to the end of a queue, whatever its limit.
     void load(NodeId queue, PacketList& packets) noexcept;
     [[nodiscard]] const Packet& packet(PacketId id) const noexcept { return store_[id]; }
     [[nodiscard]] bool has_own_packets(NodeId queue) const noexcept { return nodes_[leaf_of(queue)].packets > 0; }
+    [[nodiscard]] std::uint32_t own_packets(NodeId queue) const noexcept { return nodes_[leaf_of(queue)].packets; }
+    [[nodiscard]] bool is_fifo(NodeId queue) const noexcept { return !nodes_[leaf_of(queue)].has(flag::flows); }
     template <typename Visit>
     void for_each_packet(NodeId queue, const Visit& visit) const;
+
+    /// Starts to go through the packets of a queue that is_fifo(), while they come and go. Nodes must not be configured
+    /// until end_tour().
+    void begin_tour(NodeId queue) noexcept;
+    /// The next packet. After the last it gives null, and starts again.
+    const Packet* tour() noexcept;
+    void end_tour() noexcept { unwatch({&tour_watch_, 1}); }
 
     // See Pipeline for the rest.
 
@@ -137,6 +148,7 @@ private:
     [[nodiscard]] bool is_closed(NodeId leaf) const noexcept;
     void put(NodeId leaf, PacketId id) noexcept;
     PacketId take(NodeId leaf) noexcept;
+    void count_out(NodeId leaf, PacketId id, std::uint32_t ended_flows) noexcept;
     void drop_head(NodeId leaf, DropReason reason) noexcept;
     void count_drop(NodeId id, std::uint32_t length, DropReason reason) noexcept;
 
@@ -159,8 +171,8 @@ private:
     void set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept;
     void swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept;
     void set_pfc_class(NodeId id, PfcClass pfc) noexcept;
-    void watch(Interests& interests) noexcept;
-    void unwatch(Interests& interests) noexcept;
+    void watch(std::span<Watch> watches) noexcept;
+    void unwatch(std::span<Watch> watches) noexcept;
     void reconsider_all() noexcept;
 
     // watching.cpp
@@ -225,6 +237,9 @@ private:
     std::vector<std::uint8_t> pfc_classes_;  // of the nodes that are pausable
     std::vector<NodeId> paused_;
     std::unique_ptr<Triggers> triggers_;
+
+    Watch tour_watch_;        // for no event: it only makes packets leave through take()
+    PacketId toured_ = none;  // the last that tour() gave, while it waits
 };
 
 /// The usual case, a plain queue at the top of the tree, is inline. It copies field by field: as a whole, the packet

@@ -2,7 +2,7 @@
 //
 // A trigger is solved like a gate: with the queues as they are, it sleeps in a timing wheel until its condition may
 // change, and the watch lists of the queues that it reads wake it sooner. The wheel is not the scheduler's, so that
-// triggers neither move a departure nor wait for the link.
+// triggers do not wait for the link.
 #pragma once
 
 #include <memory>

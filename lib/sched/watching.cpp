@@ -12,8 +12,8 @@ void Scheduler::configure_triggers(std::unique_ptr<Triggers>& first, std::span<T
         advance_triggers(clock_);
     }
     for (TriggerSettings& one : settings) {
-        if (Trigger* before = triggers_->in_slot(one.slot)) unwatch(*before);
-        if (one.trigger != nullptr) watch(*one.trigger);
+        if (Trigger* before = triggers_->in_slot(one.slot)) unwatch(before->watches);
+        if (one.trigger != nullptr) watch(one.trigger->watches);
         triggers_->swap(one);
     }
 }

@@ -74,6 +74,27 @@ protected:
     std::uint32_t serial = 0;
 };
 
+TEST_F(Api, TriggersPausesAndTheFallback) {
+    engine->merge("queue default pfc 3\ntrigger deep when default.packets > 1\nfallback after 2ms hold", now);
+    engine->pause(3, now + 1s, now);
+    engine->pause(8, now + 1s, now);
+    send(1, 2);
+    EXPECT_EQ(take(), Serials{});
+
+    std::array<Firing, 4> firings;
+    ASSERT_EQ(engine->take_firings(firings), 1U);
+    EXPECT_EQ(engine->trigger_name(firings[0].trigger), "deep");
+    EXPECT_EQ(firings[0].time, now);
+    EXPECT_EQ(engine->lost_firings(), 0U);
+
+    EXPECT_EQ(engine->fallback_after(), 2ms);
+    engine->set_fallback(true);
+    engine->pause(3, now, now);
+    EXPECT_EQ(take(), Serials{});
+    engine->set_fallback(false);
+    EXPECT_EQ(take(), (Serials{1, 2}));
+}
+
 TEST_F(Api, TheDissertationsCallsSteerPackets) {
     const QueueHandle held = engine->add_queue("Team A");
     engine->add_queue("free");

@@ -34,6 +34,33 @@ def test_a_long_table_leaves_idle_queues_out(sddctl):
     assert len(lines) == 4 and b"100 queues with no packets" in lines[2]
 
 
+def test_triggers_are_in_the_output(sddctl):
+    policy = ("stop default\ntrigger deep when default.packets > 1\ntrigger \"too old\" when default.head.age >= 5ms\n"
+              "trigger tick when now % 100us == 0\ntrigger quiet when false")
+    _, summary = sddctl.replay(policy, [Packet(0), Packet(550 * US)])
+    ticks = [("tick", n * 100 * US) for n in range(6)]
+    assert [(one["trigger"], one["time_ns"] - START) for one in summary["firings"]] == ticks + [
+        ("deep", 550 * US), ("too old", 5 * MS)]
+    assert summary["triggers"]["tick"] == {"fired": 6, "first_ns": START, "last_ns": START + 500 * US}
+    assert summary["triggers"]["quiet"]["fired"] == summary["firings_lost"] == 0
+
+    lines = sddctl("replay", "p.sdd", "in.pcap").stdout.decode().splitlines()
+    assert 'trigger "too old" fired 1 time, at +5ms' in lines
+    assert "trigger tick fired 6 times, at +0ns, +100us, +200us, +300us, ..., +500us" in lines
+
+
+def test_a_repeating_trigger_is_followed_to_the_last_departure(sddctl):
+    _, summary = sddctl.replay("queue default rate 12kbps\ntrigger tick when now % 40us == 9us", backlog(2))
+    assert (summary["triggers"]["tick"]["fired"], summary["firings_lost"]) == (25_000, 0)
+    assert len(summary["firings"]) == 10_000
+
+
+@pytest.mark.parametrize("period", ["2ns", "1ms"])
+def test_no_trigger_keeps_replay_from_ending(sddctl, period):
+    _, summary = sddctl.replay(f"trigger t when now % {period} == 0", [Packet(0), Packet(10**11 * MS)])
+    assert summary["sent"] == 2 and summary["firings_lost"] > 0
+
+
 def test_an_empty_capture(sddctl):
     assert sddctl.replay("queue a", [])[0] == []
     assert sddctl.report("out.pcap")["a"]["packets"] == 0

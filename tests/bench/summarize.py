@@ -56,6 +56,16 @@ def scheduler(runs: Runs) -> Tables:
     return {"rows": rows, "load": load, "memory": [{"bytes_per_queue": runs.median("memory", "bytes_per_queue")}]}
 
 
+def update(runs: Runs) -> Tables:
+    stalls = [{"change": kind, "packets_held": held,
+               **{key: runs.median(f"stall/{kind}/{held}", key) for key in ("slices", "p99_us", "longest_us")}}
+              for kind, held in runs.cases("stall")]
+    lines = [{"statement": kind, "queues": queues,
+              **{key: runs.median(f"one_line/{kind}/{queues}", key) for key in ("median_us", "p99_us")}}
+             for kind, queues in runs.cases("one_line")]
+    return {"rows": stalls, "one_line": lines, "binary": [{"switch_ns": runs.median("stop_or_start", "real_time")}]}
+
+
 def classifier(runs: Runs) -> Tables:
     rows = [{"rules": kind, "count": count,
              "sdd_ns": runs.median(f"classify/sdd/{kind}/{count}", "per_key", 1e9),
@@ -68,7 +78,7 @@ def classifier(runs: Runs) -> Tables:
     return {"rows": rows, "parse": parse}
 
 
-SUMMARIES: dict[str, Callable[[Runs], Tables]] = {"scheduler": scheduler, "classifier": classifier}
+SUMMARIES: dict[str, Callable[[Runs], Tables]] = {"scheduler": scheduler, "update": update, "classifier": classifier}
 
 
 def as_text(rows: list[Row]) -> str:
