@@ -3,6 +3,6 @@ gtest = [dependency('gtest', main: true), dependency('gmock')]
 quick_build = ['optimization=0']
 
 foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'api', 'capture', 'replay',
-                'report', 'clock', 'dataplane', 'apps', 'python', 'wireshark', 'bench']
+                'report', 'clock', 'dataplane', 'daemon', 'apps', 'python', 'wireshark', 'bench']
   subdir(part)
 endforeach

@@ -12,8 +12,8 @@ namespace sdd::ctl {
 
 struct Argument {
     std::string names;  ///< "POLICY" for a positional argument, or "-o,--output".
-    /// Where its value goes: a flag, text that must be given, or text that may be.
-    std::variant<bool*, std::string*, std::optional<std::string>*> target;
+    /// Where its value goes: a flag, text that must be given, text that may be, or one or more words.
+    std::variant<bool*, std::string*, std::optional<std::string>*, std::vector<std::string>*> target;
     std::string help;
     std::string value_name;  ///< As in "--output FILE".
 };
@@ -41,5 +41,7 @@ public:
 Command& check_command();
 Command& replay_command();
 Command& report_command();
+Command& keygen_command();
+std::vector<Command*> live_commands();
 
 }  // namespace sdd::ctl

@@ -9,18 +9,37 @@
 namespace sdd::ctl {
 namespace {
 
+/// CLI11 would take the name `[a,b]` for a list. A NUL, which no argument can hold, keeps it from that.
+std::string shielded(const std::string& word) {
+    return word.starts_with('[') && word.ends_with(']') ? word + '\0' : word;
+}
+
+std::string unshielded(const std::string& word) {
+    return word.substr(0, word.find('\0'));
+}
+
 void add_argument(CLI::App& app, const Argument& argument) {
     if (bool* const* flag = std::get_if<bool*>(&argument.target)) {
         app.add_flag(argument.names, **flag, argument.help);
+        return;
+    }
+    if (auto* const* words = std::get_if<std::vector<std::string>*>(&argument.target)) {
+        app.add_option(argument.names)
+            ->description(argument.help)
+            ->each([list = *words](const std::string& word) { list->push_back(unshielded(word)); })
+            ->expected(1, -1)
+            ->allow_extra_args()
+            ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+            ->required();
         return;
     }
     const auto store = [target = argument.target, names = argument.names](const std::string& value) {
         // An unset shell variable must not pass for an option that was left out.
         if (value.empty()) throw CLI::ValidationError{names, "the value is empty"};
         if (std::string* const* required = std::get_if<std::string*>(&target)) {
-            **required = value;
+            **required = unshielded(value);
         } else {
-            *std::get<std::optional<std::string>*>(target) = value;
+            *std::get<std::optional<std::string>*>(target) = unshielded(value);
         }
     };
     app.add_option_function<std::string>(argument.names, store, argument.help)
@@ -29,13 +48,14 @@ void add_argument(CLI::App& app, const Argument& argument) {
 }
 
 int run(int argc, char** argv) {
-    CLI::App app{"Checks SDD policies, replays captures under them, and measures how well traffic kept to them.",
-                 "sddctl"};
+    CLI::App app{"Operates a running SDD dataplane, checks policies, and replays and measures captures.", "sddctl"};
     app.set_version_flag("--version", "sddctl " SDD_VERSION);
     app.require_subcommand(0, 1);
 
     Command* chosen = nullptr;
-    for (Command* command : {&check_command(), &replay_command(), &report_command()}) {
+    std::vector<Command*> commands = live_commands();
+    commands.insert(commands.end(), {&keygen_command(), &check_command(), &replay_command(), &report_command()});
+    for (Command* command : commands) {
         const Command::Help help = command->help();
         CLI::App* subcommand = app.add_subcommand(help.name, help.summary);
         subcommand->footer("Examples:\n" + help.examples);
@@ -44,8 +64,10 @@ int run(int argc, char** argv) {
     }
     app.footer("`sddctl SUBCOMMAND --help` tells more. Exit status: 0, 2 for bad input, 1 for any other failure.");
 
+    std::vector<std::string> words;
+    for (int i = argc - 1; i > 0; --i) words.push_back(shielded(argv[i]));  // CLI11 takes them from the back.
     try {
-        app.parse(argc, argv);
+        app.parse(words);
     } catch (const CLI::Success& request) {
         return app.exit(request);
     } catch (const CLI::ParseError& error) {

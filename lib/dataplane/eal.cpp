@@ -7,8 +7,13 @@
 #include <rte_launch.h>
 #include <rte_lcore.h>
 #include <rte_log.h>
+#include <rte_memory.h>
+#include <sys/socket.h>
+#include <sys/un.h>
 
 #include <algorithm>
+#include <array>
+#include <climits>
 #include <csignal>
 #include <cstdio>
 #include <mutex>
@@ -85,11 +90,65 @@ void remove_runtime_directory() {
     rmdir(path);
 }
 
+/// EAL leaves them, and each keeps its page from others.
+void remove_huge_page_files() {
+    const auto remove = [](const rte_memseg_list* /*list*/, const rte_memseg* segment, void* /*argument*/) {
+        const std::string link = "/proc/self/fd/" + std::to_string(rte_memseg_get_fd_thread_unsafe(segment));
+        std::array<char, PATH_MAX> path{};
+        if (readlink(link.c_str(), path.data(), path.size() - 1) > 0) unlink(path.data());
+        return 0;
+    };
+    rte_memseg_walk(remove, nullptr);
+}
+
+/// The process's CPUs less the lcores'.
+cpu_set_t spare_cpus;
+
+bool has_option(const std::vector<std::string>& options, std::string_view name) {
+    return std::ranges::any_of(options, [&](const std::string& option) { return option.starts_with(name); });
+}
+
+bool shares_memory(const std::vector<std::string>& options) {
+    return !has_option(options, "--no-shconf") && !has_option(options, "--in-memory");
+}
+
+/// Whether a DPDK program with the default file prefix is running, going by its telemetry socket.
+bool default_prefix_is_taken() {
+    // Where EAL puts its runtime directory.
+    const char* base = secure_getenv("RUNTIME_DIRECTORY");
+    if (base == nullptr) base = getuid() == 0 ? "/var/run" : secure_getenv("XDG_RUNTIME_DIR");
+    const std::string path = std::string(base == nullptr ? "/tmp" : base) + "/dpdk/rte/dpdk_telemetry.v2";
+    sockaddr_un address{.sun_family = AF_UNIX};
+    path.copy(address.sun_path, sizeof address.sun_path - 1);
+    // A socket of the wrong type finds out without troubling the listener.
+    const Descriptor probe(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0), "a Unix socket");
+    return connect(probe.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0 ||
+           (errno != ENOENT && errno != ECONNREFUSED);
+}
+
+bool needs_private_prefix(const std::vector<std::string>& options) {
+    if (has_option(options, "--file-prefix")) return false;
+    // Shared memory locks the prefix, which is worth it only if secondary processes are expected.
+    return (shares_memory(options) && !has_option(options, "--proc-type")) || default_prefix_is_taken();
+}
+
+void find_spare_cpus(const cpu_set_t& allowed) {
+    spare_cpus = allowed;
+    unsigned lcore = 0;
+    RTE_LCORE_FOREACH(lcore) {
+        const rte_cpuset_t taken = rte_lcore_cpuset(lcore);
+        for (unsigned cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
+            if (CPU_ISSET(cpu, &taken)) CPU_CLR(cpu, &spare_cpus);
+        }
+    }
+}
+
 }  // namespace
 
-Eal::Eal(std::vector<std::string> options, bool show_log)
-    : private_directory_(std::ranges::none_of(
-          options, [](const std::string& option) { return option.starts_with("--file-prefix"); })) {
+Eal::Eal(std::vector<std::string> options, bool show_log) : private_directory_(needs_private_prefix(options)) {
+    const bool shared = shares_memory(options);
+    cpu_set_t allowed{};
+    sched_getaffinity(0, sizeof allowed, &allowed);
     const std::string prefix = "sdd-" + std::to_string(getpid());
     if (private_directory_) options.insert(options.begin(), "--file-prefix=" + prefix);
     options.insert(options.begin(), "sdd");
@@ -106,7 +165,11 @@ Eal::Eal(std::vector<std::string> options, bool show_log)
     const int cause = rte_errno;
     // If EAL fails early it has no directory yet, or not the one that was asked for.
     private_directory_ &= std::string_view(rte_eal_get_runtime_dir()).ends_with(prefix);
-    if (parsed >= 0) return;
+    if (parsed >= 0) {
+        find_spare_cpus(allowed);
+        if (shared && rte_eal_has_hugepages() != 0) capture_.emplace();
+        return;
+    }
 
     if (private_directory_) remove_runtime_directory();
     const bool lacks_memory = cause == ENOMEM || cause == EACCES;
@@ -116,6 +179,10 @@ Eal::Eal(std::vector<std::string> options, bool show_log)
 }
 
 Eal::~Eal() {
+    if (capture_) {
+        capture_.reset();
+        remove_huge_page_files();
+    }
     rte_eal_cleanup();
     if (private_directory_) remove_runtime_directory();
 }
@@ -124,6 +191,10 @@ std::string Eal::take_complaint() {
     const std::scoped_lock lock(eal_log.mutex);
     const std::string complaint = std::exchange(eal_log.complaint, {});
     return complaint.empty() ? complaint : " (" + complaint + ")";
+}
+
+void Eal::avoid_lcores() {
+    if (CPU_COUNT(&spare_cpus) > 0) sched_setaffinity(0, sizeof spare_cpus, &spare_cpus);
 }
 
 WorkerLcore::WorkerLcore(std::function<void()> body) : body_(std::move(body)), lcore_(rte_get_next_lcore(-1, 1, 0)) {

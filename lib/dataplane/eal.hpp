@@ -2,15 +2,19 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <thread>
 #include <vector>
+
+#include "dataplane/capture_server.hpp"
 
 namespace sdd {
 
 class Eal {
 public:
-    /// Unless `options` name a file prefix, it takes a private one and removes its directory at the end.
+    /// Unless `options` name a file prefix, it takes DPDK's default, where DPDK's tools look. If that is in use, or
+    /// would be kept from others for no reason, it takes a private one and removes its directory at the end.
     explicit Eal(std::vector<std::string> options, bool show_log = false);
     Eal(const Eal&) = delete;
     ~Eal();
@@ -19,8 +23,13 @@ public:
     /// cause; those that follow are its callers giving up.
     static std::string take_complaint();
 
+    /// Moves this thread to the process's CPUs that no lcore uses, if there are any. A thread that the control lcore
+    /// has started otherwise keeps that lcore's CPUs.
+    static void avoid_lcores();
+
 private:
     bool private_directory_;
+    std::optional<CaptureServer> capture_;
 };
 
 /// Runs a function on the first worker lcore or, if EAL has none, on a new thread. The destructor waits for it.

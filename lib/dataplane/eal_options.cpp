@@ -64,6 +64,14 @@ bool has_any(const Options& options, std::initializer_list<std::string_view> pre
     });
 }
 
+/// Pages that are not free may be those that a killed sdd left, which EAL takes back.
+void check_capture_memory(const EalNeeds& needs, const Machine& machine) {
+    if (machine.all_huge_memory >= needs.memory) return;
+    throw Error("--capture needs " + mebibytes(needs.memory) + " MiB of huge pages, and " +
+                mebibytes(machine.all_huge_memory) +
+                " MiB is reserved: use dpdk-hugepages.py, or capture with tcpdump");
+}
+
 void confine_pci(Options& options, const std::vector<Device>& devices) {
     if (has_any(options, {"-a", "--allow", "-b", "--block", "--no-pci"})) return;
     const std::size_t before = options.size();
@@ -86,6 +94,7 @@ Machine Machine::inspect() {
     auto info = read_meminfo();
     const std::uint64_t available = info.contains("MemAvailable:") ? info["MemAvailable:"] : UINT64_MAX;
     machine.huge_memory = Size{(info["HugePages_Free:"] - info["HugePages_Rsvd:"]) * info["Hugepagesize:"]};
+    machine.all_huge_memory = Size{info["HugePages_Total:"] * info["Hugepagesize:"]};
     machine.memory = Size{std::min(available, cgroup_memory_limit())};
     return machine;
 }
@@ -94,12 +103,19 @@ Options choose_eal_options(std::span<const std::string> given, const EalNeeds& n
     Options options(given.begin(), given.end());
     if (options.empty()) {
         options.push_back(lcore_map(machine.cpus, needs.idle));
-        // Neither way leaves files behind, even if the process is killed.
-        if (machine.huge_memory >= needs.memory) {
+        // Only capture leaves files behind if the process is killed.
+        if (needs.capture) {
+            check_capture_memory(needs, machine);
+            options.emplace_back("--proc-type=primary");
+        } else if (machine.huge_memory >= needs.memory) {
             options.emplace_back("--in-memory");
         } else {
             options.insert(options.end(), {"--no-huge", "--no-shconf"});
         }
+    }
+    if (needs.capture && has_any(options, {"--no-huge", "--in-memory", "--no-shconf", "--huge-unlink"})) {
+        throw InputError{{.message = "--capture shares huge pages with dpdk-dumpcap, so it cannot go with the EAL "
+                                     "options --no-huge, --in-memory, --no-shconf and --huge-unlink"}};
     }
     if (has_any(options, {"--no-huge"}) && !has_any(options, {"-m"})) {
         if (machine.memory < needs.memory) {

@@ -15,6 +15,7 @@ struct Machine {
     std::vector<unsigned> cpus;
     Size huge_memory;  ///< In free huge pages.
     Size memory;
+    Size all_huge_memory;
 
     static Machine inspect();
 };

@@ -1,5 +1,6 @@
 dataplane_deps = [capture, clock, engine, present, dpdk, threads]
 dataplane_lib = static_library('sdd_dataplane',
+  'capture_server.cpp',
   'control_loop.cpp', 'control_tap.cpp', 'dataplane.cpp', 'device.cpp', 'eal.cpp', 'eal_options.cpp', 'ethdev.cpp',
   'interface.cpp', 'job_ring.cpp', 'mempool.cpp', 'outbox.cpp', 'packet_socket.cpp', 'port.cpp', 'ports.cpp',
   'repair.cpp', 'run_summary.cpp', 'transmit_ring.cpp', 'tx_loop.cpp',

@@ -1,9 +1,13 @@
 #include "present/main.hpp"
 
+#include <unistd.h>
+
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
 #include <new>
+
+#include "present/printable.hpp"
 
 namespace sdd {
 namespace {
@@ -14,23 +18,34 @@ void complain(std::string_view program, const char* message) noexcept {
                  message);
 }
 
+/// For a message that may quote the user.
+void complain_printably(std::string_view program, const char* message) noexcept {
+    try {
+        complain(program, printable(message).c_str());
+    } catch (const std::exception&) {
+        complain(program, "out of memory");
+    }
+}
+
 }  // namespace
 
 int run_main(std::string_view program, const std::function<int()>& body) noexcept {
     try {
         return body();
     } catch (const InputError& error) {
-        complain(error.diagnostic().file.empty() ? program : "", error.what());
+        complain_printably(error.diagnostic().file.empty() ? program : "", error.what());
         return exit_bad_input;
     } catch (const std::bad_alloc&) {
         complain(program, "out of memory; lower the queues' limits, or give the process more");
     } catch (const std::exception& error) {
-        complain(program, error.what());
+        complain_printably(program, error.what());
     }
     return exit_failure;
 }
 
 void print(std::string_view text) {
+    std::string guarded;
+    if (isatty(STDOUT_FILENO) == 1) text = guarded = printable(text);
     if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
         throw Error{std::string{"cannot write to standard output: "} + std::strerror(errno)};
     }
@@ -39,7 +54,7 @@ void print(std::string_view text) {
 void warn(const Diagnostic& warning) {
     Diagnostic labelled = warning;
     labelled.message.insert(0, "warning: ");
-    complain("", labelled.to_string().c_str());
+    complain_printably("", labelled.to_string().c_str());
 }
 
 void warn(std::span<const Diagnostic> warnings) {

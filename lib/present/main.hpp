@@ -17,6 +17,7 @@ inline constexpr int exit_bad_input = 2;
 int run_main(std::string_view program, const std::function<int()>& body) noexcept;
 
 /// Writes to standard output at once. Throws Error if the text was not taken, so that a full disk is not a success.
+/// A terminal gets it through printable().
 void print(std::string_view text);
 
 /// Writes `FILE:LINE:COLUMN: warning: ...` to standard error.

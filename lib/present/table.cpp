@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include "core/format.hpp"
+#include "present/printable.hpp"
 
 namespace sdd {
 namespace {
@@ -37,13 +38,9 @@ std::vector<Row> rows_in_tree_order(std::span<const QueueLine> lines) {
         for (const QueueLine* child : std::exchange(children[line->name], {})) pending.emplace_back(child, depth + 1);
         if (line->idle && lines.size() > long_table) continue;
         Row& row = rows.emplace_back(line->cells);
-        row.insert(row.begin(), std::string(2 * depth, ' ') + quote_name(line->name));
+        row.insert(row.begin(), std::string(2 * depth, ' ') + printable(quote_name(line->name)));
     }
     return rows;
-}
-
-std::size_t width_of(std::string_view text) {
-    return static_cast<std::size_t>(std::ranges::count_if(text, [](char byte) { return (byte & 0xC0) != 0x80; }));
 }
 
 std::string in_thousands(double value, const std::array<std::string_view, 4>& units) {

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from captures import from_pcap, to_pcap
+from running import Running
 
 
 class Sddctl:
@@ -45,3 +46,19 @@ class Sddctl:
 @pytest.fixture
 def sddctl(tmp_path):
     return Sddctl(tmp_path)
+
+
+@pytest.fixture
+def start_sdd(sddctl):
+    started = []
+
+    def start(*arguments, ready=True, **options):
+        started.append(Running(sddctl, *arguments, **options))
+        if ready:
+            started[-1].wait_until_ready()
+        return started[-1]
+
+    yield start
+    for sdd in started:
+        if sdd.process.poll() is None:
+            sdd.stop()

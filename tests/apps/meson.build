@@ -1,5 +1,5 @@
 # Debian's pytest belongs to the system's interpreter, which need not be the first on PATH.
 test('sddctl', find_program('/usr/bin/python3', 'python3'),
   args: ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', meson.current_source_dir()],
-  env: {'SDDCTL': sddctl.full_path(), 'CRAMPED_PAGE': cramped_page.full_path()},
-  depends: [sddctl, cramped_page], timeout: 600)
+  env: {'SDD': sdd_program.full_path(), 'SDDCTL': sddctl.full_path(), 'CRAMPED_PAGE': cramped_page.full_path()},
+  depends: [sdd_program, sddctl, cramped_page], timeout: 600)

@@ -15,7 +15,8 @@ constexpr Size mebibytes(std::uint64_t count) {
     return Size{count << 20};
 }
 
-const Machine small{.cpus = {2, 3, 7}, .huge_memory = mebibytes(64), .memory = mebibytes(1000)};
+const Machine small{
+    .cpus = {2, 3, 7}, .huge_memory = mebibytes(64), .memory = mebibytes(1000), .all_huge_memory = mebibytes(64)};
 const EalNeeds virtual_ports{{Device("net_tap0"), Device("net_null0")}, mebibytes(300)};
 
 TEST(EalOptions, UseHugePagesOnlyIfThereAreEnough) {
@@ -39,6 +40,14 @@ TEST(EalOptions, AllowOnlyThePciDeviceThatWasGiven) {
 TEST(EalOptions, KeepTheMemoryThatTheUserChose) {
     const Options given{"--no-huge", "-m", "64", "--no-pci"};
     EXPECT_EQ(choose_eal_options(given, virtual_ports, small), given);
+}
+
+TEST(EalOptions, ShareHugePagesForCaptureOrRefuse) {
+    const EalNeeds needs{.memory = mebibytes(64), .capture = true};
+    EXPECT_EQ(choose_eal_options({}, needs, small),
+              (Options{"--lcores=0@(2,3),1@(7)", "--proc-type=primary", "--no-pci"}));
+    EXPECT_THROW(choose_eal_options({}, {.memory = mebibytes(65), .capture = true}, small), Error);
+    EXPECT_THROW(choose_eal_options(Options{"--in-memory"}, needs, small), InputError);
 }
 
 TEST(EalOptions, RefuseAMachineWithTooLittleMemory) {

@@ -1,0 +1,73 @@
+"""A real sdd between capture files, which needs no rights. meson names the program in $SDD."""
+import json
+import os
+import shutil
+import socket
+import subprocess
+import time
+
+from captures import Packet, to_pcap
+
+FRAME = 42  # The captures hold only headers.
+
+
+def wait_until(probe):
+    deadline = time.monotonic() + 60
+    while not (value := probe()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return value
+
+
+class Running:
+    """At its start it is sent one packet to 198.18.RACK.1 for each of `racks`."""
+
+    def __init__(self, sddctl, policy, racks=(), name="s", options=()):
+        self.sddctl, self.name = sddctl, name
+        folder = sddctl.folder
+        (folder / f"{name}.sdd").write_text(policy, encoding="utf-8")
+        (folder / f"{name}.pcap").write_bytes(to_pcap(Packet(0, rack, size=FRAME) for rack in racks))
+        self.environment = os.environ | {"RUNTIME_DIRECTORY": str(folder)}  # where DPDK puts its sockets
+        self.log = folder / f"{name}-{id(self)}.log"
+        self.packets = len(racks)
+        with self.log.open("wb") as log:
+            self.process = subprocess.Popen(
+                ["timeout", "--foreground", "300", os.path.abspath(os.environ.get("SDD") or shutil.which("sdd")),
+                 "--policy", f"{name}.sdd", "--host", f"net_pcap0,rx_pcap={name}.pcap", "--nic",
+                 "net_pcap1,tx_pcap=/dev/null", "--idle", "sleep", "--buffers", "4096", "--drain", "0s", "--socket",
+                 name, "--json", *options], cwd=folder, env=self.environment, stdout=subprocess.PIPE, stderr=log)
+
+    def wait_until_ready(self):
+        wait_until(lambda: self.process.poll() is not None or "sdd: ready" in self.log.read_text())
+        assert self.process.poll() is None, self.log.read_text()
+        if self.packets:
+            wait_until(lambda: self.ask("stats", idle=False)["result"]["in"] == self.packets)
+
+    def __call__(self, command, *arguments, **options):
+        return self.sddctl(command, "--socket", self.name, *arguments, **options)
+
+    def json(self, command, *arguments, **options):
+        return json.loads(self(command, "--json", *arguments, **options).stdout)
+
+    def connect(self):
+        client = socket.socket(socket.AF_UNIX)
+        client.settimeout(60)
+        # The folder's own path may be too long for a socket.
+        folder = os.open(self.sddctl.folder, os.O_PATH)
+        client.connect(f"/proc/self/fd/{folder}/{self.name}")
+        os.close(folder)
+        return client
+
+    def send(self, line):
+        with self.connect() as client:
+            client.sendall(line)
+            return json.loads(client.makefile().readline())
+
+    def ask(self, command, **keys):
+        return self.send(json.dumps({"version": 1, "command": command} | keys).encode() + b"\n")
+
+    def stop(self):
+        self.process.terminate()
+        output = self.process.communicate(timeout=60)[0]
+        assert self.process.returncode == 0, self.log.read_text()
+        return json.loads(output)
