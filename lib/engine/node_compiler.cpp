@@ -176,7 +176,8 @@ void NodeCompiler::configure(const Policy& policy, QueueId id, Gates& gates, Upd
     NodeSettings& holder = record.own != none ? own : node;
     holder.limit = queue.limit;
     const Share* share = share_of(policy, id);
-    holder.new_sharing = std::exchange(record.share, share) != share || reshaped;
+    const auto index = share != nullptr ? std::optional{queue.share} : std::nullopt;
+    holder.new_sharing = std::exchange(record.share, index) != index || reshaped;
     if (holder.new_sharing && share != nullptr)
         holder.sharing = std::make_unique<Sharing>(share->order, share->get_next);
     if (record.own != none) {

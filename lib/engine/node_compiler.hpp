@@ -3,6 +3,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -39,7 +40,7 @@ private:
     struct Record {
         QueueId parent = no_queue;
         NodeId own = none;
-        const Share* share = nullptr;  // null for plain FIFO
+        std::optional<std::uint8_t> share;  // as in QueueSettings; none for plain FIFO
     };
 
     using Gates = std::unordered_map<QueueId, std::unique_ptr<NodeGate>>;

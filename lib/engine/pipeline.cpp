@@ -63,7 +63,8 @@ void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
     classifier_.classify({keys_.data(), count}, {queues.data(), count});
     for (std::size_t i = 0; i < count; ++i) scheduler_.prefetch(queues[i]);
 
-    const bool in_flux = strays_.any() || rollout_ != nullptr;
+    // While queues or mappings are in flux, every frame is screened.
+    const std::uint32_t longest_usual = strays_.any() || rollout_ != nullptr ? 0 : mtu_ + ethernet_header_bytes;
     for (std::size_t i = 0; i < count; ++i) {
         const Frame& frame = frames[i];
         const FrameInfo& info = infos_[i];
@@ -71,7 +72,7 @@ void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
         const auto dscp = static_cast<std::uint8_t>(info.tos >> 2);
         const Packet packet{frame.handle, now,          none,          frame.length, key.sport,
                             key.dport,    key.protocol, key.has_ports, dscp};
-        if (info.kind != FrameKind::ip || frame.length > mtu_ + ethernet_header_bytes || in_flux) [[unlikely]] {
+        if (info.kind != FrameKind::ip || frame.length > longest_usual) [[unlikely]] {
             if (!screen(i, frame, queues[i])) continue;
         }
         if (scheduler_.enqueue(queues[i], packet) && mark_congestion(frame.data, frame.readable, info)) {

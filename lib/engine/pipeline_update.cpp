@@ -94,7 +94,9 @@ bool Pipeline::search(const Update& update) noexcept {
         read_keys(review);
         for (std::size_t i = 0; i < review.count; ++i) {
             const auto matches = [&](const Match& match) { return match.matches(review.keys[i]); };
-            if (std::ranges::any_of(update.redirected, matches)) search_.found = review.packets[i]->suspect = true;
+            if (std::ranges::none_of(update.redirected, matches)) continue;
+            review.packets[i]->mark = Mark::suspect;
+            search_.found = true;
         }
         review.count = 0;
     };
@@ -134,13 +136,13 @@ void Pipeline::review_queue(QueueId queue, bool only_suspects, const Judge& judg
         reclassify(review);
         for (std::size_t i = 0; i < review.count; ++i) {
             const Packet& packet = *review.packets[i];
-            packet.suspect = review.homes[i] != queue;
-            if (packet.suspect) judge(packet, review.keys[i]);
+            packet.mark = review.homes[i] != queue ? Mark::suspect : Mark::settled;
+            if (packet.mark == Mark::suspect) judge(packet, review.keys[i]);
         }
         review.count = 0;
     };
     scheduler_.for_each_packet(queue, [&](const Packet& packet) {
-        if ((packet.suspect || !only_suspects) && review.add(packet)) judge_all();
+        if ((packet.mark == Mark::suspect || !only_suspects) && review.add(packet)) judge_all();
     });
     judge_all();
 }
@@ -149,8 +151,9 @@ void Pipeline::review_queue(QueueId queue, bool only_suspects, const Judge& judg
 void Pipeline::transfer(QueueId from, const std::optional<Match>& match, bool only_suspects) noexcept {
     const bool in_place = only_suspects && scheduler_.is_fifo(from);
     if (in_place) {
-        review_queue(from, true,
-                     [&](const Packet& packet, const FlowKey& key) { packet.leaving = match->matches(key); });
+        review_queue(from, true, [&](const Packet& packet, const FlowKey& key) {
+            if (match->matches(key)) packet.mark = Mark::leaving;
+        });
     }
     for (PacketList waiting = in_place ? scheduler_.unload_leaving(from) : scheduler_.unload(from); !waiting.empty();) {
         Review review;
@@ -163,7 +166,7 @@ void Pipeline::transfer(QueueId from, const std::optional<Match>& match, bool on
             const QueueId to = !match ? default_queue : match->matches(review.keys[i]) ? home : from;
             if (rollout_ != nullptr) rollout_->before_use(to, scheduler_);
             scheduler_.load(to, waiting);
-            review.packets[i]->suspect |= home != to;
+            if (home != to) review.packets[i]->mark = Mark::suspect;
             if (!match && home != to) strays_.note(to, flow_hash(review.keys[i]));
         }
     }

@@ -2,7 +2,7 @@
 //
 // A change of mapping leaves waiting packets where they are, but a later packet of their flow must not overtake them.
 // So their flows are noted here, and when one of them gets a new packet, all strays move to their flows' queues first.
-// Each stray is also marked as Packet::suspect. Flows are noted by a few bits of their hash: a false match only makes
+// Each stray is also marked as a suspect. Flows are noted by a few bits of their hash: a false match only makes
 // that happen sooner.
 #pragma once
 

@@ -132,10 +132,10 @@ PacketList Scheduler::unload_leaving(NodeId queue) noexcept {
     PacketList leaving;
     for (PacketList all = std::exchange(nodes_[leaf].list, {}); !all.empty();) {
         const PacketId id = all.pop(store_);
-        const bool leaves = store_[id].leaving;
+        const bool leaves = store_[id].mark == Mark::leaving;
         (leaves ? leaving : nodes_[leaf].list).push(store_, id);
         if (!leaves) continue;
-        store_[id].leaving = false;
+        store_[id].mark = Mark::suspect;
         count_out(leaf, id, 0);
     }
     defer(leaf);

@@ -12,8 +12,7 @@ Scheduler::Scheduler(NodeLayout layout, std::uint32_t max_packets, Duration catc
       nodes_(layout.size()),
       details_(layout.size()),
       belongings_(layout.size()),
-      wheel_(layout.size()),
-      pfc_classes_(layout.size()) {
+      wheel_(layout.size()) {
     reserve(max_packets);
     // A node is in each of these at most once, so they never grow.
     for (std::vector<NodeId>* list : {&pending_, &rousing_, &stranded_, &paused_}) list->reserve(layout.size());
@@ -135,9 +134,9 @@ void Scheduler::set_stopped(NodeId queue, bool stopped) noexcept {
 
 void Scheduler::set_pfc_class(NodeId id, PfcClass pfc) noexcept {
     Node& node = nodes_[id];
-    if (pfc == (node.has(flag::pausable) ? PfcClass{pfc_classes_[id]} : PfcClass{})) return;
+    if (pfc == (node.has(flag::pausable) ? PfcClass{belongings_[id].pfc_class} : PfcClass{})) return;
     node.set(flag::pausable, pfc != PfcClass{});
-    pfc_classes_[id] = pfc.number;
+    belongings_[id].pfc_class = pfc.number;
     withdraw(id);
 }
 

@@ -76,7 +76,7 @@ Explanation Scheduler::explain_leaf(NodeId leaf, Time now) noexcept {
     for (NodeId id = leaf; id != layout_.root(); id = parent_of(id)) {
         const Node& node = nodes_[id];
         if (node.has(flag::stopped)) hold_until(never, Cause::stopped, id);
-        if (node.has(flag::pausable)) hold_until(paused_until_[pfc_classes_[id]], Cause::paused, id);
+        if (node.has(flag::pausable)) hold_until(paused_until_[belongings_[id].pfc_class], Cause::paused, id);
         if (node.has(flag::paced)) hold_until(round_up(node.due), Cause::rate, id);
     }
     if (why.leaves < horizon) blame_gates(leaf, why);

@@ -77,7 +77,7 @@ bool Scheduler::has_gated_ancestor(NodeId id) const noexcept {
 /// Parks a pausable node if its class is paused at `at`.
 bool Scheduler::sits_out_pause(NodeId id, Time at) noexcept {
     Node& node = nodes_[id];
-    const Time until = paused_until_[pfc_classes_[id]];
+    const Time until = paused_until_[belongings_[id].pfc_class];
     if (until <= at) {
         // The last pause may have come and gone between two of its turns.
         forfeit(id, until);
@@ -99,7 +99,7 @@ void Scheduler::pause(unsigned pfc_class, Time until) noexcept {
     if (std::exchange(current, until) <= until) return;
     std::erase_if(paused_, [&](NodeId id) {
         Node& node = nodes_[id];
-        if (node.has(flag::pausable) && pfc_classes_[id] != pfc_class) return false;
+        if (node.has(flag::pausable) && belongings_[id].pfc_class != pfc_class) return false;
         node.set(flag::paused, false);
         defer(id);
         return true;

@@ -96,7 +96,8 @@ struct Belongings {
     std::unique_ptr<Sharing> sharing;
     Watch* watchers = nullptr;
     std::uint64_t byte_limit = 0;
-    std::uint64_t ecn_threshold = 0;
+    std::uint64_t ecn_threshold : 56 = 0;
+    std::uint8_t pfc_class : 8 = 0;  ///< If it is pausable.
     std::uint64_t dropped = 0;
     std::uint64_t dropped_bytes = 0;
     std::uint64_t ecn_marked = 0;

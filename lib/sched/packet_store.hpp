@@ -18,6 +18,13 @@ using NodeId = std::uint32_t;
 using PacketId = std::uint32_t;
 inline constexpr std::uint32_t none = UINT32_MAX;
 
+/// For those who sort waiting packets, so that they need not read every frame.
+enum class Mark : std::uint8_t {
+    settled,
+    suspect,  ///< It may belong in another queue. Or the mark is left over from the last packet in its place.
+    leaving,  ///< For Scheduler::unload_leaving(), which makes it a suspect again.
+};
+
 struct alignas(32) Packet {
     void* handle = nullptr;
     Time arrival;
@@ -28,10 +35,7 @@ struct alignas(32) Packet {
     std::uint8_t protocol = 0;
     bool has_ports = false;
     std::uint8_t dscp = 0;
-    // Marks for those who sort waiting packets, so that they need not read every frame.
-    mutable bool suspect : 1 =
-        false;  ///< It may belong in another queue. It may be left over from the last packet here.
-    mutable bool leaving : 1 = false;  ///< For Scheduler::unload_leaving().
+    mutable Mark mark = Mark::settled;
 };
 
 /// Longer frames could overflow the pacing arithmetic.

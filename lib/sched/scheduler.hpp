@@ -234,7 +234,6 @@ private:
 
     // A pause touches no queue. Each finds out at its next turn, and only those that have are woken if it ends early.
     std::array<Time, limits::pfc_classes> paused_until_{};
-    std::vector<std::uint8_t> pfc_classes_;  // of the nodes that are pausable
     std::vector<NodeId> paused_;
     std::unique_ptr<Triggers> triggers_;
 
