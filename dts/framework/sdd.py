@@ -11,7 +11,7 @@ from framework.topology import add_host, take_from_kernel
 Json = dict[str, Any]
 
 READY = "sdd: ready"
-_RELOAD_VERDICT = re.compile(r"^sdd: (reloaded|the policy is unchanged)", re.MULTILINE)
+_RELOAD_VERDICT = re.compile(r"^sdd: (reloaded(?! the keys in )|the policy is unchanged)", re.MULTILINE)
 
 
 def sddctl(node: Node, *arguments: object) -> Json:

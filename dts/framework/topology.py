@@ -1,4 +1,5 @@
 """Pieces from which a case builds its network. Addresses come from the ranges reserved for tests and documentation."""
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from framework.exception import Skip
@@ -41,6 +42,17 @@ def add_host(port: Port, number: int, subnet: int = 0) -> Host:
         undo = ("sh", "-c", 'ip address delete "$0" dev "$1" || true', address, interface)
         node.change("ip", "address", "add", address, "dev", interface, *flags, undo=undo)
     return host
+
+
+def add_bridge(ports: Sequence[Port]) -> Port:
+    """Joins ports of one node by a switch that floods multicast, and returns the node's own port on it."""
+    node, name = ports[0].node, "sddbridge"
+    node.change("ip", "link", "add", name, "type", "bridge", "mcast_snooping", 0, undo=("ip", "link", "delete", name))
+    for port in ports:
+        if port.interface is None:
+            raise Skip(f"{node.name} must bridge its ports in the kernel, so they need an `interface`")
+        node.run("ip", "link", "set", port.interface, "master", name, "up")
+    return Port(node, name)
 
 
 def take_from_kernel(port: Port) -> str:

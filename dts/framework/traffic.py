@@ -8,11 +8,13 @@ from pathlib import Path
 from framework.exception import CommandError
 from framework.node import Node
 from framework.process import PATIENCE, Process
+from framework.test_suite import verify
 
 _AGENT = Path(__file__).with_name("agent.py")
 
 # What Ethernet, IPv4 and UDP put in front of a datagram.
 UDP_HEADERS = 14 + 20 + 8
+CLOCK_ERROR = 0.002  # Seconds by which the clocks of two nodes may differ.
 
 
 def _start_agent(node: Node, *arguments: object) -> Process:
@@ -24,11 +26,15 @@ def ping(node: Node, address: str, *options: object) -> None:
     node.run("ping", "-n", "-q", "-c", 1, "-i", 0.2, "-w", PATIENCE - 5, *options, address)
 
 
+def start_udp(node: Node, address: str, ports: Sequence[int], count: int, size: int, interval: float) -> Process:
+    """Like send_udp(), in the background."""
+    return _start_agent(node, "send_udp", address, *ports, "--count", count, "--size", size, "--interval", interval)
+
+
 def send_udp(node: Node, address: str, ports: Sequence[int], count: int, size: int = 1000,
              interval: float = 0) -> float:
     """Sends `count` numbered datagrams to each port, and returns an instant before the first, on the node's clock."""
-    return float(_start_agent(node, "send_udp", address, *ports, "--count", count, "--size", size,
-                              "--interval", interval).finish())
+    return float(start_udp(node, address, ports, count, size, interval).finish())
 
 
 def echo_tcp(client: Node, server: Node, address: str, size: int) -> bool:
@@ -48,6 +54,14 @@ class Datagram:
     serial: int  # Counts from 0 for each port and each send_udp().
     size: int
     intact: bool
+
+
+def verify_complete(datagrams: Sequence[Datagram], port: int, count: int) -> None:
+    """Verifies that the port got each of `count` datagrams once, in order and intact."""
+    serials = [datagram.serial for datagram in datagrams if datagram.port == port]
+    verify(len(serials) == count, f"port {port} got {len(serials)} of {count} datagrams")
+    verify(serials == list(range(count)), f"datagrams to port {port} were reordered or repeated")
+    verify(all(datagram.intact for datagram in datagrams), "a datagram was damaged")
 
 
 class UdpReceiver:
@@ -76,12 +90,16 @@ class UdpReceiver:
 
 
 class Capture:
-    """The headers of the frames that arrive at an interface, in a pcap file on its node."""
+    """The headers of the frames that arrive at an interface, in a pcap file on its node.
 
-    def __init__(self, node: Node, interface: str) -> None:
+    With `whole`, it has all their bytes, and the frames that leave too.
+    """
+
+    def __init__(self, node: Node, interface: str, whole: bool = False) -> None:
         self.path = node.directory / f"{interface}.pcap"
         self._node = node
-        self._process = node.start("tcpdump", "-n", "-i", interface, "-Q", "in", "-s", 128, "-B", 32768, "-Z", "root",
+        extent = ("-s", 2048) if whole else ("-Q", "in", "-s", 128)
+        self._process = node.start("tcpdump", "-n", "-i", interface, *extent, "-B", 32768, "-Z", "root",
                                    "--immediate-mode", "-U", "--time-stamp-precision=nano", "-w", self.path)
         self._process.wait_for_text("listening on")
 

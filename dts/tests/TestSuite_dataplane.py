@@ -18,19 +18,10 @@ from framework.process import PATIENCE, wait_until
 from framework.sdd import READY, Dataplane, Json
 from framework.test_suite import TestSuite, verify
 from framework.topology import add_host, set_link
-from framework.traffic import UDP_HEADERS, Capture, Datagram, UdpReceiver, echo_tcp, ping, send_udp
+from framework.traffic import CLOCK_ERROR, UDP_HEADERS, Capture, UdpReceiver, echo_tcp, ping, send_udp, verify_complete
 
 A, B, C = 6001, 6002, 6003  # UDP ports
 SIZE = 1250 - UDP_HEADERS  # A frame of 10,000 bits, which takes 10 ms at 1 Mbps.
-CLOCK_ERROR = 0.002  # Seconds by which the clocks of two nodes may differ.
-
-
-def verify_complete(datagrams: Sequence[Datagram], port: int, count: int) -> None:
-    """Verifies that the port got each of `count` datagrams once, in order and intact."""
-    serials = [datagram.serial for datagram in datagrams if datagram.port == port]
-    verify(len(serials) == count, f"port {port} got {len(serials)} of {count} datagrams")
-    verify(serials == list(range(count)), f"datagrams to port {port} were reordered or repeated")
-    verify(all(datagram.intact for datagram in datagrams), "a datagram was damaged")
 
 
 def verify_balanced(totals: Json) -> None:

@@ -98,7 +98,7 @@ def done(outcome):
 def test_the_handshake_byte_for_byte():
     world = World().run(0.01)
     opening = struct.pack("!QQQ", world.hosts[0].boot, 1, 0)
-    assert world.sent == [(0, datagram(0, SESSION, 1, [(0, 1, 0, b"")])),
+    assert world.sent == [(0, datagram(0, SESSION, 1, [(0, 3, 3, bytes(24))])),
                           (0, datagram(0, SESSION, 2, [(0, 3, 3, opening)]))]
     assert world.session.close() == [(0, datagram(0, SESSION, 3, [(0, 4, 0, b"")]))]
 

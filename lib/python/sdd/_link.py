@@ -49,11 +49,11 @@ class Link:
         self._sender, self._receiver = Sender(host), Receiver(host)
         self._window: ReplayWindow | None = None  # None until a challenge has been heeded.
         self._opening = False  # An `open` that returns a challenge awaits its answer.
-        self._knock = Record(host, Type.HELLO)  # What is repeated while connecting.
-        self._knock_gap = FIRST_RETRY
-        self._call_at = -math.inf  # When the next knock or heartbeat is due.
         self._heard_at = -math.inf
         self._heed_above = 0  # A challenge must answer a later datagram than this.
+        self._knock_gap = FIRST_RETRY
+        self._call_at = -math.inf  # When the next knock or heartbeat is due.
+        self._start_knocking()
 
     @property
     def commands(self) -> int:
@@ -83,10 +83,11 @@ class Link:
             if record.host == self._host:
                 self._take(record, now)
 
-    def output(self, now: float) -> Output:
+    def output(self, sent: int, now: float) -> Output:
         """Runs the timers, and returns what must be sent."""
         timeout = self._settings.timeout
         if self.state is HostState.CONNECTED and self._heard_at + timeout <= now:
+            self._heed_above = sent
             self._reconnect(f"the host has been silent for {timeout:g} s")
         while self._waiting and self._waiting[0][0] <= now:
             self._waiting.popleft()[2](f"no answer within {timeout:g} s; check the address, and that sdd has this key")
@@ -130,7 +131,8 @@ class Link:
         self._opening = True
         self._start_knocking(boot, serial, self._window.base)
 
-    def _start_knocking(self, boot: int, serial: int, base: int) -> None:
+    def _start_knocking(self, boot: int = 0, serial: int = 0, base: int = 0) -> None:
+        """Sets the `open` that is repeated while connecting. One from no boot earns a challenge."""
         flags = wire.SEND_EVENTS | (wire.LEAD if self._settings.lead else 0)
         self._knock = Record(self._host, Type.OPEN, flags, wire.OPEN.pack(boot, serial, base))
         self._knock_gap, self._call_at = FIRST_RETRY, -math.inf
@@ -177,8 +179,7 @@ class Link:
                 done(result)
 
     def _reconnect(self, why: str) -> None:
-        # A host that still knows the session would answer `hello` with `ack`. An `open` from no boot earns a challenge.
-        self._start_knocking(0, 0, 0)
+        self._start_knocking()
         self._enter(HostState.CONNECTING)
         self._abandon(why)
 

@@ -58,7 +58,7 @@ class Session:
             if self._alarm_of.get(host) == time:
                 del self._alarm_of[host]
                 self._touched.add(host)
-        outputs = {host: self.links[host].output(now) for host in sorted(self._touched)}
+        outputs = {host: self.links[host].output(self._sequence, now) for host in sorted(self._touched)}
         self._touched.clear()
         share = self._group and sum(bool(output.fresh) for output in outputs.values()) > 1
         shared = (record for output in outputs.values() for record in output.fresh) if share else ()
