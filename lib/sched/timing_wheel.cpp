@@ -47,9 +47,11 @@ void TimingWheel::remove_chunk(std::uint32_t index) noexcept {
     Bucket& list = buckets_[bucket];
     if (--list.chunks == 0) {
         list = {};
-        if ((used_buckets_[bucket / 64] &= ~(std::uint64_t{1} << bucket % 64)) == 0 &&
-            (used_words_[bucket / buckets_per_level] &= ~(1U << bucket / 64 % words_per_level)) == 0) {
-            used_levels_ &= ~(1U << bucket / buckets_per_level);
+        const std::uint32_t level = bucket / buckets_per_level;
+        used_buckets_[bucket / 64] &= ~(std::uint64_t{1} << bucket % 64);
+        if (used_buckets_[bucket / 64] == 0) {
+            used_words_[level] &= ~(1U << bucket / 64 % words_per_level);
+            if (used_words_[level] == 0) used_levels_ &= ~(1U << level);
         }
     } else if (index == list.first) {
         list.first = chunk.next;
