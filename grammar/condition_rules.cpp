@@ -24,8 +24,8 @@ constexpr auto descend = [](auto& context) {
     const Reader& reader = reader_of(context);
     mark_prefix(context);
     if (++x3::get<Depth>(context).open > limits::nesting) {
-        reader.fail(reader.last_token().data(),
-                    "brackets and `not` may nest at most " + std::to_string(limits::nesting) + " deep");
+        reader.fail_too_deep(reader.last_token().data(),
+                             "brackets and `not` may nest at most " + std::to_string(limits::nesting) + " deep");
     }
 };
 

@@ -197,7 +197,7 @@ std::string print(const UntriggerStatement& statement) {
 
 std::string print(const FallbackStatement& fallback) {
     std::string line = "fallback after " + to_string(fallback.after);
-    add(line, spell(grammar::fallback_actions, fallback.action));
+    add(line, to_string(fallback.action));
     for (const Name& name : fallback.except) {
         line += &name == &fallback.except.front() ? " except" : ",";
         add(line, print(name));
@@ -237,6 +237,10 @@ std::string to_string(const Expression& expression) {
         add(text, print_operand(operand, expression.kind));
     }
     return text;
+}
+
+std::string to_string(FallbackAction action) {
+    return std::string{spell(grammar::fallback_actions, action)};
 }
 
 std::string to_string(const Action& action) {

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "policy/limits.hpp"
+#include "policy/too_deep.hpp"
 
 namespace sdd::grammar {
 namespace {
@@ -115,6 +116,10 @@ Reader::Reader(const Source& source, std::vector<Diagnostic>& warnings) : source
 
 void Reader::fail(Position position, std::string message) const {
     throw InputError{source_.diagnose(place(position), std::move(message))};
+}
+
+void Reader::fail_too_deep(Position position, std::string message) const {
+    throw TooDeep{source_.diagnose(place(position), std::move(message))};
 }
 
 void Reader::fail_expected(std::string_view what) const {

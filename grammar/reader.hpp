@@ -92,6 +92,7 @@ public:
     }
 
     [[noreturn]] void fail(Position position, std::string message) const;
+    [[noreturn]] void fail_too_deep(Position position, std::string message) const;
     /// Says that `what` was expected at the cursor, what is there instead, and which keyword may have been meant.
     [[noreturn]] void fail_expected(std::string_view what) const;
     void warn(Position position, std::string message);

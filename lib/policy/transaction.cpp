@@ -7,6 +7,7 @@
 
 #include "core/format.hpp"
 #include "policy/path_check.hpp"
+#include "policy/too_deep.hpp"
 
 namespace sdd {
 namespace {
@@ -152,7 +153,7 @@ void Transaction::set_parent(QueueId id, const Name& parent) {
     for (QueueId above = parent_id; above != no_queue; above = queues[above].parent) {
         if (above == id)
             fail(parent.place, fmt::format("queue {} would be its own ancestor", quote_name(queues[id].name)));
-        if (++depth > limits::depth) fail(parent.place, too_deep(queues[id].name));
+        if (++depth > limits::depth) throw TooDeep(source_->diagnose(parent.place, too_deep(queues[id].name)));
     }
     queues.set_parent(id, parent_id);
     if (queues.parents() > policy_.room_.parents) {
@@ -363,7 +364,11 @@ void Transaction::execute(const NoFallbackStatement& /*statement*/) {
 void Transaction::check_paths() const {
     for (const auto& [top, place] : reshaped_) {
         for (const QueueId id : policy_.queues_.subtree(top)) {
-            if (std::optional<std::string> fault = path_fault(policy_, id)) fail(place, std::move(*fault));
+            std::optional<std::string> fault = path_fault(policy_, id);
+            if (!fault) continue;
+            if (*fault == too_deep(policy_.queues_[id].name))
+                throw TooDeep(source_->diagnose(place, std::move(*fault)));
+            fail(place, std::move(*fault));
         }
     }
 }

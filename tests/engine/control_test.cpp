@@ -1,5 +1,6 @@
 // What a controller does without a program: stop and start, its own packets, pause frames, and falling silent.
 #include "grammar/print.hpp"
+#include "policy/too_deep.hpp"
 #include "tests/engine/example.hpp"
 
 namespace sdd::test {
@@ -33,6 +34,19 @@ TEST_F(Control, StopAndStartAreRecordedInThePolicy) {
     rig->run_for(500ns);
     rig->set_stopped("a", false);
     EXPECT_EQ(starts(a), (Starts{500, 600}));
+}
+
+TEST_F(Control, NestingTooDeeplyIsAnErrorOfItsOwn) {
+    load("");
+    EXPECT_THROW(rig->merge("queue a when " + std::string(65, '(')), TooDeep);
+    std::string downwards = "queue q0\n";
+    std::string upwards = "queue q32\n";
+    for (int id = 0; id < 32; ++id) {
+        downwards += "queue q" + std::to_string(id + 1) + " parent q" + std::to_string(id) + "\n";
+        upwards += "queue q" + std::to_string(id) + " parent q" + std::to_string(id + 1) + "\n";
+    }
+    EXPECT_THROW(rig->merge(downwards), TooDeep);
+    EXPECT_THROW(rig->merge(upwards), TooDeep);
 }
 
 TEST_F(Control, InjectedFramesPassEveryGateAndGoFirst) {
