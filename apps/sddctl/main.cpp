@@ -1,5 +1,8 @@
 // sddctl: the command line of SDD. Each subcommand has a file of its own.
+#include <algorithm>
 #include <csignal>
+#include <span>
+#include <utility>
 
 #include <CLI/CLI.hpp>
 
@@ -9,13 +12,23 @@
 namespace sdd::ctl {
 namespace {
 
-/// CLI11 would take the name `[a,b]` for a list. A NUL, which no argument can hold, keeps it from that.
-std::string shielded(const std::string& word) {
-    return word.starts_with('[') && word.ends_with(']') ? word + '\0' : word;
+/// CLI11 takes the name `[a,b]` for a list, and does not heed `--` within a list. It leaves words behind this alone.
+constexpr char shield = '\1';
+
+/// In reverse, since CLI11 takes them from the back.
+std::vector<std::string> shielded(std::span<char*> arguments) {
+    std::vector<std::string> words;
+    bool literal = false;
+    for (const std::string word : arguments) {
+        if (word == "--" && !std::exchange(literal, true)) continue;
+        words.push_back(literal || word.starts_with('[') || word.starts_with(shield) ? shield + word : word);
+    }
+    std::ranges::reverse(words);
+    return words;
 }
 
 std::string unshielded(const std::string& word) {
-    return word.substr(0, word.find('\0'));
+    return word.substr(word.starts_with(shield) ? 1 : 0);
 }
 
 void add_argument(CLI::App& app, const Argument& argument) {
@@ -33,13 +46,14 @@ void add_argument(CLI::App& app, const Argument& argument) {
             ->required();
         return;
     }
-    const auto store = [target = argument.target, names = argument.names](const std::string& value) {
+    const auto store = [target = argument.target, names = argument.names](const std::string& word) {
+        const std::string value = unshielded(word);
         // An unset shell variable must not pass for an option that was left out.
         if (value.empty()) throw CLI::ValidationError{names, "the value is empty"};
         if (std::string* const* required = std::get_if<std::string*>(&target)) {
-            **required = unshielded(value);
+            **required = value;
         } else {
-            *std::get<std::optional<std::string>*>(target) = unshielded(value);
+            *std::get<std::optional<std::string>*>(target) = value;
         }
     };
     app.add_option_function<std::string>(argument.names, store, argument.help)
@@ -64,15 +78,15 @@ int run(int argc, char** argv) {
     }
     app.footer("`sddctl SUBCOMMAND --help` tells more. Exit status: 0, 2 for bad input, 1 for any other failure.");
 
-    std::vector<std::string> words;
-    for (int i = argc - 1; i > 0; --i) words.push_back(shielded(argv[i]));  // CLI11 takes them from the back.
     try {
-        app.parse(words);
+        app.parse(shielded({argv + 1, argv + argc}));
     } catch (const CLI::Success& request) {
         return app.exit(request);
     } catch (const CLI::ParseError& error) {
         const std::string name = app.get_subcommands().empty() ? "" : app.get_subcommands().front()->get_name() + ' ';
-        refuse(std::string{error.what()} + "; see `sddctl " + name + "--help`");
+        std::string message = error.what();
+        std::erase(message, shield);
+        refuse(message + "; see `sddctl " + name + "--help`");
     }
     if (chosen == nullptr) throw InputError{{.message = "name a subcommand", .excerpt = '\n' + app.help()}};
     chosen->run();

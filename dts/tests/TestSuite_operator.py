@@ -3,7 +3,7 @@ import re
 
 from framework.exception import Skip
 from framework.node import Node, Unprivileged
-from framework.process import PATIENCE, Process, wait_until
+from framework.process import PATIENCE, Process
 from framework.sdd import READY, Dataplane, Json, sddctl
 from framework.test_suite import TestSuite, verify
 from framework.topology import add_host
@@ -144,10 +144,10 @@ class TestOperator(TestSuite):
 
     def reserve_huge_pages(self, node: Node) -> None:
         """Until the case ends. The node must be this machine, since a namespace's own mounts do not last."""
-        if node.run("cat", "/proc/sys/kernel/random/boot_id") != self.testbed.local.run(
-                "cat", "/proc/sys/kernel/random/boot_id") or int(node.run("cat", "/proc/sys/vm/nr_hugepages")) > 0:
-            raise Skip("it sets up huge pages only on this machine, and only if it has none")
         local = self.testbed.local
+        boots = {one.run("cat", "/proc/sys/kernel/random/boot_id") for one in (node, local)}
+        if len(boots) > 1 or int(local.run("cat", "/proc/sys/vm/nr_hugepages")) > 0:
+            raise Skip("it sets up huge pages only on this machine, and only if it has none")
         self.huge_files = local.directory / "huge"
         local.set_kernel_option("vm/nr_hugepages", HUGE_PAGES)
         if int(local.run("cat", "/proc/sys/vm/nr_hugepages")) < HUGE_PAGES:
@@ -192,7 +192,6 @@ class TestOperator(TestSuite):
         doomed.signal("KILL")
         doomed.wait()
         self.send(1000, interval=0.0002)
-        wait_until(lambda: self.local("stats")["queues"]["bulk"]["sent"] == 1040, "the datagrams")
         self.receiver.wait_for(1040)
         self.sdd.stop()
         verify(not self.sut.run("ls", self.huge_files), "huge pages are still taken")

@@ -63,7 +63,11 @@ void Console::present(const Json& answer) const {
 
 void Console::apply(const std::string& path, bool merge) {
     // Reading it here turns any encoding into UTF-8, and keeps a file with a syntax error from being sent.
-    const Program program = load_program(path);
+    Program program = load_program(path);
+    if (program.source->text.size() <= 1 && !merge) {  // It is what a generator that has failed leaves.
+        program.warnings.push_back(
+            {.file = program.source->name, .message = "it is empty, so all traffic flows freely"});
+    }
     warn(program.warnings);
     Json answer = ask(
         {{"command", "apply"}, {"program", program.source->text}, {"file", program.source->name}, {"merge", merge}});

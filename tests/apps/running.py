@@ -1,17 +1,18 @@
 """A real sdd between capture files, which needs no rights. meson names the program in $SDD."""
 import json
 import os
-import shutil
 import socket
 import subprocess
 import time
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from captures import Packet, to_pcap
 
 FRAME = 42  # The captures hold only headers.
 
 
-def wait_until(probe):
+def wait_until(probe: Callable[[], Any]) -> Any:
     deadline = time.monotonic() + 60
     while not (value := probe()):
         assert time.monotonic() < deadline
@@ -22,7 +23,7 @@ def wait_until(probe):
 class Running:
     """At its start it is sent one packet to 198.18.RACK.1 for each of `racks`."""
 
-    def __init__(self, sddctl, policy, racks=(), name="s", options=()):
+    def __init__(self, sddctl: Any, policy: str, racks: Sequence[int] = (), name: str = "s") -> None:
         self.sddctl, self.name = sddctl, name
         folder = sddctl.folder
         (folder / f"{name}.sdd").write_text(policy, encoding="utf-8")
@@ -32,24 +33,24 @@ class Running:
         self.packets = len(racks)
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                ["timeout", "--foreground", "300", os.path.abspath(os.environ.get("SDD") or shutil.which("sdd")),
+                ["timeout", "--foreground", "300", os.path.abspath(os.environ["SDD"]),
                  "--policy", f"{name}.sdd", "--host", f"net_pcap0,rx_pcap={name}.pcap", "--nic",
                  "net_pcap1,tx_pcap=/dev/null", "--idle", "sleep", "--buffers", "4096", "--drain", "0s", "--socket",
-                 name, "--json", *options], cwd=folder, env=self.environment, stdout=subprocess.PIPE, stderr=log)
+                 name, "--json"], cwd=folder, env=self.environment, stdout=subprocess.PIPE, stderr=log)
 
-    def wait_until_ready(self):
+    def wait_until_ready(self) -> None:
         wait_until(lambda: self.process.poll() is not None or "sdd: ready" in self.log.read_text())
         assert self.process.poll() is None, self.log.read_text()
         if self.packets:
             wait_until(lambda: self.ask("stats", idle=False)["result"]["in"] == self.packets)
 
-    def __call__(self, command, *arguments, **options):
+    def __call__(self, command: str, *arguments: str, **options: Any) -> Any:
         return self.sddctl(command, "--socket", self.name, *arguments, **options)
 
-    def json(self, command, *arguments, **options):
+    def json(self, command: str, *arguments: str, **options: Any) -> Any:
         return json.loads(self(command, "--json", *arguments, **options).stdout)
 
-    def connect(self):
+    def connect(self) -> socket.socket:
         client = socket.socket(socket.AF_UNIX)
         client.settimeout(60)
         # The folder's own path may be too long for a socket.
@@ -58,15 +59,15 @@ class Running:
         os.close(folder)
         return client
 
-    def send(self, line):
+    def send(self, line: bytes) -> Any:
         with self.connect() as client:
             client.sendall(line)
             return json.loads(client.makefile().readline())
 
-    def ask(self, command, **keys):
+    def ask(self, command: str, **keys: object) -> Any:
         return self.send(json.dumps({"version": 1, "command": command} | keys).encode() + b"\n")
 
-    def stop(self):
+    def stop(self) -> Any:
         self.process.terminate()
         output = self.process.communicate(timeout=60)[0]
         assert self.process.returncode == 0, self.log.read_text()

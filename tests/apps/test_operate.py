@@ -83,6 +83,11 @@ def test_apply_reports_like_check(sddctl, start_sdd, encoding):
         assert said.startswith(b"new.sdd:") and said.endswith(b"^\n")
 
 
+def test_an_empty_file_is_applied_with_a_warning(start_sdd):
+    done = start_sdd(POLICY)("apply", "-", input=b"")
+    assert b"warning: it is empty" in done.stderr and done.stdout == b"3 queues removed, 2 mappings removed\n"
+
+
 def test_queues_lists_where_flows_go(start_sdd):
     sdd = start_sdd(POLICY)
     assert sdd("queues", "udp", "dst", "198.18.2.7").stdout == b"shut\n"
@@ -94,7 +99,7 @@ def test_queues_lists_where_flows_go(start_sdd):
                                            ("[a,b]", "[a,b]"), ("--json", "--json")])
 def test_a_name_may_be_any_text(start_sdd, written, name):
     sdd = start_sdd(f'queue "{written}" when false\nmap any to "{written}"', [1])
-    for arguments in (["stop", "--", name], ["why", "--", name], ["stats"], ["queues", "any"],
+    for arguments in (["stop", "default", "--", name], ["why", "--", name], ["stats"], ["queues", "any"],
                       ["top", "--interval", "10ms"]):
         assert sdd(*arguments).stdout.decode().replace("\n", "").isprintable()
     assert sdd("why", "--", name + "x", status=2).stderr.decode().rstrip().isprintable()
