@@ -91,7 +91,7 @@ void stall(benchmark::State& state, const Change& change) {
     state.counters["longest_us"] = quantile(slices, 1);
 }
 
-/// From text to applied and freed, among as many queues as the argument. `undo` is not timed.
+/// From text to applied and freed, among `many` queues. `undo` is not timed.
 void one_line(benchmark::State& state, const char* line, const char* undo) {
     Host host(many_queues("rate 1Mbps"));
     const auto run = [&](const std::string& text) {
@@ -166,5 +166,3 @@ BENCHMARK(stop_or_start)->Iterations(1'000'000);
 
 }  // namespace
 }  // namespace sdd::bench
-
-BENCHMARK_MAIN();
