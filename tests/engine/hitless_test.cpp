@@ -1,4 +1,6 @@
 // Updates under traffic. The rig fails a test that reorders a flow, loses count of a packet or allocates.
+#include <fmt/core.h>
+
 #include "grammar/parse.hpp"
 #include "tests/engine/rig.hpp"
 #include "tests/support/dice.hpp"
@@ -25,17 +27,14 @@ TEST(Hitless, TenThousandChangesASecondLoseNothing) {
     int changes = 0;
     std::uint64_t most_held = 0;
     while (changes < 10'000) {
-        const std::string queue = "q" + dice.number(0, 7);
-        const std::string match = "dport " + dice.number(0, 7);
+        const std::string pattern =
+            dice.word({"map dport {1} to q{0}", "unmap dport {1}", "move dport {1} from q{2} to q{0}",
+                       "delete q{0}\nqueue q{0}", "queue q{0} parent top", "queue q{0} no parent",
+                       "queue q{0} rate 1{1}0Mbps", "queue q{0} share fifo", "queue q{0} share round_robin",
+                       "queue q{0} when now % 400us < 1{1}0us", "queue q{0} when packets > 3 or head.age > 300us"});
+        const std::array numbers{dice.below(8), dice.below(8), dice.below(8)};
         try {
-            rig.merge(dice.word({"map " + match + " to " + queue, "unmap " + match,
-                                 "move " + match + " from q" + dice.number(0, 7) + " to " + queue,
-                                 "delete " + queue + "\nqueue " + queue,
-                                 "queue " + queue + dice.word({" parent top", " no parent"}),
-                                 "queue " + queue + " rate " + dice.number(100, 900) + "Mbps",
-                                 "queue " + queue + " share " + dice.word({"fifo", "round_robin"}),
-                                 "queue " + queue + " when now % 400us < " + dice.number(50, 300) + "us",
-                                 "queue " + queue + " when packets > 3 or head.age > 300us"}));
+            rig.merge(fmt::format(fmt::runtime(pattern), numbers[0], numbers[1], numbers[2]));
         } catch (const InputError&) {
             continue;  // there was no such mapping
         }
@@ -153,11 +152,9 @@ TEST(Hitless, AnUpdateInSlicesTakesEffectAtOneInstant) {
     std::string before = "link 1Tbps\n";
     std::string after = before;
     for (int id = 0; id < ports; ++id) {
-        const std::string name = std::to_string(id);
-        const std::string mapped = "\nmap dport " + name + " to q" + name + "\n";
         // A queue with limit 0 drops all that comes. Half of the queues have it before, and the others after.
-        before += "queue q" + name + (id % 2 == 0 ? " limit 0" : "") + mapped;
-        after += "queue q" + name + (id % 2 == 1 ? " limit 0" : "") + mapped + "queue new" + name + "\n";
+        before += fmt::format("queue q{0} limit {1}\nmap dport {0} to q{0}\n", id, id % 2 == 0 ? 0 : 1000);
+        after += fmt::format("queue q{0} limit {1}\nmap dport {0} to q{0}\nqueue new{0}\n", id, id % 2 == 1 ? 0 : 1000);
     }
     for_each_seed(10, [&](Dice& dice) {
         Rig rig(before, roomy);

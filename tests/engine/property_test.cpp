@@ -1,4 +1,6 @@
 // Random policies and traffic, judged by the oracle; and random changes to a running policy.
+#include <fmt/core.h>
+
 #include "tests/engine/oracle.hpp"
 #include "tests/engine/random_policy.hpp"
 
@@ -219,7 +221,7 @@ std::string opening_all(const QueueTable& queues) {
     std::string program;
     for (QueueId id = 0; id < queues.end(); ++id) {
         const std::string& name = queues[id].name;
-        if (queues.exists(id)) program += "queue " + name + " when true\nstart " + name + "\nunschedule " + name + "\n";
+        if (queues.exists(id)) program += fmt::format("queue {0} when true\nstart {0}\nunschedule {0}\n", name);
     }
     return program;
 }

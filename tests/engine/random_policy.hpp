@@ -23,7 +23,7 @@ public:
     std::string text() {
         std::string lines;
         for (int id = 0; id < std::ssize(parents_); ++id) lines += declare(id);
-        if (dice_.one_in(3)) lines += "schedule" + random_slots(dice_, std::ssize(parents_)) + "\n";
+        if (dice_.one_in(3)) lines += "schedule" + random_slots(dice_, static_cast<int>(parents_.size())) + "\n";
         for (int count = dice_.below(5); count > 0; --count) lines += event();
         return lines;
     }
@@ -93,9 +93,9 @@ private:
         const std::string second = dice_.one_in(5) ? "# " : at();
         switch (dice_.below(7)) {
             case 0:
-                return "schedule " + first + random_slots(dice_, std::ssize(parents_)) + "\n";
+                return "schedule " + first + random_slots(dice_, static_cast<int>(parents_.size())) + "\n";
             case 1:
-                return first + "schedule" + random_slots(dice_, std::ssize(parents_)) + "\n";
+                return first + "schedule" + random_slots(dice_, static_cast<int>(parents_.size())) + "\n";
             case 2:
                 return first + "unschedule " + name + "\n";
             case 3:

@@ -57,7 +57,7 @@ void Rig::pause(unsigned pfc_class, Duration time) {
     drive([&] { pipeline_->pause(pfc_class, now_ + time, now_); });
 }
 
-void Rig::inject(FrameSpec spec) {
+void Rig::inject(const FrameSpec& spec) {
     const Frame frame = view(&track(udp_frame(spec), spec));
     drive([&] { pipeline_->inject({&frame, 1}, now_); });
 }
@@ -70,7 +70,7 @@ void Rig::replace(const std::string& program) {
     apply(manager_.replace(parse_program(program, "test"), now_));
 }
 
-void Rig::arrive(FrameSpec spec, int count) {
+void Rig::arrive(const FrameSpec& spec, int count) {
     for (const Bytes frame = udp_frame(spec); count > 0; --count) arrive(frame, spec);
 }
 

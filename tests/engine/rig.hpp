@@ -41,8 +41,8 @@ public:
     /// By the fast path.
     void set_stopped(const std::string& queue, bool stopped);
     void pause(unsigned pfc_class, Duration time);
-    void inject(FrameSpec spec);
-    void arrive(FrameSpec spec, int count = 1);
+    void inject(const FrameSpec& spec);
+    void arrive(const FrameSpec& spec, int count = 1);
     /// For a frame that udp_frame() cannot make. `spec` only names its flow.
     Tracked& arrive(Bytes frame, FrameSpec spec);
 
