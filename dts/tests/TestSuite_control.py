@@ -381,7 +381,7 @@ class TestControl(ControlRig):
 
         Steps:
             * Apply a file with sddctl on the host. From the peer, start a queue and read the counters with sddctl.
-            * Connect a second controller.
+            * Have the leader replace the policy and ask for it. Connect a second controller.
 
         Verify:
             * The leader is told of the file, and remote sddctl works without taking the lead.
@@ -398,7 +398,9 @@ class TestControl(ControlRig):
         sddctl(self.peer.node, "start", "a", *remote)
         verify_complete(self.receiver.wait_for(10), A, 10)
         first.wait_for_event("changed", "session")
-        first.do("stop", "a")
+        first.do("replace", "queue only")
+        shown = first.do("request", {"version": 1, "command": "show"})["result"]["policy"]
+        verify("only" in shown and "map" not in shown, f"after `replace`, the policy is:\n{shown}")
         self.connect().do("demand")
         verify(first.attempt("start", "a")["status"] == "Lost", "the former leader still gives commands")
         first.process.wait_until(lambda: "replaced" in str(first.heard("state")), "the state `replaced`")

@@ -144,6 +144,19 @@ def test_asyncio(host):
     assert asyncio.run(ask()) == {"n": 1}
 
 
+def test_handlers_at_and_after_closing(controller, host, caplog):
+    def straggle(_):
+        eventually(lambda: controller._closed)
+        host.stop("q")
+
+    command, seen = host.start("q"), []
+    command.add_done_callback(straggle)
+    controller.close()
+    command.exception()
+    command.add_done_callback(seen.append)
+    assert seen == [command] and "handler" not in caplog.text
+
+
 def test_many_threads(controller, host, model):
     def work(number):
         for serial in range(100):

@@ -15,7 +15,7 @@ from functools import partial
 from typing import TypeVar
 
 from sdd._command import Command
-from sdd._delivery import Handlers, Inbox
+from sdd._delivery import Closed, Handlers, Inbox
 from sdd._host import Host
 from sdd._keys import read_keys
 from sdd._link import Done, Settings
@@ -204,7 +204,7 @@ class Controller:
 
     def _check_open(self) -> None:
         if self._closed:
-            raise Error("the controller is closed")
+            raise Closed
 
     def _state(self, host: Host) -> HostState:
         return self._session.links[host.number].state

@@ -13,20 +13,33 @@ _log = logging.getLogger("sdd")
 T = TypeVar("T")
 
 
+class Closed(Error):
+    def __init__(self) -> None:
+        super().__init__("the controller is closed")
+
+
 class Handlers:
     """A thread that runs users' callbacks, one at a time and in order."""
 
     def __init__(self) -> None:
         self._calls: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
+        self._lock = threading.Lock()
+        self._closed = False
         self._thread = threading.Thread(target=self._run, name="sdd-handlers", daemon=True)
         self._thread.start()
 
     def call(self, function: Callable[[], object]) -> None:
-        self._calls.put(function)
+        """After close(), the caller runs it."""
+        with self._lock:
+            if not self._closed:
+                return self._calls.put(function)
+        function()
 
     def close(self) -> None:
         """Lets those that are due run first."""
-        self._calls.put(None)
+        with self._lock:
+            self._closed = True
+            self._calls.put(None)
         if threading.current_thread() is not self._thread:
             self._thread.join()
 
@@ -34,6 +47,8 @@ class Handlers:
         while function := self._calls.get():
             try:
                 function()
+            except Closed:
+                pass  # No handler can know that the controller is about to close.
             except BaseException:
                 _log.exception("a handler raised an exception")
 
