@@ -14,6 +14,7 @@ constexpr Duration quiet_after = 5s;
 constexpr Duration forget_after = 60s;
 constexpr Duration challenge_gap = 1ms;
 constexpr int challenge_burst = 100;
+constexpr std::size_t remembered_challenges = 65'536;
 /// An ack waits this long for the result, so that one datagram carries both.
 constexpr Duration ack_delay = 50us;
 
@@ -93,9 +94,14 @@ void HostEndpoint::receive(ByteView bytes, const ReturnPath* from, Time now) {
 }
 
 void HostEndpoint::challenge(const Datagram& datagram, const ReturnPath& from, Time now) {
-    // Anyone who has recorded a datagram can have it answered, to any address.
+    // Anyone who has recorded a datagram can have it answered, to any address. But only once, or replaying it would
+    // use up the budget and keep controllers out.
+    if (challenged_.size() == remembered_challenges) challenged_.clear();
+    std::uint64_t& latest = challenged_[datagram.session];
+    if (datagram.sequence <= latest || datagram.first().type == Type::close) return;
     challenge_budget_ = std::max(challenge_budget_, now - challenge_burst * challenge_gap);
-    if (challenge_budget_ + challenge_gap > now || datagram.first().type == Type::close) return;
+    if (challenge_budget_ + challenge_gap > now) return;
+    latest = datagram.sequence;
     challenge_budget_ += challenge_gap;
 
     Packer out([&](Packer& packer) {

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <memory>
+#include <unordered_map>
 
 #include "control/messages.hpp"
 #include "control/stream.hpp"
@@ -98,6 +99,7 @@ private:
     std::uint64_t challenges_ = 0;
     std::uint64_t ended_ = 0;   ///< The highest serial of any session that has ended.
     std::uint64_t leader_ = 0;  ///< The serial of the latest leader.
+    std::unordered_map<std::uint64_t, std::uint64_t> challenged_;  ///< The latest sequence so answered, by session.
     Time challenge_budget_ = Time::min();
     Time leader_heard_ = Time::min();
     Time next_due_ = never;

@@ -97,13 +97,20 @@ bool reload(Dataplane& dataplane, const DaemonOptions& options, const Port& nic)
 
 /// Traffic that stalls for this reason gives no other sign of why.
 void watch_for_oversize(Dataplane& dataplane) {
-    dataplane.control().add_periodic(1s, [&dataplane, warned = false]() mutable {
-        if (warned) return;
-        const LoopCounters counters = dataplane.counters();
-        warned = counters.host.oversize + counters.nic.oversize > 0;
-        if (!warned) return;
-        say(std::string("warning: the ") + (counters.nic.oversize > 0 ? "NIC" : "host") +
-            " port is dropping frames longer than its MTU; if it is a veth, run `ethtool -K PEER tso off gso off`");
+    const auto warned = std::make_shared<bool>(false);
+    dataplane.control().add_periodic(1s, [&dataplane, warned] {
+        if (*warned) return;
+        const auto seen = std::make_shared<LoopCounters>();
+        const auto look = [&counters = *seen](TxLoop& loop) {
+            counters = loop.counters();
+            return true;
+        };
+        const auto judge = [seen, warned] {
+            if (seen->host.oversize + seen->nic.oversize == 0 || std::exchange(*warned, true)) return;
+            say(std::string("warning: the ") + (seen->nic.oversize > 0 ? "NIC" : "host") +
+                " port is dropping frames longer than its MTU; if it is a veth, run `ethtool -K PEER tso off gso off`");
+        };
+        dataplane.post({.step = look, .then = judge});
     });
 }
 

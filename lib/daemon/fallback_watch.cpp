@@ -2,18 +2,12 @@
 
 #include "core/steady_time.hpp"
 #include "core/wire.hpp"
+#include "grammar/print.hpp"
 
 namespace sdd {
-namespace {
 
-const char* event_text(FallbackAction action) {
-    return action == FallbackAction::keep ? "keep" : action == FallbackAction::hold ? "hold" : "open";
-}
-
-}  // namespace
-
-FallbackWatch::FallbackWatch(Dataplane& dataplane, control::HostEndpoint& endpoint)
-    : dataplane_(dataplane), endpoint_(endpoint), started_(steady_time()) {
+FallbackWatch::FallbackWatch(Dataplane& dataplane, control::HostEndpoint& endpoint, std::function<void()> listen)
+    : dataplane_(dataplane), endpoint_(endpoint), listen_(std::move(listen)), started_(steady_time()) {
     dataplane.control().add({.serve = [this] { review(); },
                              .due =
                                  [this] {
@@ -31,6 +25,7 @@ Time FallbackWatch::deadline() const {
 
 void FallbackWatch::review() {
     reviewed_ = steady_time();
+    listen_();
     const std::optional<Fallback>& fallback = dataplane_.policy().fallback();
     const bool silent = fallback && deadline() <= reviewed_;
     if (silent == active_) return;
@@ -38,7 +33,7 @@ void FallbackWatch::review() {
     times_taken_ += silent ? 1 : 0;
     dataplane_.set_fallback(silent);
     const Time now = dataplane_.control().now();
-    endpoint_.announce(silent ? HostEvent{HostEvent::Kind::fallback, now, event_text(fallback->action)}
+    endpoint_.announce(silent ? HostEvent{HostEvent::Kind::fallback, now, std::string(to_string(fallback->action))}
                               : HostEvent{HostEvent::Kind::resumed, now});
 }
 

@@ -9,8 +9,9 @@ namespace sdd {
 
 class FallbackWatch {
 public:
-    /// Until a controller has been heard, silence counts from now.
-    FallbackWatch(Dataplane& dataplane, control::HostEndpoint& endpoint);
+    /// Until a controller has been heard, silence counts from now. `listen` gives the endpoint all that has arrived, so
+    /// that a control lcore that was busy does not take its own absence for the controller's.
+    FallbackWatch(Dataplane& dataplane, control::HostEndpoint& endpoint, std::function<void()> listen);
     FallbackWatch(const FallbackWatch&) = delete;
 
     [[nodiscard]] std::uint64_t times_taken() const { return times_taken_; }
@@ -22,6 +23,7 @@ private:
 
     Dataplane& dataplane_;
     control::HostEndpoint& endpoint_;
+    std::function<void()> listen_;
     Time started_;
     Time reviewed_;
     bool active_ = false;

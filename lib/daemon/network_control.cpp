@@ -5,6 +5,7 @@
 #include "daemon/schedule_program.hpp"
 #include "grammar/parse.hpp"
 #include "packet/udp.hpp"
+#include "policy/too_deep.hpp"
 
 namespace sdd {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 using namespace control;
 
 /// Between these, the control lcore's other sources get a turn, also in a flood.
-constexpr int frames_per_turn = 32;
+constexpr std::size_t frames_per_turn = 32;
 
 class Malformed : public InputError {
 public:
@@ -33,9 +34,10 @@ NetworkControl::NetworkControl(Dataplane& dataplane, Keyring keys, RequestHandle
       requests_(std::move(requests)),
       endpoint_(std::move(keys), *this),
       reporter_(dataplane, endpoint_),
-      fallback_(dataplane, endpoint_) {
+      fallback_(dataplane, endpoint_, [this] { receive(ControlTap::ring_frames); }) {
     ControlLoop& loop = dataplane.control();
-    loop.add_first({.serve = [this] { receive(); }, .pending = [this] { return tap_.arrivals().front() != nullptr; }});
+    loop.add_first({.serve = [this] { receive(frames_per_turn); },
+                    .pending = [this] { return tap_.arrivals().front() != nullptr; }});
     loop.add({.serve = [this] { endpoint_.transmit(steady_time()); },
               .due = [this, &loop] { return loop.from_steady(endpoint_.next_due()); }});
     dataplane.on_triggers(
@@ -43,12 +45,11 @@ NetworkControl::NetworkControl(Dataplane& dataplane, Keyring keys, RequestHandle
         [this, &loop](std::uint64_t lost) { endpoint_.lose_events(lost, loop.now()); });
 }
 
-void NetworkControl::receive() {
-    const Time now = steady_time();
-    for (int count = 0; count < frames_per_turn; ++count) {
+void NetworkControl::receive(std::size_t most) {
+    for (std::size_t count = 0; count < most; ++count) {
         const ControlFrame* frame = tap_.arrivals().front();
         if (frame == nullptr) break;
-        receive(*frame, now);
+        receive(*frame, steady_time());
         tap_.arrivals().pop();
         post_switches();
     }
@@ -86,6 +87,8 @@ void NetworkControl::execute(const CommandId& id, Type type, ByteView body) {
         dispatch(id, type, body);
     } catch (const Malformed& error) {
         endpoint_.refuse(id, Rejection::malformed, error.diagnostic());
+    } catch (const TooDeep& error) {
+        endpoint_.refuse(id, Rejection::too_deep, error.diagnostic());
     } catch (const InputError& error) {
         endpoint_.refuse(id, Rejection::invalid, error.diagnostic());
     }

@@ -37,7 +37,7 @@ private:
     void session_ended(control::SessionId session) override { reporter_.unsubscribe(session); }
     void send(const control::ReturnPath& path, control::ByteView datagram) override;
 
-    void receive();
+    void receive(std::size_t most);
     void receive(const ControlFrame& frame, Time now);
     void dispatch(const control::CommandId& id, control::Type type, control::ByteView body);
     void gather_switches(const control::CommandId& id, control::ByteView body);

@@ -56,6 +56,20 @@ def scheduler(runs: Runs) -> Tables:
     return {"rows": rows, "load": load, "memory": [{"bytes_per_queue": runs.median("memory", "bytes_per_queue")}]}
 
 
+def control(runs: Runs) -> Tables:
+    def latencies(name: str, *measures: str) -> Row:
+        return {f"{measure}_{share}_us": runs.median(name, f"{measure}_{share}")
+                for measure in measures for share in ("median", "p99")}
+
+    rows = [{"command": kind, "gbps": int(megabits) / 1000, "queues": queues,
+             **latencies(f"latency/{kind}/{megabits}/{queues}", "start", "switch", "stop")}
+            for kind in ("binary", "text") for megabits, queues in runs.cases(f"latency/{kind}")]
+    reports = [{"queues": queues, "period_us": runs.median(f"reports/{queues}", "period")}
+               for _, queues in runs.cases("reports")]
+    return {"rows": rows, "peer": [{"peer": "kernel socket", **latencies("kernel_socket", "start")}],
+            "reports": reports}
+
+
 def update(runs: Runs) -> Tables:
     stalls = [{"change": kind, "packets_held": held,
                **{key: runs.median(f"stall/{kind}/{held}", key) for key in ("slices", "p99_us", "longest_us")}}
@@ -78,7 +92,8 @@ def classifier(runs: Runs) -> Tables:
     return {"rows": rows, "parse": parse}
 
 
-SUMMARIES: dict[str, Callable[[Runs], Tables]] = {"scheduler": scheduler, "update": update, "classifier": classifier}
+SUMMARIES: dict[str, Callable[[Runs], Tables]] = {
+    "scheduler": scheduler, "control": control, "update": update, "classifier": classifier}
 
 
 def as_text(rows: list[Row]) -> str:

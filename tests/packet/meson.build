@@ -1,2 +1,2 @@
-test('packet', executable('packet_test', 'ecn_test.cpp', 'parser_test.cpp',
+test('packet', executable('packet_test', 'control_frames_test.cpp', 'ecn_test.cpp', 'parser_test.cpp',
   dependencies: [packet, gtest], override_options: quick_build), protocol: 'gtest')
