@@ -31,7 +31,14 @@ class TestControl(ControlRig):
         verify(share == 1, f"only {share:.1%} of the datagrams came while their circuit was up")
 
     def test_reactor_with_loss(self) -> None:
-        """The same, with 20% of control packets lost in each direction."""
+        """Section 5.4.1 holds when control packets are lost.
+
+        Steps:
+            * Run the case `reactor`, and lose 20% of control packets in each direction.
+
+        Verify:
+            * What that case does, and that packets were lost both ways.
+        """
         self.test_reactor(loss=20)
 
     def test_fastpass(self, loss: int = 0) -> None:
@@ -48,7 +55,14 @@ class TestControl(ControlRig):
         verify(share >= 0.8, f"only {share:.1%} of the datagrams came in their slots")
 
     def test_fastpass_with_loss(self) -> None:
-        """The same, with 20% of control packets lost in each direction."""
+        """Section 5.4.2 holds when control packets are lost.
+
+        Steps:
+            * Run the case `fastpass`, and lose 20% of control packets in each direction.
+
+        Verify:
+            * What that case does, and that packets were lost both ways.
+        """
         self.test_fastpass(loss=20)
 
     def test_demand_and_triggers(self) -> None:
