@@ -35,9 +35,9 @@ public:
         : settings_{.engine = {.max_queues = queues + 1, .max_parents = 0, .max_packets = 8192},
                     .control = {control::default_port}},
           ports_(PortPlan(Device("net_null0,no-rx=1"), Device("net_null1,no-rx=1"), settings_)) {
-        rte_eth_add_rx_callback(port("net_null0"), 0, &ControlRig::feed, this);
-        rte_eth_add_rx_callback(port("net_null1"), 0, &ControlRig::arrive, this);
-        rte_eth_add_tx_callback(port("net_null1"), 0, &ControlRig::leave, this);
+        callbacks_ = {rte_eth_add_rx_callback(port("net_null0"), 0, &ControlRig::feed, this),
+                      rte_eth_add_rx_callback(port("net_null1"), 0, &ControlRig::arrive, this),
+                      rte_eth_add_tx_callback(port("net_null1"), 0, &ControlRig::leave, this)};
         dataplane_.emplace(ports_, settings_, parse_program(policy, "bench"), clock_);
         network_.emplace(*dataplane_, keys_, nullptr);
         controller.add_host("host");
@@ -45,7 +45,13 @@ public:
         settle();
     }
 
-    ~ControlRig() { dataplane_->stop(); }
+    ~ControlRig() {
+        dataplane_->stop();
+        // They would outlive the ports.
+        rte_eth_remove_rx_callback(port("net_null0"), 0, callbacks_[0]);
+        rte_eth_remove_rx_callback(port("net_null1"), 0, callbacks_[1]);
+        rte_eth_remove_tx_callback(port("net_null1"), 0, callbacks_[2]);
+    }
 
     /// Has the host port give the queue this many packets, and waits for that.
     void fill(std::uint32_t queue, std::uint32_t packets) {
@@ -177,6 +183,7 @@ private:
     DataplaneSettings settings_;
     Ports ports_;
     MacAddress mac_ = ports_.nic().mac();
+    std::array<const rte_eth_rxtx_callback*, 3> callbacks_{};
     SystemClock clock_;
     control::Keyring keys_{control::Key::generate()};
     test::Bytes data_ = test::udp_frame({.size = frame_bytes});
