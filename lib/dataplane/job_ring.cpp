@@ -3,27 +3,34 @@
 namespace sdd {
 
 void JobRing::post(Job job) {
-    jobs_.push_back(std::move(job));
-    feed();
+    if (waiting_.empty() && handed_.size() < capacity) {
+        hand_over(job);
+    } else {
+        waiting_.push_back(std::move(job));
+    }
 }
 
-void JobRing::feed() {
-    const std::size_t before = handed_;
-    for (Job** slot = nullptr; handed_ < jobs_.size() && (slot = ring_.claim()) != nullptr; ring_.publish()) {
-        *slot = &jobs_[handed_++];
-    }
-    if (handed_ != before) tx_bell_.ring();
+void JobRing::hand_over(Job& job) {
+    // The slot is empty, and assigning would first read it from the other core.
+    Order* order = std::construct_at(ring_.claim(), std::move(job.step), job.due);
+    ring_.publish();
+    handed_.emplace_back(order, std::move(job.then));
+    tx_bell_.ring();
 }
 
 void JobRing::collect() {
     // Not for as long as there are returns, since a job may post another.
-    for (std::size_t most = handed_; most > 0 && has_returns(); --most) {
-        const Job done = std::move(jobs_.front());
-        jobs_.pop_front();
-        --handed_;
-        if (done.then) done.then();
+    for (std::size_t most = handed_.size(); most > 0 && has_returns(); --most) {
+        // What the step holds must last until `then` is over.
+        const auto step = std::exchange(handed_.front().first->step, nullptr);
+        const auto then = std::move(handed_.front().second);
+        handed_.pop_front();
+        if (!waiting_.empty()) {
+            hand_over(waiting_.front());
+            waiting_.pop_front();
+        }
+        if (then) then();
     }
-    feed();
 }
 
 }  // namespace sdd

@@ -24,22 +24,26 @@ struct Job {
 
 class JobRing {
 public:
+    /// The TX lcore's part of a job. It is in the ring itself, since each further cache line that has to cross from one
+    /// core to the other can cost a controller 300 ns.
+    struct Order {
+        std::function<bool(TxLoop&)> step;
+        Time due;
+    };
+
     static constexpr Duration max_lead = std::chrono::milliseconds{1};
 
     // For the control lcore.
     void post(Job job);
     /// Finishes and destroys the jobs that have come back.
     void collect();
-    [[nodiscard]] bool has_returns() const noexcept { return handed_ > capacity - ring_.room(); }
-    [[nodiscard]] bool idle() const noexcept { return jobs_.empty(); }
+    [[nodiscard]] bool has_returns() const noexcept { return !handed_.empty() && handed_.size() > capacity - ring_.room(); }
+    [[nodiscard]] bool idle() const noexcept { return handed_.empty() && waiting_.empty(); }
     Doorbell& control_bell() noexcept { return control_bell_; }
 
     // For the TX lcore.
     /// The job whose turn it is, or null.
-    [[nodiscard]] Job* front() const noexcept {
-        Job* const* job = ring_.front();
-        return job != nullptr ? *job : nullptr;
-    }
+    [[nodiscard]] const Order* front() const noexcept { return ring_.front(); }
     /// Sends front() back. The caller rings control_bell() when it can spare the time.
     void finish_front() noexcept { ring_.pop(); }
     Doorbell& tx_bell() noexcept { return tx_bell_; }
@@ -47,11 +51,11 @@ public:
 private:
     static constexpr std::size_t capacity = 1024;
 
-    void feed();
+    void hand_over(Job& job);
 
-    SlotRing<Job*, capacity> ring_;
-    alignas(64) std::deque<Job> jobs_;  ///< All that are not yet collected, oldest first.
-    std::size_t handed_ = 0;            ///< How many of them have been put in the ring.
+    SlotRing<Order, capacity> ring_;
+    alignas(64) std::deque<std::pair<Order*, std::function<void()>>> handed_;  ///< Not yet collected, with their `then`.
+    std::deque<Job> waiting_;  ///< For room in the ring.
     alignas(64) Doorbell control_bell_;
     alignas(64) Doorbell tx_bell_;
 };

@@ -76,7 +76,7 @@ void TxLoop::follow_clock() noexcept {
 }
 
 bool TxLoop::run_jobs() noexcept {
-    Job* job = jobs_.front();
+    const JobRing::Order* job = jobs_.front();
     if (job == nullptr) [[likely]]
         return false;
     // A job is further ahead than the lead only if the clock was set back, and then its time had all but come.
@@ -207,7 +207,7 @@ Time TxLoop::next_departure() const noexcept {
 }
 
 void TxLoop::sleep() noexcept {
-    const Job* waiting = jobs_.front();
+    const JobRing::Order* waiting = jobs_.front();
     const Time now = clock_.now();
     const Time deadline = std::min(outbound_.empty() ? std::min(next_departure(), pipeline_.next_trigger()) : never,
                                    waiting ? waiting->due : never);
