@@ -26,6 +26,18 @@ Value well_formed(std::optional<Value> decoded) {
     return std::move(*decoded);
 }
 
+/// Has the first queues that a datagram names fetched from memory while its MAC is checked. Nothing is trusted yet.
+void prefetch_names(ByteView datagram, const QueueTable& queues) {
+    FieldReader records(datagram);
+    records.take(header_bytes);
+    const Record first = Datagram::read_record(records);
+    FieldReader body(first.type == Type::switch_queues ? first.body : ByteView{});
+    body.number<std::uint64_t>();
+    for (int count = 0; count < 2; ++count) {
+        if (const std::optional<Switch> entry = read_switch(body)) queues.prefetch(entry->queue);
+    }
+}
+
 }  // namespace
 
 NetworkControl::NetworkControl(Dataplane& dataplane, Keyring keys, RequestHandler requests)
@@ -59,6 +71,7 @@ void NetworkControl::receive(const ControlFrame& frame, Time now) {
     const std::optional<UdpFrame> udp = UdpFrame::find(frame.view());
     if (udp && udp->declared_bytes() > max_datagram_bytes) return endpoint_.count(Rejection::oversized);
     if (!udp || udp->payload().size() != udp->declared_bytes()) return endpoint_.count(Rejection::malformed);
+    prefetch_names(udp->payload(), dataplane_.policy().queues());
     if (udp->is_to_group()) return endpoint_.receive(udp->payload(), nullptr, now);
     ReturnPath path;
     path.size = udp->write_answer_headers(std::span(path.bytes).first<max_udp_headers_bytes>());

@@ -89,7 +89,11 @@ void Dataplane::submit(std::unique_ptr<Update> update, Applied applied) {
 }
 
 void Dataplane::switch_queues(std::span<QueueSwitch> switches) {
-    for (auto& [queue, stopped] : switches) stopped = manager_.set_stopped(queue, stopped);
+    const auto record = [&] {
+        for (auto& [queue, stopped] : switches) stopped = manager_.set_stopped(queue, stopped);
+    };
+    // Only a fallback makes the TX lcore's orders differ from the policy's, so otherwise they need not wait for it.
+    if (manager_.in_fallback()) record();
     const auto post_all = [this](auto list) {
         post({.step = [list = std::move(list)](TxLoop& loop) {
             loop.switch_queues(list);
@@ -102,6 +106,7 @@ void Dataplane::switch_queues(std::span<QueueSwitch> switches) {
     } else {
         post_all(std::vector(switches.begin(), switches.end()));
     }
+    if (!manager_.in_fallback()) record();
 }
 
 void Dataplane::set_fallback(bool active) {

@@ -51,6 +51,7 @@ void TxLoop::run() noexcept {
         follow_clock();
         bool busy = run_jobs();
         busy |= send_to_nic();
+        return_job();
         busy |= take_from_host();
         busy |= send_to_nic();
         busy |= pass_inbound();
@@ -82,11 +83,16 @@ bool TxLoop::run_jobs() noexcept {
     // A job is further ahead than the lead only if the clock was set back, and then its time had all but come.
     const Time now = clock_.now();
     if (job->due > now && job->due <= now + 2 * JobRing::max_lead) return false;
-    if (job->step(*this)) {
-        jobs_.finish_front();
-        has_news_ = true;
-    }
+    job_done_ = job->step(*this);
     return true;
+}
+
+/// After sending, since all the stores of a departure would wait behind this one, which needs the other core's cache.
+void TxLoop::return_job() noexcept {
+    if (!std::exchange(job_done_, false)) [[likely]]
+        return;
+    jobs_.finish_front();
+    has_news_ = true;
 }
 
 void TxLoop::switch_queues(std::span<const QueueSwitch> switches) noexcept {

@@ -72,6 +72,7 @@ private:
     void follow_clock() noexcept;
     bool run_jobs() noexcept;
     bool send_to_nic() noexcept;
+    void return_job() noexcept;
     bool take_from_host() noexcept;
     bool pass_inbound() noexcept;
     bool take_answers() noexcept;
@@ -101,6 +102,7 @@ private:
     Chore passing_inbound_;
     std::uint64_t clock_steps_ = 0;
     bool host_open_ = true;
+    bool job_done_ = false;
     bool has_news_ = false;  ///< For the control lcore.
     std::atomic<bool> stopping_{false};
 };

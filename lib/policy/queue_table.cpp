@@ -11,8 +11,7 @@ QueueTable::QueueTable() {
 }
 
 QueueId QueueTable::find(std::string_view name) const {
-    const auto found = by_name_.find(name);
-    return found == by_name_.end() ? no_queue : found->second;
+    return by_name_.find(name, [this](QueueId id) -> const std::string& { return rows_[id].name; });
 }
 
 bool QueueTable::has_children(QueueId id) const {
@@ -108,9 +107,9 @@ void QueueTable::index(QueueId id, int sign) {
     const QueueSettings& settings = rows_[id];
     if (settings.name.empty()) return;
     if (sign > 0) {
-        by_name_.emplace(settings.name, id);
+        by_name_.insert(settings.name, id);
     } else {
-        by_name_.erase(settings.name);
+        by_name_.erase(settings.name, id);
     }
     index_parent(id, sign);
     for (const Expression& condition : settings.conditions) count_readers(condition, sign);

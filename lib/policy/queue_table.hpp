@@ -9,6 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "policy/name_index.hpp"
 #include "policy/statement.hpp"
 
 namespace sdd {
@@ -50,6 +51,8 @@ public:
     [[nodiscard]] const QueueSettings& operator[](QueueId id) const { return rows_[id]; }
     /// The queue's number, or `no_queue`.
     [[nodiscard]] QueueId find(std::string_view name) const;
+    /// Makes a find() a few hundred nanoseconds later quicker.
+    void prefetch(std::string_view name) const { by_name_.prefetch(name); }
     [[nodiscard]] bool has_children(QueueId id) const;
     /// The queue and all its descendants, parents first.
     [[nodiscard]] std::vector<QueueId> subtree(QueueId id) const;
@@ -86,8 +89,8 @@ private:
     void close_journal();
     void count_readers(const Expression& condition, int sign);
 
-    std::deque<QueueSettings> rows_;  // a deque, since by_name_ points into the rows
-    std::unordered_map<std::string_view, QueueId> by_name_;
+    std::deque<QueueSettings> rows_;  // a deque, so that references to rows outlast a create()
+    NameIndex by_name_;
     std::unordered_map<std::string, std::uint32_t> readers_;
     std::set<std::pair<QueueId, QueueId>> children_;  // parent, child
     std::vector<QueueId> free_;

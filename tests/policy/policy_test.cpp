@@ -227,5 +227,25 @@ TEST_F(PolicyTest, ARefusedProgramUsesUpNoRoom) {
     EXPECT_EQ(refusal(chain("b", 3)), "accepted");
 }
 
+TEST(NameIndex, AgreesWithAMap) {
+    test::Dice dice(1);
+    NameIndex index;
+    std::map<std::string, QueueId> plain;
+    std::vector<std::string> names;
+    for (int step = 0; step < 20'000; ++step) {
+        // Short and long names, and those that differ only in their trailing NULs.
+        const std::string name = dice.number(0, 60) + std::string(dice.below(14), dice.pick({'\0', 'x'}));
+        const auto known = plain.find(name);
+        ASSERT_EQ(index.find(name, [&](QueueId id) { return names[id]; }), known == plain.end() ? no_queue : known->second);
+        if (known == plain.end()) {
+            index.insert(name, plain[name] = names.size());
+            names.push_back(name);
+        } else {
+            index.erase(name, plain.extract(known).mapped());
+        }
+        ASSERT_EQ(index.size(), plain.size());
+    }
+}
+
 }  // namespace
 }  // namespace sdd
