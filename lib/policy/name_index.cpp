@@ -1,25 +1,8 @@
 #include "policy/name_index.hpp"
 
-#include <cstring>
 #include <utility>
 
 namespace sdd {
-
-NameIndex::Key NameIndex::key_of(std::string_view name) {
-    Key key{};
-    if (name.size() < key.size()) {
-        name.copy(key.data(), name.size());
-    } else {
-        const std::size_t hash = std::hash<std::string_view>{}(name);
-        std::memcpy(key.data(), &hash, sizeof hash);
-    }
-    key.back() = static_cast<char>(std::min(name.size(), key.size()));
-    return key;
-}
-
-std::size_t NameIndex::home(const Key& key) const {
-    return std::hash<std::string_view>{}({key.data(), key.size()}) & (entries_.size() - 1);
-}
 
 void NameIndex::place(const Entry& entry) {
     std::size_t slot = home(entry.key);

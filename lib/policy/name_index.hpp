@@ -4,7 +4,6 @@
 // So the table is flat, and a name of up to 11 bytes is in its entry: one cache line, which can be prefetched.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <string_view>
 
@@ -21,7 +20,7 @@ public:
         const Key key = key_of(name);
         for (std::size_t slot = home(key); entries_[slot].id != no_queue; slot = next(slot)) {
             const Entry& entry = entries_[slot];
-            if (entry.key == key && (name.size() < key.size() || name_of(entry.id) == name)) return entry.id;
+            if (entry.key == key && (name.size() <= inline_bytes || name_of(entry.id) == name)) return entry.id;
         }
         return no_queue;
     }
@@ -34,16 +33,33 @@ public:
     [[nodiscard]] std::size_t size() const { return size_; }
 
 private:
-    /// A short name, or the hash of a long one, and last its length.
-    using Key = std::array<char, 12>;
+    static constexpr std::size_t inline_bytes = 11;
+
+    /// A short name, or the hash of a long one, and its length.
+    struct [[gnu::packed]] Key {
+        std::uint64_t low = 0;
+        std::uint32_t high = 0;
+        bool operator==(const Key&) const = default;
+    };
 
     struct Entry {
-        Key key{};
+        Key key;
         QueueId id = no_queue;
     };
 
-    static Key key_of(std::string_view name);
-    [[nodiscard]] std::size_t home(const Key& key) const;
+    static Key key_of(std::string_view name) {
+        if (name.size() > inline_bytes) return {std::hash<std::string_view>{}(name), UINT32_MAX};
+        unsigned __int128 bits = name.size();
+        for (const unsigned char byte : name) bits = bits << 8 | byte;
+        return {static_cast<std::uint64_t>(bits), static_cast<std::uint32_t>(bits >> 64)};
+    }
+
+    [[nodiscard]] std::size_t home(const Key& key) const {
+        constexpr std::uint64_t odd = 0x9E3779B97F4A7C15;
+        const std::uint64_t mixed = (key.low + key.high * odd) * odd;
+        return (mixed ^ mixed >> 32) * odd >> 32 & (entries_.size() - 1);
+    }
+
     [[nodiscard]] std::size_t next(std::size_t slot) const { return (slot + 1) & (entries_.size() - 1); }
     void place(const Entry& entry);
 

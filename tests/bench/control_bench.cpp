@@ -10,9 +10,12 @@ namespace sdd::bench {
 namespace {
 
 constexpr int samples = 1000;
-/// At 9.6 Gb/s, more than enough for the time that a queue is open.
-constexpr std::uint32_t backlog = 192;
-constexpr Duration open_for = 50us;
+constexpr Duration open_for = 20us;
+
+/// Packets for 100 µs, which is more than a queue is ever open.
+std::uint32_t backlog_for(std::int64_t megabits) {
+    return megabits * 100 / (8 * ControlRig::frame_bytes) + 1;
+}
 
 void report(benchmark::State& state, const std::string& name, std::vector<double> values) {
     std::ranges::sort(values);
@@ -28,7 +31,7 @@ std::string stopped_queues(std::uint32_t queues, std::int64_t megabits, const ch
     std::string policy = fmt::format("link {}\n", link);
     for (std::uint32_t queue = 0; queue < queues; ++queue) {
         policy += fmt::format("queue q{0} rate {1}Mbps limit {2}\nstop q{0}\nmap {3} to q{0}\n", queue, megabits,
-                              backlog, match_of(queue));
+                              backlog_for(megabits), match_of(queue));
     }
     return policy;
 }
@@ -59,7 +62,7 @@ void latency(benchmark::State& state, bool as_text) {
         const std::uint32_t first = random() % queues;
         const std::array pair{first, static_cast<std::uint32_t>((first + 1 + random() % (queues - 1)) % queues)};
         for (std::size_t i = 0; i < pair.size(); ++i) {
-            rig.fill(pair[i], backlog);
+            rig.fill(pair[i], backlog_for(state.range(0)));
             rig.watched[i].queue = pair[i];
             rig.watched[i].first = rig.watched[i].last = 0;
         }
@@ -73,11 +76,6 @@ void latency(benchmark::State& state, bool as_text) {
         starts.push_back(ControlRig::microseconds(rig.watched[0].first - started));
         switches.push_back(ControlRig::microseconds(rig.watched[1].first - switched));
         stops.push_back(ControlRig::microseconds(std::max<std::int64_t>(rig.watched[1].last - stopped, 0)));
-        // What is left goes, or the buffers would run out.
-        rig.merge(fmt::format("queue q{0} no rate\nqueue q{1} no rate\nstart q{0}\nstart q{1}", pair[0], pair[1]));
-        while (rig.totals().held > 0) rig.run(10us);
-        rig.merge(fmt::format("queue q{0} rate {2}Mbps\nqueue q{1} rate {2}Mbps\nstop q{0}\nstop q{1}", pair[0],
-                              pair[1], state.range(0)));
     }
     report(state, "start", starts);
     report(state, "switch", switches);

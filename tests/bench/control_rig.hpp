@@ -32,7 +32,7 @@ public:
     };
 
     ControlRig(const std::string& policy, std::uint32_t queues)
-        : settings_{.engine = {.max_queues = queues + 1, .max_parents = 0, .max_packets = 8192},
+        : settings_{.engine = {.max_queues = queues + 1, .max_parents = 0, .max_packets = 160'000},
                     .control = {control::default_port}},
           ports_(PortPlan(Device("net_null0,no-rx=1"), Device("net_null1,no-rx=1"), settings_)) {
         callbacks_ = {rte_eth_add_rx_callback(port("net_null0"), 0, &ControlRig::feed, this),
@@ -94,8 +94,6 @@ public:
         return 1e6 * static_cast<double>(ticks) / static_cast<double>(rte_get_tsc_hz());
     }
 
-    void merge(const std::string& program) { dataplane_->merge(parse_program(program, "bench")); }
-    Totals totals() { return dataplane_->counters().totals; }
 
 private:
     struct Arrival {

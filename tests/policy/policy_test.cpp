@@ -3,6 +3,7 @@
 
 #include <gmock/gmock.h>
 
+#include "../support/dice.hpp"
 #include "grammar/parse.hpp"
 #include "grammar/print.hpp"
 
