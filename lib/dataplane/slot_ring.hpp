@@ -1,7 +1,8 @@
 // A ring of values from one thread to one other, written and read in place.
 //
 // rte_ring costs a waiting reader three cache misses for each entry: the index, the pointer and what it points to.
-// Here the mark that a slot is full shares a cache line with the start of its value, so it costs one.
+// Here the mark that a slot is full shares a cache line with the start of its value, so it costs one. The next line
+// is fetched while waiting.
 #pragma once
 
 #include <atomic>
@@ -33,6 +34,7 @@ public:
     /// The oldest value, or null if the ring is empty.
     [[nodiscard]] const Value* front() const noexcept {
         const Slot& slot = slots_[reading_ % capacity];
+        if constexpr (sizeof(Slot) > 64) __builtin_prefetch(reinterpret_cast<const char*>(&slot) + 64);
         return slot.stamp.load(std::memory_order_acquire) == reading_ + 1 ? &slot.value : nullptr;
     }
     void pop() noexcept { read_.store(++reading_, std::memory_order_release); }

@@ -126,6 +126,13 @@ void Scheduler::apply_settings(NodeSettings& settings) noexcept {
 void Scheduler::set_stopped(NodeId queue, bool stopped) noexcept {
     Node& node = nodes_[queue];
     if (node.has(flag::stopped) == stopped) return;
+    if (!stopped && !node.list.empty()) {
+        // A controller is waiting for its first packet, and all that this needs has gone cold.
+        __builtin_prefetch(&node.due, 1);
+        __builtin_prefetch(&details_[queue]);
+        wheel_.prefetch(queue);
+        __builtin_prefetch(store_[node.list.head].handle);
+    }
     node.set(flag::stopped, stopped);
     node.until = shut;
     withdraw(queue);

@@ -38,6 +38,7 @@ public:
 
     /// The node must have a timer.
     void cancel(NodeId id) noexcept;
+    void prefetch(NodeId id) const noexcept { __builtin_prefetch(&places_[id], 1); }
 
     /// No timer is due before this. It is exact if front() is not empty, and may otherwise be too early.
     [[nodiscard]] Time earliest() const noexcept { return earliest_; }
