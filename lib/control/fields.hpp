@@ -56,11 +56,8 @@ public:
 
     template <std::unsigned_integral T>
     FieldWriter& number(std::type_identity_t<T> value) {
-        out_.resize(out_.size() + sizeof(T));
-        for (auto byte = out_.rbegin(); byte != out_.rbegin() + sizeof(T); ++byte) {
-            *byte = static_cast<std::uint8_t>(value);
-            value = static_cast<T>(value >> 8);
-        }
+        for (int shift = 8 * sizeof(T) - 8; shift >= 0; shift -= 8)
+            out_.push_back(static_cast<std::uint8_t>(value >> shift));
         return *this;
     }
 

@@ -20,8 +20,49 @@ constexpr std::size_t part_overhead_bytes = 24 + 14 + 40 + 8 + header_bytes + re
 
 }  // namespace
 
+struct DemandReporter::Slice {
+    struct Entry {
+        QueueId queue;
+        Size backlog;
+        Size cumulative;
+    };
+
+    QueueId end = 0;  ///< Where the next slice starts.
+    std::size_t size = 0;
+    Time time;
+    std::array<Entry, slice_queues> entries;
+    Bytes names;  ///< As they were when the job was posted, which is how the TX lcore will find the queues.
+};
+
+/// The queues whose names have a prefix, in slices. These are kept for the next report, while no queue comes or goes.
+class DemandReporter::Roster {
+public:
+    explicit Roster(std::string prefix) : prefix_(std::move(prefix)) {}
+
+    std::shared_ptr<Slice> slice_from(QueueId first, const QueueTable& queues) {
+        if (std::exchange(version_, queues.names_version()) != queues.names_version()) slices_.clear();
+        std::shared_ptr<Slice>& slice = slices_[first];
+        if (!slice) slice = std::make_shared<Slice>(Slice{.end = first});
+        // Looking at names is what takes time, so a slice with few matches grows by a step in each report.
+        const QueueId limit = std::min(queues.end(), slice->end + slice_candidates);
+        for (QueueId& id = slice->end; id < limit && slice->size < slice_queues; ++id) {
+            if (!queues.exists(id) || !queues[id].name.starts_with(prefix_)) continue;
+            slice->entries[slice->size++].queue = id;
+            FieldWriter(slice->names).name(queues[id].name);
+        }
+        slices_.erase(slices_.upper_bound(first), slices_.lower_bound(slice->end));
+        return slice;
+    }
+
+private:
+    std::string prefix_;
+    std::uint64_t version_ = 0;
+    std::map<QueueId, std::shared_ptr<Slice>> slices_;  ///< By where they start.
+};
+
 struct DemandReporter::Reading {
-    DemandFilter filter;
+    std::shared_ptr<Roster> roster;
+    bool only_backlogged = false;
     SessionId session{};
     std::optional<CommandId> command;  ///< If it is an answer, and so goes in one piece.
     std::uint64_t number = 0;
@@ -32,19 +73,6 @@ struct DemandReporter::Reading {
     std::optional<Time> time;
     Bytes entries;
     std::size_t wire_bytes = 0;
-};
-
-struct DemandReporter::Slice {
-    struct Entry {
-        QueueId queue;
-        Size backlog;
-        Size cumulative;
-    };
-
-    std::size_t size = 0;
-    Time time;
-    std::array<Entry, slice_queues> entries;
-    Bytes names;  ///< As they were when the job was posted, which is how the TX lcore will find the queues.
 };
 
 DemandReporter::DemandReporter(Dataplane& dataplane, HostEndpoint& endpoint)
@@ -61,7 +89,8 @@ void DemandReporter::subscribe(SessionId session, const Subscription& subscripti
     }
     Subscriber& subscriber = subscribers_[session];
     if (subscriber.reading) subscriber.reading->cancelled = true;
-    subscriber = {subscription, subscriber.reports, period == Duration{} ? never : steady_time()};
+    subscriber = {subscription, subscriber.reports, period == Duration{} ? never : steady_time(),
+                  std::make_shared<Roster>(subscription.filter.prefix)};
 }
 
 void DemandReporter::unsubscribe(SessionId session) {
@@ -70,7 +99,8 @@ void DemandReporter::unsubscribe(SessionId session) {
 }
 
 void DemandReporter::answer(const CommandId& id, const DemandFilter& filter) {
-    read_on(std::make_shared<Reading>(Reading{.filter = filter, .command = id}));
+    read_on(
+        std::make_shared<Reading>(Reading{std::make_shared<Roster>(filter.prefix), filter.only_backlogged, {}, id}));
 }
 
 Time DemandReporter::next_due() const {
@@ -89,10 +119,12 @@ void DemandReporter::start_reports() {
         const Duration period = subscriber.subscription.period;
         subscriber.due += ((now - subscriber.due) / period + 1) * period;
         if (!endpoint_.is_listening(session, now)) continue;
-        subscriber.reading = std::make_shared<Reading>(Reading{.filter = subscriber.subscription.filter,
-                                                               .session = session,
-                                                               .number = ++subscriber.reports,
-                                                               .started = now});
+        subscriber.reading =
+            std::make_shared<Reading>(Reading{.roster = subscriber.roster,
+                                              .only_backlogged = subscriber.subscription.filter.only_backlogged,
+                                              .session = session,
+                                              .number = ++subscriber.reports,
+                                              .started = now});
         read_on(subscriber.reading);
     }
 }
@@ -100,14 +132,8 @@ void DemandReporter::start_reports() {
 void DemandReporter::read_on(const std::shared_ptr<Reading>& reading) {
     const QueueTable& queues = dataplane_.policy().queues();
     for (; reading->slices < slices_under_way && reading->next < queues.end(); ++reading->slices) {
-        const auto slice = std::make_shared<Slice>();
-        slice->names.reserve(slice_queues * 16);
-        const QueueId end = std::min(queues.end(), reading->next + slice_candidates);
-        for (QueueId& id = reading->next; id < end && slice->size < slice_queues; ++id) {
-            if (!queues.exists(id) || !queues[id].name.starts_with(reading->filter.prefix)) continue;
-            slice->entries[slice->size++].queue = id;
-            FieldWriter(slice->names).name(queues[id].name);
-        }
+        const auto slice = reading->roster->slice_from(reading->next, queues);
+        reading->next = slice->end;
         const auto read = [&read = *slice](TxLoop& loop) {
             read.time = loop.now();
             for (Slice::Entry& entry : std::span(read.entries).first(read.size)) {
@@ -132,7 +158,7 @@ void DemandReporter::take(Reading& reading, const Slice& slice) {
     FieldReader names(slice.names);
     for (const auto& [queue, backlog, cumulative] : std::span(slice.entries).first(slice.size)) {
         const std::string_view name = names.name();
-        if (reading.filter.only_backlogged && backlog == Size{}) continue;
+        if (reading.only_backlogged && backlog == Size{}) continue;
         const std::size_t part_bytes = report_number_bytes + sizeof(Time) + reading.entries.size();
         if (!reading.command && part_bytes + demand_entry_bytes(name) > max_body_bytes) send_part(reading, true);
         write_demand_entry(FieldWriter(reading.entries), name, backlog, cumulative);

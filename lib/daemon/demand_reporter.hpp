@@ -24,11 +24,13 @@ public:
 private:
     struct Reading;
     struct Slice;
+    class Roster;
 
     struct Subscriber {
         control::Subscription subscription;
         std::uint64_t reports = 0;
-        Time due = never;                  ///< In steady time.
+        Time due = never;  ///< In steady time.
+        std::shared_ptr<Roster> roster;
         std::shared_ptr<Reading> reading;  ///< The report that is under way.
     };
 

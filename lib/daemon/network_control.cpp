@@ -17,7 +17,7 @@ constexpr std::size_t frames_per_turn = 32;
 
 class Malformed : public InputError {
 public:
-    Malformed() : InputError({.message = "the message is malformed"}) {}
+    Malformed() : InputError({.message = "the message is malformed: a field is cut short, empty or out of range"}) {}
 };
 
 template <typename Value>

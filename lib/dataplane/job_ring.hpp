@@ -37,7 +37,9 @@ public:
     void post(Job job);
     /// Finishes and destroys the jobs that have come back.
     void collect();
-    [[nodiscard]] bool has_returns() const noexcept { return !handed_.empty() && handed_.size() > capacity - ring_.room(); }
+    [[nodiscard]] bool has_returns() const noexcept {
+        return !handed_.empty() && handed_.size() > capacity - ring_.room();
+    }
     [[nodiscard]] bool idle() const noexcept { return handed_.empty() && waiting_.empty(); }
     Doorbell& control_bell() noexcept { return control_bell_; }
 
@@ -54,8 +56,9 @@ private:
     void hand_over(Job& job);
 
     SlotRing<Order, capacity> ring_;
-    alignas(64) std::deque<std::pair<Order*, std::function<void()>>> handed_;  ///< Not yet collected, with their `then`.
-    std::deque<Job> waiting_;  ///< For room in the ring.
+    alignas(
+        64) std::deque<std::pair<Order*, std::function<void()>>> handed_;  ///< Not yet collected, with their `then`.
+    std::deque<Job> waiting_;                                              ///< For room in the ring.
     alignas(64) Doorbell control_bell_;
     alignas(64) Doorbell tx_bell_;
 };

@@ -1,8 +1,17 @@
 #include "policy/name_index.hpp"
 
+#include <atomic>
 #include <utility>
 
 namespace sdd {
+namespace {
+
+std::uint64_t next_version() {
+    static std::atomic<std::uint64_t> last{0};
+    return ++last;
+}
+
+}  // namespace
 
 void NameIndex::place(const Entry& entry) {
     std::size_t slot = home(entry.key);
@@ -17,6 +26,7 @@ void NameIndex::insert(std::string_view name, QueueId id) {
         }
     }
     place({key_of(name), id});
+    version_ = next_version();
 }
 
 void NameIndex::erase(std::string_view name, QueueId id) {
@@ -24,6 +34,7 @@ void NameIndex::erase(std::string_view name, QueueId id) {
     while (entries_[slot].id != id) slot = next(slot);
     entries_[slot] = {};
     --size_;
+    version_ = next_version();
     // Those behind it may have been pushed past it.
     for (slot = next(slot); entries_[slot].id != no_queue; slot = next(slot)) place(std::exchange(entries_[slot], {}));
 }

@@ -31,6 +31,8 @@ public:
     /// The name is in it, with this number.
     void erase(std::string_view name, QueueId id);
     [[nodiscard]] std::size_t size() const { return size_; }
+    /// Changes with the contents. No two indexes with different contents ever have the same.
+    [[nodiscard]] std::uint64_t version() const { return version_; }
 
 private:
     static constexpr std::size_t inline_bytes = 11;
@@ -65,6 +67,7 @@ private:
 
     PageVector<Entry> entries_ = PageVector<Entry>(16);  ///< A power of two, and at most two thirds full.
     std::size_t size_ = 0;
+    std::uint64_t version_ = 0;
 };
 
 }  // namespace sdd

@@ -53,6 +53,8 @@ public:
     [[nodiscard]] QueueId find(std::string_view name) const;
     /// Makes a find() a few hundred nanoseconds later quicker.
     void prefetch(std::string_view name) const { by_name_.prefetch(name); }
+    /// Changes whenever a queue is made or deleted, also from one table to its successor.
+    [[nodiscard]] std::uint64_t names_version() const { return by_name_.version(); }
     [[nodiscard]] bool has_children(QueueId id) const;
     /// The queue and all its descendants, parents first.
     [[nodiscard]] std::vector<QueueId> subtree(QueueId id) const;

@@ -82,11 +82,13 @@ void latency(benchmark::State& state, bool as_text) {
     report(state, "stop", stops);
 }
 
-/// How often reports on all queues leave, when they are asked for every 100 µs.
-void reports(benchmark::State& state) {
+/// How often reports leave, when they are asked for every 100 µs. One queue in 16 has a backlog.
+void reports(benchmark::State& state, bool only_backlogged) {
     const auto queues = static_cast<std::uint32_t>(state.range(0));
     ControlRig rig(stopped_queues(queues, 1000, "100Gbps"), queues);
-    rig.controller.command({}, control::Type::subscribe, control::encode(control::Subscription{100us, {"q"}}), {});
+    for (std::uint32_t queue = 0; queue < queues; queue += 16) rig.fill(queue, 1);
+    rig.controller.command({}, control::Type::subscribe,
+                           control::encode(control::Subscription{100us, {"q", only_backlogged}}), {});
     rig.settle();
     for ([[maybe_unused]] auto iteration : state) {
         const std::uint64_t before = rig.reports;
@@ -133,7 +135,8 @@ void cases(benchmark::internal::Benchmark* benchmark) {
 
 BENCHMARK_CAPTURE(latency, binary, false)->Apply(cases);
 BENCHMARK_CAPTURE(latency, text, true)->Args({9600, 16})->Args({9600, 65'536})->Iterations(samples);
-BENCHMARK(reports)->Arg(16)->Arg(1024)->Arg(4096)->Iterations(1);
+BENCHMARK_CAPTURE(reports, all, false)->Arg(1024)->Arg(4096)->Iterations(1);
+BENCHMARK_CAPTURE(reports, backlogged, true)->Arg(1024)->Arg(4096)->Iterations(1);
 BENCHMARK(kernel_socket)->Iterations(samples);
 
 }  // namespace

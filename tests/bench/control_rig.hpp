@@ -94,7 +94,6 @@ public:
         return 1e6 * static_cast<double>(ticks) / static_cast<double>(rte_get_tsc_hz());
     }
 
-
 private:
     struct Arrival {
         std::int64_t at;

@@ -4,5 +4,5 @@ bench_main = declare_dependency(dependencies: [dataplane, dependency('benchmark'
 
 executable('classifier_bench', 'classifier_bench.cpp', dependencies: [classify, bench_main])
 executable('scheduler_bench', 'scheduler_bench.cpp', dependencies: [api, grammar, bench_main])
-executable('update_bench', 'update_bench.cpp', dependencies: [engine, grammar, dependency('benchmark')])
+executable('update_bench', 'update_bench.cpp', dependencies: [engine, grammar, bench_main])
 executable('control_bench', 'control_bench.cpp', dependencies: [daemon, bench_main])

@@ -64,8 +64,8 @@ def control(runs: Runs) -> Tables:
     rows = [{"command": kind, "gbps": int(megabits) / 1000, "queues": queues,
              **latencies(f"latency/{kind}/{megabits}/{queues}", "start", "switch", "stop")}
             for kind in ("binary", "text") for megabits, queues in runs.cases(f"latency/{kind}")]
-    reports = [{"queues": queues, "period_us": runs.median(f"reports/{queues}", "period")}
-               for _, queues in runs.cases("reports")]
+    reports = [{"reported": kind, "queues": queues, "period_us": runs.median(f"reports/{kind}/{queues}", "period")}
+               for kind, queues in runs.cases("reports")]
     return {"rows": rows, "peer": [{"peer": "kernel socket", **latencies("kernel_socket", "start")}],
             "reports": reports}
 

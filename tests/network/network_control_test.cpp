@@ -196,6 +196,19 @@ TEST_P(Controlled, ReportsCoverThousandsOfQueuesPastClosedGates) {
     EXPECT_EQ(reports.back().queues[0].backlog, Size{180});
     EXPECT_EQ(reports.back().queues[0].cumulative, Size{300});
 
+    // Reports follow the queues as they come and go.
+    run(Type::subscribe, control::encode(control::Subscription{100us, {"q399"}}));
+    const auto wait_for_report = [&](const std::vector<std::string>& expected) {
+        reports.clear();
+        wait_until([&] { return reports.size() >= 20; });
+        std::vector<std::string> names;
+        for (const auto& queue : reports.back().queues) names.push_back(queue.name.substr(4));
+        EXPECT_THAT(names, testing::UnorderedElementsAreArray(expected));
+    };
+    wait_for_report({"", "0", "1", "2", "3", "4", "5", "6", "7", "8", "9"});
+    run(Type::merge, "delete q399\ndelete q3995\nqueue q399x");
+    wait_for_report({"x", "0", "1", "2", "3", "4", "6", "7", "8", "9"});
+
     run(Type::subscribe, control::encode(control::Subscription{}));
     reports.clear();
     sent();

@@ -220,7 +220,8 @@ TEST_F(PolicyTest, ARefusedProgramUsesUpNoRoom) {
     for (int edited = 1; edited <= 30; ++edited) {
         policy = Policy({.queues = 32});
         merge(chain("a", 30));
-        EXPECT_THAT(refusal("stop a" + std::to_string(edited) + "\nqueue b\nqueue c"), HasSubstr("more queues than 32"));
+        EXPECT_THAT(refusal("stop a" + std::to_string(edited) + "\nqueue b\nqueue c"),
+                    HasSubstr("more queues than 32"));
         EXPECT_EQ(refusal("queue b"), "accepted") << edited;
     }
     policy = Policy({.parents = 2});
@@ -237,7 +238,8 @@ TEST(NameIndex, AgreesWithAMap) {
         // Short and long names, and those that differ only in their trailing NULs.
         const std::string name = dice.number(0, 60) + std::string(dice.below(14), dice.pick({'\0', 'x'}));
         const auto known = plain.find(name);
-        ASSERT_EQ(index.find(name, [&](QueueId id) { return names[id]; }), known == plain.end() ? no_queue : known->second);
+        ASSERT_EQ(index.find(name, [&](QueueId id) { return names[id]; }),
+                  known == plain.end() ? no_queue : known->second);
         if (known == plain.end()) {
             index.insert(name, plain[name] = names.size());
             names.push_back(name);
