@@ -85,6 +85,7 @@ void add_options(CLI::App& app, DaemonOptions& options) {
     app.add_option_function<std::string>("--idle", set_idle, "Whether to spin or sleep between packets")
         ->type_name("poll|sleep")
         ->default_str("poll");
+    add_count(app, "--tx-lcores", settings.lcores, most_lcores, "Lcores that move packets");
     add_duration(app, "--drain", options.drain, 1h, "How long to go on sending after SIGTERM or SIGINT");
     add_count(app, "--buffers", settings.engine.max_packets, most_buffers, "Packets that all queues together can hold");
     add_count(app, "--max-queues", settings.engine.max_queues, limits::queues, "Queues that a policy can have");

@@ -174,7 +174,11 @@ void run_daemon(const DaemonOptions& options) {
     const LinkSettings link = check_policy(program, options.dataplane.engine);
     control::Keyring keys = options.key_file ? control::load_keys(*options.key_file) : control::Keyring{};
     const PortPlan plan(Device(options.host), Device(options.nic), options.dataplane, link.mtu);
-    const EalNeeds needs{{plan.host.device, plan.nic.device}, plan.memory(), options.dataplane.idle, options.capture};
+    const EalNeeds needs{{plan.host.device, plan.nic.device},
+                         plan.memory(),
+                         options.dataplane.idle,
+                         options.capture,
+                         options.dataplane.lcores};
     const std::vector<std::string> eal_options = choose_eal_options(options.eal, needs, Machine::inspect());
     if (options.verbose) {
         std::string line = "EAL options:";

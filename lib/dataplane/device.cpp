@@ -90,14 +90,14 @@ void check_capture(const std::string& path) {
 
 void check(const Device& device) {
     if (device.name().empty()) throw Error("a device has no name: write one such as net_tap0,iface=sdd0");
+    if (const auto key = device.queue_count_key(); key && device.argument(*key).value_or("1") != "1") {
+        throw Error("sdd gives " + device.name() + " the queues that --tx-lcores needs: leave " + *key + "= out");
+    }
     if (device.driver() == Driver::pci) check_pci(device);
     if (device.driver() == Driver::tap) check_tap(device);
     if (device.driver() == Driver::af_packet) {
         if (device.argument("iface").value_or("").empty()) {
             throw Error(device.name() + " names no interface: add ,iface=NAME");
-        }
-        if (device.argument("qpairs").value_or("1") != "1") {
-            throw Error("sdd reads one queue of " + device.name() + ", and would miss the others: leave qpairs= out");
         }
     }
     if (const auto name = device.captured_interface()) check_interface(device, *name);
@@ -130,6 +130,14 @@ Device::Device(std::string text) : text_(std::move(text)), name_(text_.substr(0,
         driver_ = Driver::af_packet;
     } else if (is("pcap")) {
         driver_ = Driver::pcap;
+    } else if (is("ring")) {
+        driver_ = Driver::ring;
+    } else if (is("memif")) {
+        driver_ = Driver::memif;
+    } else if (is("virtio_user") || name_.starts_with("virtio_user")) {
+        driver_ = Driver::virtio_user;
+    } else if (is("vhost")) {
+        driver_ = Driver::vhost;
     }
 }
 
@@ -155,7 +163,14 @@ Device Device::with_argument(std::string_view key, std::string_view value) const
     for (const std::string& pair : arguments()) {
         text.append(",").append(key_of(pair) == key ? std::string(key).append("=").append(value) : pair);
     }
+    if (!argument(key)) text.append(",").append(key).append("=").append(value);
     return Device(text);
+}
+
+std::optional<std::string> Device::queue_count_key() const {
+    if (driver_ == Driver::af_packet) return "qpairs";
+    if (driver_ == Driver::virtio_user || driver_ == Driver::vhost) return "queues";
+    return {};
 }
 
 std::optional<std::string> Device::captured_interface() const {

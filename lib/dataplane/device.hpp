@@ -9,7 +9,7 @@
 
 namespace sdd {
 
-enum class Driver : std::uint8_t { pci, tap, af_packet, pcap, other };
+enum class Driver : std::uint8_t { pci, tap, af_packet, pcap, ring, memif, virtio_user, vhost, other };
 
 class Device {
 public:
@@ -23,8 +23,10 @@ public:
     /// Each `KEY` or `KEY=VALUE` after the name.
     [[nodiscard]] std::vector<std::string> arguments() const;
     [[nodiscard]] std::optional<std::string> argument(std::string_view key) const;
-    /// The same device, with another value wherever it has that key.
+    /// The same device, with that value for the key.
     [[nodiscard]] Device with_argument(std::string_view key, std::string_view value) const;
+    /// The argument that says how many pairs of queues to make, if its driver has one.
+    [[nodiscard]] std::optional<std::string> queue_count_key() const;
     /// The kernel's interface that it receives from through a packet socket, if it does.
     [[nodiscard]] std::optional<std::string> captured_interface() const;
 

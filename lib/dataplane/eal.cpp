@@ -197,7 +197,9 @@ void Eal::avoid_lcores() {
     if (CPU_COUNT(&spare_cpus) > 0) sched_setaffinity(0, sizeof spare_cpus, &spare_cpus);
 }
 
-WorkerLcore::WorkerLcore(std::function<void()> body) : body_(std::move(body)), lcore_(rte_get_next_lcore(-1, 1, 0)) {
+WorkerLcore::WorkerLcore(std::function<void()> body, unsigned index)
+    : body_(std::move(body)), lcore_(rte_get_next_lcore(-1, 1, 0)) {
+    for (; index > 0 && lcore_ < RTE_MAX_LCORE; --index) lcore_ = rte_get_next_lcore(lcore_, 1, 0);
     const auto run = [](void* self) {
         static_cast<WorkerLcore*>(self)->body_();
         return 0;

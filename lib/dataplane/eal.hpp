@@ -32,10 +32,11 @@ private:
     std::optional<CaptureServer> capture_;
 };
 
-/// Runs a function on the first worker lcore or, if EAL has none, on a new thread. The destructor waits for it.
+/// Runs a function on EAL's worker lcore number `index`, from 0, or on a new thread if EAL has too few. The destructor
+/// waits for it.
 class WorkerLcore {
 public:
-    explicit WorkerLcore(std::function<void()> body);
+    explicit WorkerLcore(std::function<void()> body, unsigned index = 0);
     WorkerLcore(const WorkerLcore&) = delete;
     ~WorkerLcore();
 

@@ -50,12 +50,17 @@ std::string cpu_set(std::span<const unsigned> cpus) {
     return text + ")";
 }
 
-/// Lcore 0 is the control lcore, and 1 the TX lcore. One that spins gets the last CPU to itself, since interrupts
-/// favour the first. Lcores that sleep may run anywhere, so that the kernel can spread several dataplanes.
-std::string lcore_map(std::span<const unsigned> cpus, IdleMode idle) {
-    const bool pin = idle == IdleMode::poll && cpus.size() > 1;
-    return "--lcores=0@" + cpu_set(pin ? cpus.first(cpus.size() - 1) : cpus) + ",1@" +
-           cpu_set(pin ? cpus.last(1) : cpus);
+/// Lcore 0 is the control lcore, and the rest are TX lcores. Those that spin get the last CPUs to themselves, since
+/// interrupts favour the first. Lcores that sleep may run anywhere, so that the kernel can spread several dataplanes.
+std::string lcore_map(std::span<const unsigned> cpus, const EalNeeds& needs) {
+    const bool pin = needs.idle == IdleMode::poll && cpus.size() > needs.lcores;
+    const std::size_t shared = pin ? cpus.size() - needs.lcores : cpus.size();
+    std::string map = "--lcores=0@" + cpu_set(cpus.first(shared));
+    for (unsigned lcore = 0; lcore < needs.lcores; ++lcore) {
+        map.append(",").append(std::to_string(lcore + 1)).append("@");
+        map.append(cpu_set(pin ? cpus.subspan(shared + lcore, 1) : cpus));
+    }
+    return map;
 }
 
 bool has_any(const Options& options, std::initializer_list<std::string_view> prefixes) {
@@ -102,7 +107,7 @@ Machine Machine::inspect() {
 Options choose_eal_options(std::span<const std::string> given, const EalNeeds& needs, const Machine& machine) {
     Options options(given.begin(), given.end());
     if (options.empty()) {
-        options.push_back(lcore_map(machine.cpus, needs.idle));
+        options.push_back(lcore_map(machine.cpus, needs));
         // Only capture leaves files behind if the process is killed.
         if (needs.capture) {
             check_capture_memory(needs, machine);

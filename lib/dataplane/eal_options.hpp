@@ -24,7 +24,8 @@ struct EalNeeds {
     std::vector<Device> devices;
     Size memory;
     IdleMode idle = IdleMode::poll;
-    bool capture = false;  ///< `dpdk-dumpcap` must be able to attach, as a secondary process.
+    bool capture = false;      ///< `dpdk-dumpcap` must be able to attach, as a secondary process.
+    std::uint32_t lcores = 1;  ///< TX lcores.
 };
 
 /// Options that work on `machine`. If the user has `given` any, they stand, and only gain what keeps EAL away from

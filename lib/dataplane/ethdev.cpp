@@ -37,7 +37,8 @@ private:
 
 /// The device strings to try, best first. net_af_packet's own default is 512 frames of 2 kB, which one pause of the
 /// TX lcore overflows. Its rings are locked in memory, so a process without that right gets smaller ones.
-std::vector<std::string> spellings(const Device& device, std::uint32_t mtu, std::uint32_t frame_room) {
+std::vector<std::string> spellings(const Device& device, std::uint32_t mtu, std::uint32_t frame_room,
+                                   std::uint32_t pairs) {
     if (device.driver() != Driver::af_packet) return {device.text()};
     constexpr std::uint32_t headers = 128;  // The ring's own and Ethernet's.
     const std::uint32_t least = std::bit_ceil(mtu + headers);
@@ -53,7 +54,7 @@ std::vector<std::string> spellings(const Device& device, std::uint32_t mtu, std:
         if (!device.argument("framecnt")) text += ",framecnt=" + std::to_string(ring_bytes / frame);
         return text;
     };
-    return {with_ring(frame_room, 32 << 20), with_ring(least, 1 << 20)};
+    return {with_ring(frame_room, (32 << 20) / std::min(pairs, 4U)), with_ring(least, 1 << 20)};
 }
 
 /// Names the device that the user may have meant.
@@ -90,14 +91,17 @@ rte_eth_dev_info info_of(std::uint16_t id) {
 
 }  // namespace
 
-Ethdev::Ethdev(const Device& device, std::uint32_t mtu, std::uint32_t frame_room)
+Ethdev::Ethdev(const Device& device, std::uint32_t mtu, std::uint32_t frame_room, std::uint16_t pairs)
     : name_(device.name()), probed_(device), borrowed_(rte_eth_dev_get_port_by_name(name_.c_str(), &id_) == 0) {
     if (borrowed_) return;
     const std::string path = device.argument("tx_pcap").value_or("");
     if (struct stat file{}; stat(path.c_str(), &file) == 0 && S_ISREG(file.st_mode)) {
         probed_ = device.with_argument("tx_pcap", output_.emplace(path).draft_path());
     }
-    probed_ = probe(device, spellings(probed_, mtu, frame_room));
+    if (const auto key = device.queue_count_key(); key && pairs > 1) {
+        probed_ = probed_.with_argument(*key, std::to_string(pairs));
+    }
+    probed_ = probe(device, spellings(probed_, mtu, frame_room, pairs));
     if (rte_eth_dev_get_port_by_name(name_.c_str(), &id_) != 0) {
         throw Error(name_ + " is not an Ethernet device: give a PCI address or a name such as net_tap0");
     }
@@ -111,29 +115,37 @@ Ethdev::~Ethdev() {
     if (device != nullptr) rte_dev_remove(device);
 }
 
-int Ethdev::try_start(rte_mempool* pool, std::uint32_t mtu, bool interrupts) {
+int Ethdev::try_start(rte_mempool* pool, std::uint32_t mtu, Queues queues, bool interrupts) {
     // No offloads. In particular not MBUF_FAST_FREE, since a port may be sent mbufs of several pools.
     rte_eth_conf config{};
     config.rxmode.mtu = mtu;
     config.intr_conf.rxq = interrupts;
+    if (queues.receive > 1 && can_spread_flows()) {
+        config.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
+        config.rx_adv_conf.rss_conf.rss_hf = RTE_ETH_RSS_IP & info_of(id_).flow_type_rss_offloads;
+    }
     std::uint16_t receive = ring_size;
     std::uint16_t transmit = ring_size;
     const auto socket = static_cast<unsigned>(rte_eth_dev_socket_id(id_));
 
-    int status = rte_eth_dev_configure(id_, 1, 1, &config);
+    int status = rte_eth_dev_configure(id_, queues.receive, queues.transmit, &config);
     if (status == 0) status = rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive, &transmit);
-    if (status == 0) status = rte_eth_rx_queue_setup(id_, 0, receive, socket, nullptr, pool);
-    if (status == 0) status = rte_eth_tx_queue_setup(id_, 0, transmit, socket, nullptr);
+    for (std::uint16_t queue = 0; status == 0 && queue < queues.receive; ++queue) {
+        status = rte_eth_rx_queue_setup(id_, queue, receive, socket, nullptr, pool);
+    }
+    for (std::uint16_t queue = 0; status == 0 && queue < queues.transmit; ++queue) {
+        status = rte_eth_tx_queue_setup(id_, queue, transmit, socket, nullptr);
+    }
     if (status == 0) status = rte_eth_dev_start(id_);
-    if (status == 0 && interrupts) interrupt_fd_ = std::max(rte_eth_dev_rx_intr_ctl_q_get_fd(id_, 0), -1);
+    interrupts_ = interrupts;
     return status;
 }
 
-void Ethdev::start(rte_mempool* pool, std::uint32_t mtu, bool interrupts) {
+void Ethdev::start(rte_mempool* pool, std::uint32_t mtu, Queues queues, bool interrupts) {
     const NoFreeSignals no_free_signals;
-    if (interrupts && try_start(pool, mtu, true) == 0) return;
+    if (interrupts && try_start(pool, mtu, queues, true) == 0) return;
     Eal::take_complaint();
-    if (const int status = try_start(pool, mtu, false); status != 0) {
+    if (const int status = try_start(pool, mtu, queues, false); status != 0) {
         throw Error("cannot start " + name_ + " with an MTU of " + std::to_string(mtu) + Eal::take_complaint() + ": " +
                     error_text(status) + "; check `link mtu` and the device's arguments, or run with --verbose");
     }
@@ -167,6 +179,19 @@ bool Ethdev::receive_flow_control() const {
     config.autoneg = 0;
     config.mac_ctrl_frame_fwd = 1;
     return rte_eth_dev_flow_ctrl_set(id_, &config) == 0;
+}
+
+int Ethdev::interrupt_fd(std::uint16_t queue) const {
+    return interrupts_ ? std::max(rte_eth_dev_rx_intr_ctl_q_get_fd(id_, queue), -1) : -1;
+}
+
+Ethdev::Queues Ethdev::most_queues() const {
+    const rte_eth_dev_info info = info_of(id_);
+    return {info.max_rx_queues, info.max_tx_queues};
+}
+
+bool Ethdev::can_spread_flows() const {
+    return probed_.driver() == Driver::pci && (info_of(id_).flow_type_rss_offloads & RTE_ETH_RSS_IP) != 0;
 }
 
 unsigned Ethdev::interface_index() const {

@@ -1,4 +1,4 @@
-// One DPDK Ethernet device with one queue each way, from probe to removal. Owned by the control thread.
+// One DPDK Ethernet device, from probe to removal. Owned by the control thread.
 //
 // The calls of rte_ethdev that set a device up are all here, since they are what changes between DPDK's versions.
 #pragma once
@@ -20,19 +20,25 @@ public:
     /// The most descriptors in a ring, and so the most mbufs that a driver keeps in one.
     static constexpr std::uint16_t ring_size = 1024;
 
+    struct Queues {
+        std::uint16_t receive = 1;
+        std::uint16_t transmit = 1;
+    };
+
     struct Drops {
         std::uint64_t receive = 0;
         std::uint64_t transmit = 0;
     };
 
     /// Probes the device, or borrows the port of that name if there is one already.
-    /// net_af_packet gets room for frames of `frame_room` bytes, if that much memory can be locked.
-    Ethdev(const Device& device, std::uint32_t mtu, std::uint32_t frame_room);
+    /// net_af_packet gets room for frames of `frame_room` bytes, if that much memory can be locked. A driver that
+    /// makes its queues when it is probed makes `pairs` each way.
+    Ethdev(const Device& device, std::uint32_t mtu, std::uint32_t frame_room, std::uint16_t pairs);
     Ethdev(const Ethdev&) = delete;
     ~Ethdev();
 
     /// With `interrupts`, it asks for receive interrupts, and does without them if the driver has none.
-    void start(rte_mempool* pool, std::uint32_t mtu, bool interrupts);
+    void start(rte_mempool* pool, std::uint32_t mtu, Queues queues, bool interrupts);
 
     /// Only now does net_pcap's output replace an existing file, so that a start that fails leaves it as it was.
     void commit_output();
@@ -51,18 +57,21 @@ public:
     /// Waits some seconds for a link that is still negotiating. Nothing if it stays down.
     [[nodiscard]] std::optional<Rate> speed() const;
     /// Readable when a packet has arrived, or -1.
-    [[nodiscard]] int interrupt_fd() const noexcept { return interrupt_fd_; }
+    [[nodiscard]] int interrupt_fd(std::uint16_t queue) const;
+    [[nodiscard]] Queues most_queues() const;
+    /// Whether it has RSS.
+    [[nodiscard]] bool can_spread_flows() const;
     [[nodiscard]] Drops drops() const;
 
 private:
-    int try_start(rte_mempool* pool, std::uint32_t mtu, bool interrupts);
+    int try_start(rte_mempool* pool, std::uint32_t mtu, Queues queues, bool interrupts);
 
     std::string name_;
     Device probed_;
     std::optional<OutputFile> output_;
     std::uint16_t id_ = 0;
     bool borrowed_;
-    int interrupt_fd_ = -1;
+    bool interrupts_ = false;
 };
 
 }  // namespace sdd

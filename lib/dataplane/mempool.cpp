@@ -11,13 +11,16 @@ namespace sdd {
 namespace {
 
 constexpr std::uint32_t cache_size = 64;
-/// Two lcores, whose caches can each grow to twice their nominal size.
-constexpr std::uint32_t cached = 2 * 2 * cache_size;
+
+/// The cache of each TX lcore and of the control lcore can grow to twice its nominal size.
+std::uint32_t with_caches(const PoolShape& shape) {
+    return shape.count + (shape.lcores + 1) * 2 * cache_size;
+}
 
 rte_mempool* create(PoolShape shape) {
     static unsigned serial = 0;
     const std::string name = "sdd_pool_" + std::to_string(serial++);
-    rte_mempool* pool = rte_pktmbuf_pool_create(name.c_str(), shape.count + cached, cache_size, 0,
+    rte_mempool* pool = rte_pktmbuf_pool_create(name.c_str(), with_caches(shape), cache_size, 0,
                                                 RTE_PKTMBUF_HEADROOM + shape.room, SOCKET_ID_ANY);
     if (pool != nullptr) return pool;
     if (rte_errno != ENOMEM && rte_errno != ENOBUFS) {
@@ -35,7 +38,7 @@ Size PoolShape::memory() const {
     constexpr std::uint64_t ring_places = 2 * sizeof(void*);
     const std::uint64_t object = rte_mempool_calc_obj_size(sizeof(rte_mbuf) + RTE_PKTMBUF_HEADROOM + room, 0, nullptr);
     const std::uint64_t each = object <= page ? page / (page / object) : object;
-    return Size{(count + cached) * (each + ring_places)};
+    return Size{with_caches(*this) * (each + ring_places)};
 }
 
 Mempool::Mempool(PoolShape shape) : pool_(create(shape), rte_mempool_free) {}

@@ -11,8 +11,9 @@ struct rte_mempool;
 namespace sdd {
 
 struct PoolShape {
-    std::uint32_t count = 0;  ///< How many can be in use at once, whatever lies in the lcores' caches.
-    std::uint32_t room = 0;   ///< Bytes of frame in each.
+    std::uint32_t count = 0;   ///< How many can be in use at once, whatever lies in the lcores' caches.
+    std::uint32_t room = 0;    ///< Bytes of frame in each.
+    std::uint32_t lcores = 1;  ///< The TX lcores that use it.
 
     /// The most that such a pool takes of EAL's memory.
     [[nodiscard]] Size memory() const;

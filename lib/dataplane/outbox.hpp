@@ -7,7 +7,8 @@
 #include <array>
 
 #include "clock/conversion.hpp"
-#include "dataplane/port.hpp"
+#include "dataplane/port_queue.hpp"
+#include "dataplane/settings.hpp"
 #include "engine/pipeline.hpp"
 
 namespace sdd {
@@ -17,7 +18,8 @@ public:
     static constexpr Duration patience = std::chrono::milliseconds{1};
 
     /// `source`, if not null, is told of each packet that is given up.
-    Outbox(Port& port, ClockReader& clock, Pipeline* source) noexcept : port_(port), clock_(clock), source_(source) {}
+    Outbox(PortQueue& port, ClockReader& clock, Pipeline* source) noexcept
+        : port_(port), clock_(clock), source_(source) {}
 
     [[nodiscard]] bool empty() const noexcept { return next_ == end_; }
     /// Packets that were with the port only after their deadline.
@@ -37,7 +39,7 @@ private:
     /// Takes the next packet out, and tells its source that it was not sent.
     rte_mbuf* pop_refused() noexcept;
 
-    Port& port_;
+    PortQueue& port_;
     ClockReader& clock_;
     Pipeline* source_;
     std::array<Departure, burst_packets> burst_;

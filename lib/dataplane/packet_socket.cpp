@@ -11,9 +11,9 @@
 namespace sdd {
 namespace {
 
-int find_socket(unsigned interface_index) {
+int find_socket(unsigned interface_index, int lowest_fd) {
     // The socket is among the lowest descriptors, since it has just been opened.
-    for (int fd = 0, end = getdtablesize(); fd < end; ++fd) {
+    for (int fd = lowest_fd, end = getdtablesize(); fd < end; ++fd) {
         sockaddr_ll address{};
         socklen_t size = sizeof address;
         if (getsockname(fd, reinterpret_cast<sockaddr*>(&address), &size) == 0 && address.sll_family == AF_PACKET &&
@@ -31,8 +31,8 @@ bool set_option(int fd, int level, int name, const Value& value) {
 
 }  // namespace
 
-PacketSocket::PacketSocket(unsigned interface_index)
-    : interface_index_(interface_index), fd_(find_socket(interface_index)) {
+PacketSocket::PacketSocket(unsigned interface_index, int lowest_fd)
+    : interface_index_(interface_index), fd_(find_socket(interface_index, lowest_fd)) {
     // PACKET_IGNORE_OUTGOING has no effect in a fanout group, and net_af_packet always joins one.
     std::array<sock_filter, 4> code{{
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, static_cast<std::uint32_t>(SKF_AD_OFF + SKF_AD_PKTTYPE)),

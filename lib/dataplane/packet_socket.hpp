@@ -7,9 +7,9 @@ namespace sdd {
 
 class PacketSocket {
 public:
-    /// Finds this process's first packet socket on an interface, and makes it ignore outgoing frames. Those are the
-    /// kernel's own or, with a socket for each direction, ours, and would go round for ever.
-    explicit PacketSocket(unsigned interface_index);
+    /// Finds the first packet socket on an interface from `lowest_fd` on, and makes it ignore outgoing frames. Those
+    /// are the kernel's own or, with a socket for each direction, ours, and would go round for ever.
+    PacketSocket(unsigned interface_index, int lowest_fd);
 
     [[nodiscard]] int fd() const noexcept { return fd_; }
 

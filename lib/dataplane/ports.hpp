@@ -10,12 +10,6 @@ namespace sdd {
 
 /// What can be settled before EAL starts.
 struct PortPlan {
-    struct Side {
-        Device device;
-        std::uint32_t mtu = 0;
-        PoolShape pool;
-    };
-
     /// `link_mtu` is the policy's. Throws like check_devices().
     PortPlan(const Device& host_device, const Device& nic_device, const DataplaneSettings& settings,
              std::optional<std::uint32_t> link_mtu = {});
@@ -23,9 +17,8 @@ struct PortPlan {
     /// What EAL must be able to provide.
     [[nodiscard]] Size memory() const;
 
-    Side host;
-    Side nic;
-    IdleMode idle;
+    PortSpec host;
+    PortSpec nic;
 };
 
 class Ports {

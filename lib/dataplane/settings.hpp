@@ -14,6 +14,8 @@ namespace sdd {
 /// The most packets that one step of the TX lcore moves.
 inline constexpr std::size_t burst_packets = 32;
 
+inline constexpr std::uint32_t most_lcores = 16;
+
 /// What the TX lcore does when it has nothing to do.
 enum class IdleMode : std::uint8_t { poll, sleep };
 
@@ -31,7 +33,8 @@ struct DataplaneSettings {
     /// long a queue may go on sending after it is stopped.
     Duration lookahead = std::chrono::microseconds{5};
     ControlSettings control;
-    bool pfc = false;  ///< Whether PFC frames pause queues.
+    bool pfc = false;          ///< Whether PFC frames pause queues.
+    std::uint32_t lcores = 1;  ///< TX lcores; at most `most_lcores`.
 };
 
 }  // namespace sdd

@@ -26,8 +26,8 @@ constexpr Duration longest_timed_sleep = 50ms;
 }  // namespace
 
 TxLoop::TxLoop(Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock, JobRing& jobs)
-    : host_(ports.host()),
-      nic_(ports.nic()),
+    : host_(ports.host().queue(0)),
+      nic_(ports.nic().queue(0)),
       jobs_(jobs),
       settings_(settings),
       clock_(clock),
@@ -37,7 +37,7 @@ TxLoop::TxLoop(Ports& ports, const DataplaneSettings& settings, const PublishedC
       reading_host_{host_.is_slow() ? read_cost : 0us},
       passing_inbound_{host_.is_slow() ? write_cost : 0us} {
     if (settings.control.port == 0) return;
-    tap_ = std::make_unique<ControlTap>(settings.control, std::array{host_.mac(), nic_.mac()});
+    tap_ = std::make_unique<ControlTap>(settings.control, std::array{ports.host().mac(), ports.nic().mac()});
     pipeline_.set_control_port(settings.control.port);
 }
 
@@ -222,7 +222,7 @@ void TxLoop::sleep() noexcept {
     if (!outbound_.empty() || !inbound_.empty() || pipeline_.has_firings()) limit = std::min(limit, retry_pause);
 
     // A port that is not being read would keep poll() from sleeping.
-    const std::array<Port*, 2> ports{host_open_ ? &host_ : nullptr, inbound_.empty() ? &nic_ : nullptr};
+    const std::array<PortQueue*, 2> ports{host_open_ ? &host_ : nullptr, inbound_.empty() ? &nic_ : nullptr};
     std::array<pollfd, 3> watched{};
     for (std::size_t i = 0; i < ports.size(); ++i) {
         watched[i + 1] = {ports[i] ? ports[i]->wake_fd() : -1, POLLIN, 0};

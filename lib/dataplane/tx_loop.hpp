@@ -88,8 +88,8 @@ private:
     Frame view(void* handle) noexcept override;
     void discard(void* handle, DropReason reason) noexcept override;
 
-    Port& host_;
-    Port& nic_;
+    PortQueue& host_;
+    PortQueue& nic_;
     JobRing& jobs_;
     DataplaneSettings settings_;
     ClockReader clock_;

@@ -126,7 +126,7 @@ private:
         const std::uint16_t count = std::min<std::uint32_t>(order & UINT32_MAX, room);
         if (count == 0) return 0;
         for (rte_mbuf*& packet : std::span(packets, count)) {
-            packet = rig.ports_.host().copy_in(std::span(rig.data_).first(64));
+            packet = rig.ports_.host().queue(0).copy_in(std::span(rig.data_).first(64));
             packet->pkt_len = packet->data_len = frame_bytes;
             *rte_pktmbuf_mtod_offset(packet, unaligned_uint32_t*, 30) = rte_cpu_to_be_32(0xC6120000 + (order >> 32));
         }
@@ -140,7 +140,7 @@ private:
         auto& rig = *static_cast<ControlRig*>(self);
         const Arrival* arrival = rig.arrivals_.front();
         if (arrival == nullptr) return 0;
-        if (rig.landed_ == nullptr) rig.landed_ = rig.ports_.nic().copy_in(arrival->frame.view());
+        if (rig.landed_ == nullptr) rig.landed_ = rig.ports_.nic().queue(0).copy_in(arrival->frame.view());
         if (ticks() < arrival->at) return 0;
         packets[0] = std::exchange(rig.landed_, nullptr);
         rig.arrivals_.pop();

@@ -161,7 +161,7 @@ TEST_P(Live, RetriesOnlyBeforeTheDeadline) {
     PublishedClock published;
     published.publish({.time = time_from_ns(1000)});  // It stands still, so patience never runs out.
     ClockReader reader(published);
-    Outbox outbox(ports->nic(), reader, nullptr);
+    Outbox outbox(ports->nic().queue(0), reader, nullptr);
     std::size_t count = 0;
     for (const Time deadline : {time_from_ns(999), time_from_ns(999), never}) {
         rte_mbuf* packet = rte_pktmbuf_alloc(pool->get());
@@ -173,7 +173,7 @@ TEST_P(Live, RetriesOnlyBeforeTheDeadline) {
     EXPECT_EQ(outbox.late(), 1U);
     outbox.retry();
     EXPECT_EQ(nic->collect().back().size(), 62U);
-    EXPECT_EQ(ports->nic().counters().refused, 1U);
+    EXPECT_EQ(ports->nic().queue(0).counters().refused, 1U);
 }
 
 TEST_P(Live, DropsAFrameThatThePortCannotCarryAndNotThoseBehindIt) {

@@ -30,6 +30,11 @@ TEST(EalOptions, PinNoLcoreThatSleeps) {
     EXPECT_EQ(choose_eal_options({}, {.idle = IdleMode::sleep}, small).front(), "--lcores=0@(2,3,7),1@(2,3,7)");
 }
 
+TEST(EalOptions, PinSeveralTxLcoresOnlyIfEachCanHaveACpu) {
+    EXPECT_EQ(choose_eal_options({}, {.lcores = 2}, small).front(), "--lcores=0@(2),1@(3),2@(7)");
+    EXPECT_EQ(choose_eal_options({}, {.lcores = 2}, {.cpus = {0, 1}}).front(), "--lcores=0@(0,1),1@(0,1),2@(0,1)");
+}
+
 TEST(EalOptions, AllowOnlyThePciDeviceThatWasGiven) {
     const EalNeeds needs{{Device("net_tap0"), Device("3b:00.0,x=1")}};
     EXPECT_EQ(needs.devices[1].name(), "0000:3b:00.0");

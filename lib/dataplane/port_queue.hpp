@@ -1,0 +1,95 @@
+// One TX lcore's share of a port: the driver's queues that it reads and writes, and its counters. That lcore owns it,
+// and shares nothing with the others but mempools.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "dataplane/repair.hpp"
+#include "dataplane/transmit_ring.hpp"
+#include "dataplane/waker.hpp"
+
+struct rte_mbuf;
+struct rte_mempool;
+
+namespace sdd {
+
+struct PortCounters {
+    std::uint64_t received = 0;
+    std::uint64_t sent = 0;
+    std::uint64_t refused = 0;   ///< Not sent: the port would not take them in time, or they exceed its MTU.
+    std::uint64_t oversize = 0;  ///< Dropped on arrival, and not among `received`.
+    std::uint64_t missed = 0;    ///< Dropped by the driver or the kernel before they could be received.
+    std::uint64_t errors = 0;    ///< Of `sent`: the driver took them, and then reported a failure.
+    std::uint64_t control = 0;   ///< Of `received`: control packets, which are not passed on.
+    std::uint64_t pfc = 0;       ///< Of `received`: PFC frames, likewise.
+
+    [[nodiscard]] std::uint64_t to_pass_on() const { return received - control - pfc; }
+    PortCounters& operator+=(const PortCounters& other) noexcept;
+};
+
+class alignas(64) PortQueue {
+public:
+    /// What became of the first packets of a burst. The rest are still the caller's.
+    struct Taken {
+        std::size_t sent = 0;
+        std::size_t lost = 0;  ///< Behind those sent: taken, then refused. They are counted and freed.
+    };
+
+    /// What Port has set up for it.
+    struct Wiring {
+        std::uint16_t port = 0;
+        std::vector<std::uint16_t> receive;  ///< The driver's queues, which are read in turn.
+        std::optional<std::uint16_t> transmit;
+        rte_mempool* pool = nullptr;
+        std::uint32_t mtu = 0;
+        std::uint32_t transmit_mtu = 0;
+        std::uint32_t vlan_tags = 2;  ///< How many a frame may have beyond the MTU.
+        bool repairs = false;         ///< Frames come from a packet socket, in mbufs of another pool.
+        bool slow = false;
+    };
+
+    PortQueue(Wiring wiring, Waker waker, std::unique_ptr<TransmitRing> transmit_ring);
+    PortQueue(const PortQueue&) = delete;
+    ~PortQueue();
+
+    /// Each frame is one mbuf of the port's pool. An lcore without a receive queue gets none.
+    std::size_t receive(std::span<rte_mbuf*> out) noexcept;
+    /// A copy of a frame of at most 1,526 bytes, in an mbuf of this port's pool; null if there is none.
+    rte_mbuf* copy_in(std::span<const std::uint8_t> frame) noexcept;
+    /// Each must be one that the port can_carry(). The host port takes packets from lcore 0 only.
+    Taken send(std::span<rte_mbuf*> packets) noexcept;
+    /// net_tap refuses other frames for ever, and net_af_packet drops them and says that they were sent.
+    [[nodiscard]] bool can_carry(const rte_mbuf* packet) const noexcept;
+    /// Counts and frees a packet that will not be sent.
+    void give_up(rte_mbuf* packet) noexcept;
+    void count_control() noexcept { ++counters_.control; }
+    void count_pfc() noexcept { ++counters_.pfc; }
+    [[nodiscard]] const PortCounters& counters() const noexcept { return counters_; }
+
+    /// Whether each packet costs a system call.
+    [[nodiscard]] bool is_slow() const noexcept { return wiring_.slow; }
+
+    /// Before sleeping: returns how long the port may be left alone, if wake_fd() is watched.
+    Duration arm() noexcept { return waker_.arm(); }
+    [[nodiscard]] int wake_fd() const noexcept { return waker_.fd(); }
+    /// After sleeping, with what poll() said of wake_fd().
+    void disarm(short events) noexcept { waker_.disarm(events); }
+
+private:
+    /// A burst from the next of the driver's queues that has one.
+    std::size_t read(std::span<rte_mbuf*> out) noexcept;
+    std::size_t receive_whole(std::span<rte_mbuf*> out) noexcept;
+    std::size_t receive_repaired(std::span<rte_mbuf*> out) noexcept;
+
+    Wiring wiring_;
+    Waker waker_;
+    std::unique_ptr<TransmitRing> transmit_ring_;
+    std::size_t turn_ = 0;
+    rte_mbuf* staged_ = nullptr;  ///< What `fragmenter_` reads.
+    Fragmenter fragmenter_;
+    PortCounters counters_;
+};
+
+}  // namespace sdd
