@@ -6,9 +6,9 @@
 
 #include <span>
 
+#include "core/slot_ring.hpp"
 #include "dataplane/interface.hpp"
 #include "dataplane/settings.hpp"
-#include "dataplane/slot_ring.hpp"
 
 namespace sdd {
 

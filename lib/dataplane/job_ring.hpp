@@ -6,8 +6,8 @@
 #include <deque>
 #include <functional>
 
+#include "core/slot_ring.hpp"
 #include "dataplane/doorbell.hpp"
-#include "dataplane/slot_ring.hpp"
 
 namespace sdd {
 

@@ -1,6 +1,7 @@
 #include "engine/manager.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 namespace sdd {
 namespace {
@@ -35,11 +36,13 @@ std::vector<Match> redirected_by(const Changes& changes) {
 
 }  // namespace
 
-Manager::Manager(const EngineSettings& settings)
+Manager::Manager(const EngineSettings& settings, unsigned lcores)
     : settings_(settings),
       policy_({.queues = settings.max_queues, .parents = settings.max_parents, .triggers = settings.max_triggers}),
-      nodes_({settings.max_queues, settings.max_parents}),
-      triggers_(settings.max_triggers) {}
+      triggers_(settings.max_triggers),
+      placement_(lcores) {
+    while (compilers_.size() < lcores) compilers_.emplace_back(NodeLayout{settings.max_queues, settings.max_parents});
+}
 
 std::unique_ptr<Update> Manager::merge(const Program& program, Time now) {
     return compile(policy_.merge(program, now), program.warnings, now);
@@ -51,12 +54,17 @@ std::unique_ptr<Update> Manager::replace(const Program& program, Time now) {
 
 bool Manager::set_stopped(QueueId queue, bool stopped) {
     policy_.set_stopped(queue, stopped);
-    return nodes_.is_stopped(policy_, queue);
+    return compilers_.front().nodes.is_stopped(policy_, queue);
 }
 
 std::unique_ptr<Update> Manager::set_fallback(bool active, Time now) {
-    nodes_.overlay().set_active(active);
+    for (Compilers& lcore : compilers_) lcore.nodes.overlay().set_active(active);
     return compile({}, {}, now);
+}
+
+std::unique_ptr<Update> Manager::set_port_rate(Rate rate, Time now) {
+    settings_.link_rate = rate;
+    return compile({.link = true}, {}, now);
 }
 
 std::unique_ptr<Update> Manager::run_due() {
@@ -65,7 +73,8 @@ std::unique_ptr<Update> Manager::run_due() {
 }
 
 void Manager::define_share(const std::string& name, GetNext get_next) {
-    nodes_.define_share(name, std::move(get_next));
+    for (Compilers& other : compilers_ | std::views::drop(1)) other.nodes.define_share(name, get_next);
+    compilers_.front().nodes.define_share(name, std::move(get_next));
     policy_.add_share(name);
 }
 
@@ -74,18 +83,35 @@ std::unique_ptr<Update> Manager::compile(Changes changes, const std::vector<Diag
     update->due = due;
     update->warnings = parser_warnings;
     update->warnings.insert(update->warnings.end(), changes.warnings.begin(), changes.warnings.end());
-    if (changes.link) {
-        const LinkSettings& link = policy_.link();
-        update->link = {link.rate.value_or(settings_.link_rate), link.mtu ? link.mtu : settings_.mtu};
-    }
     last_change_ = count(changes);
     triggers_.compile(policy_, changes, *update);
-    if (!changes.mappings.empty()) update->mappings = rules_.compile(changes.mappings);
-    update->redirected = redirected_by(changes);
-    update->transfers = std::move(changes.transfers);
-    update->remapped = std::move(changes.remapped);
-    nodes_.compile(policy_, changes, *update);
+    if (compilers_.size() > 1) update->handover = plan_handover(changes);
+    for (std::size_t lcore = 1; lcore < compilers_.size(); ++lcore) {
+        compile_for(compilers_[lcore], changes, *update->replicas.emplace_back(std::make_unique<Update>()));
+    }
+    compile_for(compilers_.front(), std::move(changes), *update);
     return update;
+}
+
+void Manager::compile_for(Compilers& lcore, Changes changes, Update& update) {
+    if (changes.link) {
+        const LinkSettings& link = policy_.link();
+        update.link = {link.rate.value_or(settings_.link_rate), link.mtu ? link.mtu : settings_.mtu};
+    }
+    if (!changes.mappings.empty()) update.mappings = lcore.rules.compile(changes.mappings);
+    update.redirected = redirected_by(changes);
+    update.transfers = std::move(changes.transfers);
+    update.remapped = std::move(changes.remapped);
+    lcore.nodes.compile(policy_, changes, update);
+}
+
+std::unique_ptr<Handover> Manager::plan_handover(const Changes& changes) {
+    auto handover = std::make_unique<Handover>();
+    placement_.follow(policy_, changes, *handover);
+    handover->redirects = !handover->moves.empty() || !changes.mappings.empty() || !changes.transfers.empty();
+    if (handover->redirects)
+        handover->moved = handover->redirected = Handover::Parcels(compilers_.size() * compilers_.size());
+    return handover;
 }
 
 EngineSettings settings_for(const Program& program) {

@@ -3,11 +3,13 @@
 // The control thread owns it. It shares nothing with the Pipeline but the updates, which must all be applied, in order.
 #pragma once
 
+#include <deque>
 #include <memory>
 
 #include <sdd/engine_settings.hpp>
 #include "classify/rule_compiler.hpp"
 #include "engine/node_compiler.hpp"
+#include "engine/placement.hpp"
 #include "engine/trigger_compiler.hpp"
 #include "engine/update.hpp"
 #include "policy/policy.hpp"
@@ -28,7 +30,8 @@ struct ChangeCounts {
 
 class Manager {
 public:
-    explicit Manager(const EngineSettings& settings);
+    /// With several lcores, its updates are for Shards.
+    explicit Manager(const EngineSettings& settings, unsigned lcores = 1);
 
     /// Adds a program to the policy. Throws InputError, and then nothing has changed.
     std::unique_ptr<Update> merge(const Program& program, Time now);
@@ -42,7 +45,10 @@ public:
 
     /// Lays the policy's fallback over the queues, or lifts it. The policy stays as it is, and may change meanwhile.
     std::unique_ptr<Update> set_fallback(bool active, Time now);
-    [[nodiscard]] bool in_fallback() const { return nodes_.overlay().active(); }
+    [[nodiscard]] bool in_fallback() const { return compilers_.front().nodes.overlay().active(); }
+
+    /// The link's rate is now this, unless the policy sets one.
+    std::unique_ptr<Update> set_port_rate(Rate rate, Time now);
 
     /// When the next `at` statement is due, or `never`.
     [[nodiscard]] Time next_due() const { return policy_.next_due(); }
@@ -54,19 +60,29 @@ public:
     void define_share(const std::string& name, GetNext get_next);
 
     [[nodiscard]] const Policy& policy() const { return policy_; }
+    [[nodiscard]] unsigned lcore_of(QueueId queue) const { return placement_.lcore_of(queue); }
     /// Of the last update that it made.
     [[nodiscard]] const ChangeCounts& last_change() const { return last_change_; }
     /// The name of the trigger that fired. Null only if it is gone, and thousands of others have gone since.
     [[nodiscard]] const std::string* trigger_name(TriggerId id) const { return triggers_.name_of(id); }
 
 private:
+    /// Each lcore has tables of its own, which are patched in place.
+    struct Compilers {
+        explicit Compilers(NodeLayout layout) : nodes(layout) {}
+        NodeCompiler nodes;
+        RuleCompiler rules;
+    };
+
+    void compile_for(Compilers& lcore, Changes changes, Update& update);
+    std::unique_ptr<Handover> plan_handover(const Changes& changes);
     std::unique_ptr<Update> compile(Changes changes, const std::vector<Diagnostic>& parser_warnings, Time due);
 
     EngineSettings settings_;
     Policy policy_;
-    NodeCompiler nodes_;
+    std::deque<Compilers> compilers_;
     TriggerCompiler triggers_;
-    RuleCompiler rules_;
+    Placement placement_;
     ChangeCounts last_change_;
 };
 

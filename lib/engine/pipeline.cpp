@@ -53,14 +53,19 @@ void Pipeline::inject(std::span<const Frame> frames, Time now) noexcept {
 }
 
 /// One stage at a time for the whole burst, so that the cache misses of each stage overlap.
-void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
+void Pipeline::classify(std::span<const Frame> frames, Time now, std::span<QueueId, burst> queues) noexcept {
     const std::size_t count = frames.size();
     for (const Frame& frame : frames) __builtin_prefetch(frame.data);
     for (std::size_t i = 0; i < count; ++i) {
         infos_[i] = parser_.parse(frames[i].data, frames[i].readable, frames[i].length, now, keys_[i]);
     }
-    std::array<QueueId, burst> queues;
     classifier_.classify({keys_.data(), count}, {queues.data(), count});
+}
+
+void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
+    const std::size_t count = frames.size();
+    std::array<QueueId, burst> queues;
+    classify(frames, now, queues);
     for (std::size_t i = 0; i < count; ++i) scheduler_.prefetch(queues[i]);
 
     // While queues or mappings are in flux, every frame is screened.
@@ -73,7 +78,8 @@ void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
         const Packet packet{frame.handle, now,          none,          frame.length, key.sport,
                             key.dport,    key.protocol, key.has_ports, dscp};
         if (info.kind != FrameKind::ip || frame.length > longest_usual) [[unlikely]] {
-            if (!screen(i, frame, queues[i])) continue;
+            if (strays_.any() && strays_.may_include(flow_hash(key))) gather_strays();
+            if (!screen(info, frame, queues[i])) continue;
         }
         if (scheduler_.enqueue(queues[i], packet) && mark_congestion(frame.data, frame.readable, info)) {
             scheduler_.count_mark(queues[i]);
@@ -81,9 +87,8 @@ void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
     }
 }
 
-/// Deals with all that is unusual about a frame of the burst. Returns whether it is still to be enqueued, in `queue`.
-bool Pipeline::screen(std::size_t index, const Frame& frame, QueueId& queue) noexcept {
-    const FrameInfo& info = infos_[index];
+/// Deals with all that is unusual about a frame. Returns whether it is still to be enqueued, in `queue`.
+bool Pipeline::screen(const FrameInfo& info, const Frame& frame, QueueId& queue) noexcept {
     totals_.malformed += info.kind == FrameKind::malformed || info.kind == FrameKind::runt ? 1 : 0;
     totals_.unknown_protocol += info.kind == FrameKind::unknown_protocol ? 1 : 0;
     if (info.kind == FrameKind::bypass) {
@@ -95,7 +100,6 @@ bool Pipeline::screen(std::size_t index, const Frame& frame, QueueId& queue) noe
         scheduler_.reject(queue, {.handle = frame.handle, .length = frame.length}, reason);
         return false;
     }
-    if (strays_.any() && strays_.may_include(flow_hash(keys_[index]))) gather_strays();
     if (rollout_ != nullptr) rollout_->before_use(queue, scheduler_);
     return true;
 }

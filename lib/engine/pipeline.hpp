@@ -17,8 +17,28 @@
 
 namespace sdd {
 
+class SharedLink;
+
+/// A frame that has been parsed and classified, perhaps on another lcore.
+struct Arrival {
+    void* handle;
+    std::uint32_t length;
+    QueueId queue;
+    Transport transport;
+    FrameInfo info;
+};
+
+/// Where an update puts the packets that it gives to the queues of other lcores.
+struct Elsewhere {
+    std::span<const std::uint8_t> owners;  ///< The lcore of each queue. Empty if there is only one.
+    unsigned self = 0;
+    std::span<PacketList> parcels;  ///< For each lcore.
+};
+
 class Pipeline final : private PacketSource {
 public:
+    static constexpr std::size_t burst = 32;
+
     Pipeline(const EngineSettings& settings, FrameOwner& owner);
 
     /// Takes every frame, in any number. Each later comes out as a Departure or through FrameOwner::discard().
@@ -52,7 +72,7 @@ public:
 
     /// The same in slices of a few microseconds: call it until it returns true. The update still takes effect at one
     /// instant. Packets may come and go in between, but no other update, set_stopped() or explain().
-    bool apply_some(Update& update, Time now) noexcept;
+    bool apply_some(Update& update, Time now, const Elsewhere& elsewhere = {}) noexcept;
 
     /// Holds the queues with `pfc CLASS`, and their descendants, until a time. One that is not after `now` resumes
     /// them. The class is below limits::pfc_classes.
@@ -97,9 +117,27 @@ public:
     [[nodiscard]] std::uint64_t held() const noexcept;
     [[nodiscard]] QueueStats stats(QueueId queue) const noexcept;
 
-private:
-    static constexpr std::size_t burst = 32;
+    // For a Shard: pipeline_shared.cpp.
 
+    /// The two halves of enqueue().
+    void sort(std::span<const Frame> frames, Time now, std::span<Arrival, burst> out) noexcept;
+    void accept(std::span<const Arrival> arrivals, Time now) noexcept;
+    std::size_t dequeue(SharedLink& link, Time now, Duration lookahead, std::span<Departure> out) noexcept;
+    /// Does a slice of what apply_some() would do before it changes anything. Returns whether none of that is left.
+    bool prepare_some(Update& update, Time now) noexcept;
+    /// Whether the update that apply_some() has not finished is in force.
+    [[nodiscard]] bool has_committed() const noexcept { return rollout_ != nullptr && rollout_->committed(); }
+    /// Puts the queue's packets in the parcel. This and the next two come in batches, which end with settle().
+    Scheduler::Luggage give_up(QueueId queue, PacketList& parcel) noexcept;
+    void take_over(QueueId queue, const Scheduler::Luggage& state) noexcept { scheduler_.take_over(queue, state); }
+    void adopt(const Pipeline& sender, const PacketList& parcel) noexcept;
+    void forget(std::span<PacketList> parcels) noexcept;
+    void settle(Time now) noexcept {
+        scheduler_.advance(now);
+        scheduler_.settle();
+    }
+
+private:
     struct Review;
 
     /// Before a change of mappings, the longest queue that it may affect is searched for suspects, in slices.
@@ -113,7 +151,8 @@ private:
     std::uint32_t flow_of(const Packet& packet) noexcept override { return flow_hash(key_of(packet)); }
 
     void enqueue_burst(std::span<const Frame> frames, Time now) noexcept;
-    bool screen(std::size_t index, const Frame& frame, QueueId& queue) noexcept;
+    void classify(std::span<const Frame> frames, Time now, std::span<QueueId, burst> queues) noexcept;
+    bool screen(const FrameInfo& info, const Frame& frame, QueueId& queue) noexcept;
     FlowKey key_of(const Packet& packet) noexcept;
     void set_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept;
 
@@ -136,6 +175,7 @@ private:
     Strays strays_;
     Rollout* rollout_ = nullptr;  // of the update that apply_some() is in the middle of
     Search search_;
+    Elsewhere elsewhere_;  // within apply_some()
     std::uint32_t mtu_ = 0;
     Totals totals_;                    // but for what the scheduler counts
     std::array<FlowKey, burst> keys_;  // of the burst being enqueued

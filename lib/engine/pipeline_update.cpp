@@ -33,8 +33,9 @@ void Pipeline::apply(Update& update, Time now) noexcept {
     for (bool done = false; !done;) done = apply_some(update, now);
 }
 
-bool Pipeline::apply_some(Update& update, Time now) noexcept {
+bool Pipeline::apply_some(Update& update, Time now, const Elsewhere& elsewhere) noexcept {
     scheduler_.advance(now);
+    elsewhere_ = elsewhere;
     rollout_ = update.rollout.get();
     if (rollout_ == nullptr) {
         if (search_.queue == no_queue && !update.redirected.empty()) begin_search(update);
@@ -70,6 +71,8 @@ void Pipeline::commit(Update& update) noexcept {
     for (const std::uint32_t index : urgent) {
         if (const Rollout::Step& step = rollout_->step(index); step.remapped) find_strays(step.queue);
     }
+    // Their flows' next packets may come to other lcores, which would not know of them.
+    if (!elsewhere_.owners.empty()) gather_strays();
 }
 
 void Pipeline::begin_search(const Update& update) noexcept {
@@ -147,7 +150,8 @@ void Pipeline::review_queue(QueueId queue, bool only_suspects, const Judge& judg
     judge_all();
 }
 
-/// The packets that match go to the queue that they now map to. Without a match, all go to `default`.
+/// The packets that match go to the queue that they now map to. Without a match all go, and on a lone lcore to
+/// `default`.
 void Pipeline::transfer(QueueId from, const std::optional<Match>& match, bool only_suspects) noexcept {
     const bool in_place = only_suspects && scheduler_.is_fifo(from);
     if (in_place) {
@@ -163,7 +167,12 @@ void Pipeline::transfer(QueueId from, const std::optional<Match>& match, bool on
         reclassify(review);
         for (std::size_t i = 0; i < review.count; ++i) {
             const QueueId home = review.homes[i];
-            const QueueId to = !match ? default_queue : match->matches(review.keys[i]) ? home : from;
+            const QueueId refuge = elsewhere_.owners.empty() ? default_queue : home;
+            const QueueId to = !match ? refuge : match->matches(review.keys[i]) ? home : from;
+            if (!elsewhere_.owners.empty() && elsewhere_.owners[to] != elsewhere_.self) {
+                scheduler_.set_aside(to, waiting, elsewhere_.parcels[elsewhere_.owners[to]]);
+                continue;
+            }
             if (rollout_ != nullptr) rollout_->before_use(to, scheduler_);
             scheduler_.load(to, waiting);
             if (home != to) review.packets[i]->mark = Mark::suspect;

@@ -8,6 +8,7 @@
 #include <sdd/error.hpp>
 
 #include "classify/classifier.hpp"
+#include "engine/handover.hpp"
 #include "engine/rollout.hpp"
 #include "sched/triggers.hpp"
 
@@ -28,8 +29,12 @@ struct Update {
     std::vector<QueueId> remapped;
     std::vector<Match> redirected;  ///< No packet outside these changes its queue. Empty if they would be many.
 
-    std::unique_ptr<Rollout>
-        rollout;  ///< Of a large update: what has been taken out of the above, to be done in slices.
+    /// Of a large update: what has been taken out of the above, to be done in slices.
+    std::unique_ptr<Rollout> rollout;
+
+    // With several TX lcores, the above is for the first.
+    std::vector<std::unique_ptr<Update>> replicas;  ///< For the others. They have no triggers.
+    std::unique_ptr<Handover> handover;
 };
 
 }  // namespace sdd

@@ -41,15 +41,14 @@ bool Scheduler::make_room(NodeId leaf) noexcept {
     std::pair worst{is_closed(leaf), nodes_[leaf].packets + 1};
     NodeId victim = none;
     const auto consider = [&](NodeId holder) {
+        if (nodes_[holder].packets == 0 || nodes_[holder].has(flag::parent)) return;
         if (const std::pair plight{is_closed(holder), nodes_[holder].packets}; plight > worst) {
             worst = plight;
             victim = holder;
         }
     };
     // As its share of the buffers falls, the draws would come to miss it.
-    if (last_victim_ != none && nodes_[last_victim_].packets > 0 && !nodes_[last_victim_].has(flag::parent)) {
-        consider(last_victim_);
-    }
+    if (last_victim_ != none) consider(last_victim_);
     for (int draw = 0; draw < draws && store_.capacity() > 0; ++draw) {
         random_ = random_ * 6364136223846793005 + 1442695040888963407;
         consider(store_.leaf_of(static_cast<PacketId>((random_ >> 32) * store_.capacity() >> 32)));

@@ -79,6 +79,14 @@ public:
     /// Gives a child from another band a tag of this one.
     void adopt(Node& node) const { node.tag = round_start_; }
 
+    /// Its virtual time, for service_since().
+    [[nodiscard]] std::uint64_t progress() const { return round_start_; }
+    /// How many bytes a child that was ready all along has sent for each unit of its weight.
+    [[nodiscard]] double service_since(std::uint64_t progress) const {
+        return static_cast<double>((round_start_ - progress) >> byte_bits) / lightest_;
+    }
+    [[nodiscard]] std::uint32_t lightest() const { return lightest_; }
+
     const NodeId parent;
     const std::uint32_t priority;
     Band* next_ready = nullptr;  ///< The parent's next band with ready children, by priority.

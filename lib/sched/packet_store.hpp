@@ -76,6 +76,7 @@ public:
     const Packet& operator[](PacketId id) const { return packets_[id]; }
     /// Where a packet waits. A packet drawn at random most likely leads to a long queue.
     NodeId& leaf_of(PacketId id) { return leaves_[id]; }
+    [[nodiscard]] NodeId leaf_of(PacketId id) const { return leaves_[id]; }
 
 private:
     PageVector<Packet> packets_;

@@ -88,6 +88,27 @@ public:
     const Packet* tour() noexcept;
     void end_tour() noexcept { unwatch({&tour_watch_, 1}); }
 
+    // For one of several on a link.
+
+    /// What a queue takes along to another scheduler, besides its packets.
+    struct Luggage {
+        QueueStats stats;
+        FineTime due = 0;
+    };
+    [[nodiscard]] Luggage luggage_of(NodeId queue) const noexcept;
+    void take_over(NodeId queue, const Luggage& state) noexcept;
+    /// Like load(), for a queue of another scheduler. Any thread may read the parcel's packets until forget().
+    void set_aside(NodeId queue, PacketList& packets, PacketList& parcel) noexcept;
+    [[nodiscard]] NodeId destination(PacketId id) const noexcept { return store_.leaf_of(id); }
+    /// Like load(), for a packet of another scheduler. It is dropped if no buffer can be had.
+    void adopt(NodeId queue, const Packet& packet) noexcept;
+    void forget(PacketList& parcel) noexcept;
+    /// Charges the wire clock with what others have sent.
+    void occupy_link(std::uint64_t wire_bytes, Time since) noexcept;
+    [[nodiscard]] Time link_free() const noexcept { return round_up(link_free_); }
+    /// The band at the top whose turn it is, or null.
+    [[nodiscard]] const Band* first_ready() const noexcept { return details_[layout_.root()].ready; }
+
     // See Pipeline for the rest.
 
     std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept {

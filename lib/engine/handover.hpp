@@ -1,0 +1,55 @@
+// What several TX lcores share while they apply one update. The control thread makes and destroys it.
+#pragma once
+
+#include <atomic>
+#include <vector>
+
+#include "sched/scheduler.hpp"
+
+namespace sdd {
+
+inline constexpr unsigned max_lcores = 16;
+
+/// A point that each lcore reaches once. None waits at it: it goes on sending, and asks again in its next round.
+class Checkpoint {
+public:
+    void reach() noexcept { reached_.fetch_add(1, std::memory_order_release); }
+    /// If so, all that they wrote before is visible.
+    [[nodiscard]] bool reached_by(unsigned lcores) const noexcept {
+        return reached_.load(std::memory_order_acquire) == lcores;
+    }
+
+private:
+    std::atomic<unsigned> reached_{0};
+};
+
+struct Handover {
+    struct Placed {
+        QueueId queue;
+        std::uint8_t lcore;
+    };
+
+    /// A queue that goes to another lcore with its packets, before the update.
+    struct Move {
+        QueueId queue;
+        std::uint8_t from;
+        std::uint8_t to;
+        Scheduler::Luggage state;  ///< Filled in by `from`.
+    };
+
+    /// Packets for other lcores, at `from * lcores + to`. They stay in the sender's store until all have been copied.
+    using Parcels = std::vector<PacketList>;
+
+    std::vector<Placed> placed;  ///< New queues.
+    std::vector<Move> moves;
+    /// Whether a flow may change lcore. Only then do the lcores keep in step, and use the rest.
+    bool redirects = false;
+    Parcels moved;       ///< Those of `moves`.
+    Parcels redirected;  ///< Those that the update itself gives to another queue.
+    Checkpoint intake_stopped;
+    Checkpoint moves_packed;
+    Checkpoint committed;
+    Checkpoint unpacked;
+};
+
+}  // namespace sdd

@@ -1,0 +1,179 @@
+#include "engine/shard.hpp"
+
+#include <utility>
+
+namespace sdd {
+namespace {
+
+EngineSettings share_of(EngineSettings settings, unsigned lcores) {
+    settings.max_packets = std::max(settings.max_packets / lcores, 1U);
+    return settings;
+}
+
+}  // namespace
+
+Shard::Shard(Crew& crew, unsigned index, const EngineSettings& settings, FrameOwner& owner)
+    : crew_(crew),
+      index_(index),
+      alone_(crew.size() == 1),
+      owners_(alone_ ? 0 : settings.max_queues),
+      link_(crew.notices_, index),
+      pipeline_(share_of(settings, crew.size()), owner) {
+    crew.pipelines_[index] = &pipeline_;
+}
+
+bool Shard::rings_have_room() noexcept {
+    for (unsigned to = 0; to < crew_.size(); ++to) {
+        if (ring(index_, to).claim() == nullptr) return false;
+    }
+    return true;
+}
+
+std::uint32_t Shard::distribute(std::span<const Frame> frames, Time now) noexcept {
+    link_.prefetch();
+    std::array<Arrival, Pipeline::burst> arrivals;
+    pipeline_.sort(frames, now, arrivals);
+
+    // Its own go into a slot too, which is never published. So nothing here branches on whose a packet is.
+    std::array<Crew::Burst*, max_lcores> bursts;
+    std::array<std::size_t, max_lcores> counts;
+    for (unsigned to = 0; to < crew_.size(); ++to) {
+        bursts[to] = ring(index_, to).claim();
+        counts[to] = 0;
+    }
+    for (const Arrival& arrival : std::span(arrivals).first(frames.size())) {
+        const unsigned to = arrival.info.kind == FrameKind::bypass ? index_ : owners_[arrival.queue];
+        bursts[to]->arrivals[counts[to]++] = arrival;
+    }
+
+    std::uint32_t passed = 0;
+    for (unsigned to = 0; to < crew_.size(); ++to) {
+        if (to == index_ || counts[to] == 0) continue;
+        bursts[to]->count = counts[to];
+        ring(index_, to).publish();
+        passed |= 1U << to;
+    }
+    pipeline_.accept(std::span(bursts[index_]->arrivals).first(counts[index_]), now);
+    return passed;
+}
+
+bool Shard::collect(Time now) noexcept {
+    if (alone_) return false;
+    if (const std::uint64_t pauses = crew_.pauses_.load(std::memory_order_acquire); pauses != pauses_) [[unlikely]] {
+        pauses_ = pauses;
+        for (unsigned pfc_class = 0; pfc_class < limits::pfc_classes; ++pfc_class) {
+            pipeline_.pause(pfc_class, crew_.paused_until_[pfc_class].load(std::memory_order_relaxed), now);
+        }
+    }
+    // What the rings hold after the commit is younger than what is being handed over.
+    return (stage_ <= Stage::stop || !intake_stopped_) && take_mail(now);
+}
+
+bool Shard::take_mail(Time now) noexcept {
+    bool any = false;
+    for (unsigned from = 0; from < crew_.size(); ++from) {
+        const Crew::Burst* burst = from != index_ ? ring(from, index_).front() : nullptr;
+        if (burst == nullptr) continue;
+        pipeline_.accept(std::span(burst->arrivals).first(burst->count), now);
+        ring(from, index_).pop();
+        any = true;
+    }
+    return any;
+}
+
+bool Shard::has_mail() const noexcept {
+    for (unsigned from = 0; from < crew_.size(); ++from) {
+        if (from != index_ && ring(from, index_).front() != nullptr) return true;
+    }
+    return crew_.pauses_.load(std::memory_order_relaxed) != pauses_;
+}
+
+void Shard::pause(unsigned pfc_class, Time until, Time now) noexcept {
+    pipeline_.pause(pfc_class, until, now);
+    if (alone_) return;
+    crew_.paused_until_[pfc_class].store(until, std::memory_order_relaxed);
+    crew_.pauses_.store(++pauses_, std::memory_order_release);
+}
+
+bool Shard::apply_some(Update& update, Time now) noexcept {
+    if (alone_) return pipeline_.apply_some(update, now);
+    Update& own = index_ == 0 ? update : *update.replicas[index_ - 1];
+    Handover& handover = *update.handover;
+    if (stage_ == Stage::begin) {
+        for (const auto& [queue, lcore] : handover.placed) owners_[queue] = lcore;
+        applied_ = false;
+        stage_ = handover.redirects ? Stage::prepare : Stage::finish;
+    }
+    while (stage_ != Stage::finish) {
+        if (const Stage before = stage_; (stage_ = keep_step(own, handover, now)) == before) return false;
+    }
+    if (!applied_ && !pipeline_.apply_some(own, now)) return false;
+    stage_ = Stage::begin;
+    return true;
+}
+
+Shard::Stage Shard::keep_step(Update& own, Handover& handover, Time now) noexcept {
+    const unsigned lcores = crew_.size();
+    switch (stage_) {
+        case Stage::prepare:
+            if (!pipeline_.prepare_some(own, now)) break;
+            intake_stopped_ = true;
+            handover.intake_stopped.reach();
+            return Stage::stop;
+
+        case Stage::stop:
+            if (!handover.intake_stopped.reached_by(lcores) || take_mail(now)) break;
+            if (handover.moves.empty()) return Stage::commit;
+            pack_moves(handover, now);
+            handover.moves_packed.reach();
+            return Stage::unpack_moves;
+
+        case Stage::unpack_moves:
+            if (!handover.moves_packed.reached_by(lcores)) break;
+            for (const Handover::Move& move : handover.moves) {
+                if (move.to == index_) pipeline_.take_over(move.queue, move.state);
+            }
+            unpack(handover.moved, now);
+            return Stage::commit;
+
+        case Stage::commit:
+            applied_ = pipeline_.apply_some(own, now, {owners_, index_, own_parcels(handover.redirected)});
+            if (!applied_ && !pipeline_.has_committed()) break;
+            handover.committed.reach();
+            return Stage::unpack;
+
+        case Stage::unpack:
+            if (!handover.committed.reached_by(lcores)) break;
+            unpack(handover.redirected, now);
+            intake_stopped_ = false;
+            handover.unpacked.reach();
+            return Stage::forget;
+
+        case Stage::forget:
+            if (!handover.unpacked.reached_by(lcores)) break;
+            pipeline_.forget(own_parcels(handover.moved));
+            pipeline_.forget(own_parcels(handover.redirected));
+            return Stage::finish;
+
+        default:
+            break;
+    }
+    return stage_;
+}
+
+void Shard::pack_moves(Handover& handover, Time now) noexcept {
+    for (Handover::Move& move : handover.moves) {
+        owners_[move.queue] = move.to;
+        if (move.from == index_) move.state = pipeline_.give_up(move.queue, own_parcels(handover.moved)[move.to]);
+    }
+    pipeline_.settle(now);
+}
+
+void Shard::unpack(const Handover::Parcels& parcels, Time now) noexcept {
+    for (unsigned from = 0; from < crew_.size(); ++from) {
+        pipeline_.adopt(*crew_.pipelines_[from], parcels[from * crew_.size() + index_]);
+    }
+    pipeline_.settle(now);
+}
+
+}  // namespace sdd
