@@ -42,6 +42,7 @@ Command& check_command();
 Command& replay_command();
 Command& report_command();
 Command& keygen_command();
+Command& doctor_command();
 std::vector<Command*> live_commands();
 
 }  // namespace sdd::ctl

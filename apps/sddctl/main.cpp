@@ -69,6 +69,7 @@ int run(int argc, char** argv) {
     Command* chosen = nullptr;
     std::vector<Command*> commands = live_commands();
     commands.insert(commands.end(), {&keygen_command(), &check_command(), &replay_command(), &report_command()});
+    commands.push_back(&doctor_command());
     for (Command* command : commands) {
         const Command::Help help = command->help();
         CLI::App* subcommand = app.add_subcommand(help.name, help.summary);

@@ -1,14 +1,15 @@
 # Real hosts for `scripts/test dts --nodes FILE --test-run FILE`. Suites ask for nodes by name: `sut` runs sdd, and
-# `peer` receives its traffic through the kernel. docs/testing.md says what the hosts need.
+# `peer` receives its traffic through the kernel. They serve an 82599 and an E810 alike, once docs/servers.md has
+# prepared them.
 
 - name: sut
   hostname: sut.example.invalid
   user: root                    # optional, like ssh_port; ~/.ssh/config applies too
   programs: /usr/local/bin      # optional: where sdd and sddctl are installed
-  eal: ["-l", "2,3", "-a", "0000:3b:00.0"]  # optional: without it, sdd chooses
+  eal: ["-l", "6,7", "-a", "0000:3b:00.1"]  # optional: without it, sdd chooses
   ports:
     - name: port0
-      device: "0000:3b:00.0"    # already bound to vfio-pci; a port with only `interface` uses net_af_packet
+      device: "0000:3b:00.1"    # already bound to vfio-pci; a port with only `interface` uses net_af_packet
 
 - name: peer
   hostname: peer.example.invalid

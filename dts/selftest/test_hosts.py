@@ -1,5 +1,6 @@
 """Real hosts, with a stand-in for ssh that runs the line it is given through a local shell, as sshd would."""
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,14 @@ def mocks(tmp_path, monkeypatch):
 
 def example_testbed(scope):
     return HostTestbed(scope, Path(), load_config(EXAMPLES / "nodes.example.yaml", EXAMPLES / "test_run.example.yaml"))
+
+
+def test_the_manual_shows_the_examples(tmp_path):
+    nodes, test_run = re.findall(r"```yaml\n(.*?)```", (EXAMPLES / "../../docs/servers.md").read_text(), re.DOTALL)
+    (tmp_path / "nodes.yaml").write_text(nodes)
+    (tmp_path / "test_run.yaml").write_text(test_run)
+    assert load_config(tmp_path / "nodes.yaml", tmp_path / "test_run.yaml") == load_config(
+        EXAMPLES / "nodes.example.yaml", EXAMPLES / "test_run.example.yaml")
 
 
 def test_ssh_gets_the_options_and_one_quoted_line():
@@ -71,8 +80,8 @@ def test_an_unreachable_host_is_reported_in_the_words_of_ssh(scope, tmp_path):
 def test_links_are_given_out_once_and_either_way_round(scope):
     testbed = example_testbed(scope)
     far, near = testbed.link("peer", "sut")
-    assert (far.interface, far.device, near.interface, near.device) == ("ens1f0", None, None, "0000:3b:00.0")
-    assert testbed.sdd_options(near.node)[:5] == ("-l", "2,3", "-a", "0000:3b:00.0", "--")
+    assert (far.interface, far.device, near.interface, near.device) == ("ens1f0", None, None, "0000:3b:00.1")
+    assert testbed.sdd_options(near.node)[:5] == ("-l", "6,7", "-a", "0000:3b:00.1", "--")
     assert "--" not in testbed.sdd_options(far.node)
     with pytest.raises(Skip, match="no free link between sut and peer"):
         testbed.link("sut", "peer")
