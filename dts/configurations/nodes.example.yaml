@@ -17,4 +17,4 @@
   sudo: true                    # optional: run everything through sudo, which must not ask for a password
   ports:
     - name: port0
-      interface: ens1f0
+      interface: ens1f1

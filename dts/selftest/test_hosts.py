@@ -80,7 +80,7 @@ def test_an_unreachable_host_is_reported_in_the_words_of_ssh(scope, tmp_path):
 def test_links_are_given_out_once_and_either_way_round(scope):
     testbed = example_testbed(scope)
     far, near = testbed.link("peer", "sut")
-    assert (far.interface, far.device, near.interface, near.device) == ("ens1f0", None, None, "0000:3b:00.1")
+    assert (far.interface, far.device, near.interface, near.device) == ("ens1f1", None, None, "0000:3b:00.1")
     assert testbed.sdd_options(near.node)[:5] == ("-l", "6,7", "-a", "0000:3b:00.1", "--")
     assert "--" not in testbed.sdd_options(far.node)
     with pytest.raises(Skip, match="no free link between sut and peer"):

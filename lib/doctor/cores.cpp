@@ -133,13 +133,13 @@ Verdict check_governor(const Subject& subject) {
         if (governor && governor != "performance") slow.insert(cpu);
     }
     if (!governed) return ok("The kernel has no frequency governor; the firmware's power settings are not checked.");
-    if (slow.empty()) return ok("The frequency governor is performance on CPUs " + to_string(cpus) + ".");
+    if (slow.empty()) return ok("The frequency governor is performance on these CPUs: " + to_string(cpus) + ".");
     Fix fix;
     for (const unsigned cpu : slow) {
         fix.push_back("echo performance | sudo tee " + cpu_path(fmt::format("cpu{}/cpufreq/scaling_governor", cpu)));
     }
     fix.emplace_back("# To make it last, on every CPU, boot with cpufreq.default_governor=performance.");
-    return warning("The frequency governor is not performance on CPUs " + to_string(slow) + ".", fix);
+    return warning("The frequency governor is not performance on these CPUs: " + to_string(slow) + ".", fix);
 }
 
 }  // namespace sdd::doctor

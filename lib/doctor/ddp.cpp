@@ -15,7 +15,8 @@ constexpr std::string_view signature{"\1\0\0\0", 4};
 
 Fix install_firmware() {
     return {"# This needs non-free-firmware among the components of apt's sources.",
-            "sudo apt-get install -y --reinstall firmware-misc-nonfree"};
+            "sudo apt-get install -y --reinstall firmware-misc-nonfree",
+            "# Then reboot, so that the ports that stay with the kernel load it too."};
 }
 
 /// Packages named ice-SERIAL.pkg come first, but only root can read a NIC's serial number.

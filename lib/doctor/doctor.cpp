@@ -24,11 +24,11 @@ constexpr auto checks = std::to_array<Check>({
     {"governor", check_governor},
     {"tsc", check_tsc},
     {"clocksource", check_clocksource},
+    {"ddp", check_ddp},  // Without it, the kernel's ice driver offers no PTP clock.
     {"ptp_clock", check_ptp_clock},
     {"ptp_daemon", check_ptp_daemon},
     {"other_daemons", check_other_daemons},
     {"tai_offset", check_tai_offset},
-    {"ddp", check_ddp},
     {"iommu", check_iommu},
     {"vfio", check_vfio},
     {"iommu_group", check_iommu_group},

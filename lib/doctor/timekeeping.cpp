@@ -64,6 +64,7 @@ Fix start_ptp4l(const Subject& subject) {
     const std::optional<HardwareClock> clock = lasting_clock(subject);
     if (clock && !clock->port.interfaces.empty() && is_plain(clock->port.interfaces[0])) {
         return {"# If this is the port that reaches your grandmaster; it runs until the next boot:",
+                "sudo ip link set dev " + clock->port.interfaces[0] + " up",
                 "sudo systemd-run --unit=ptp4l ptp4l -s -i " + clock->port.interfaces[0]};
     }
     return {"# Once sdd is running with the host port sdd0; this sets the system clock:",

@@ -215,7 +215,7 @@ TEST_F(Doctor, Governor) {
     server.write(cpu + "cpu1/cpufreq/scaling_governor", "powersave");
     expect_ready();
     server.write(cpu + "cpu7/cpufreq/scaling_governor", "powersave");
-    expect("governor", warning, "CPUs 7.", "echo performance | sudo tee " + cpu + "cpu7/cpufreq/scaling_governor");
+    expect("governor", warning, "CPUs: 7.", "echo performance | sudo tee " + cpu + "cpu7/cpufreq/scaling_governor");
 }
 
 TEST_F(Doctor, Tsc) {
@@ -244,6 +244,7 @@ TEST_F(Doctor, PtpClock) {
 TEST_F(Doctor, PtpDaemon) {
     server.remove("/proc/70");
     expect("ptp_daemon", warning, "ptp4l is installed but not running", "ptp4l -s -i ens1f0\n");
+    expect("ptp_daemon", warning, "", "\nsudo ip link set dev ens1f0 up\n");
     server.remove("/usr/sbin/ptp4l");
     expect("ptp_daemon", warning, "Neither", "install -y linuxptp");
     server.write("/usr/sbin/ptpd", "");
@@ -296,7 +297,7 @@ TEST_F(Doctor, NamesFromTheMachineStayText) {
     server.write(ddp + "ice-1." + name + ".pkg", ddp_package);
     server.link(ddp + "ice.pkg", name);
     const Report report = server.examine();
-    EXPECT_EQ(faults(report), "ptp_daemon ddp nic_in_use binding");
+    EXPECT_EQ(faults(report), "ddp ptp_daemon nic_in_use binding");
     EXPECT_THAT(render_text(report), HasSubstr(R"(a$(b);\x1b[2J\x0a\x9b is up)"));
     for (const doctor::Finding& finding : report.findings) {
         EXPECT_EQ(finding.message.find_first_of("\x1b\n\x9b"), std::string::npos);
