@@ -10,6 +10,9 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t max_sessions = 32;
 constexpr std::size_t max_backlog = 4096;
+constexpr std::size_t max_backlog_bytes = 64 << 20;
+/// What a `demand` or a `request` counts for until the size of its result is known.
+constexpr std::size_t question_bytes = 4 << 20;
 constexpr Duration quiet_after = 5s;
 constexpr Duration forget_after = 60s;
 constexpr Duration challenge_gap = 1ms;
@@ -24,7 +27,29 @@ struct HostEndpoint::Session {
     explicit Session(HostEndpoint& endpoint)
         : out([this, &endpoint](Packer& packer) { endpoint.send(*this, packer); }) {}
 
-    [[nodiscard]] bool is_full() const { return unanswered + sender.backlog() >= max_backlog; }
+    [[nodiscard]] bool is_full() const {
+        return unanswered + sender.backlog() >= max_backlog || long_bytes >= max_backlog_bytes;
+    }
+
+    void begin(const Message& command) {
+        ++unanswered;
+        const bool asks = command.type == Type::demand || command.type == Type::request;
+        const std::size_t bytes = command.body.size() + (asks ? question_bytes : 0);
+        if (bytes > max_piece_bytes) long_bytes += long_commands[command.number] = bytes;
+    }
+
+    void answer(std::uint64_t command, ByteView result) {
+        --unanswered;
+        if (const auto entry = long_commands.extract(command)) long_bytes -= entry.mapped();
+        const std::uint64_t last = sender.push(Type::result, result);
+        if (result.size() > max_piece_bytes) long_bytes += long_results[last] = result.size();
+    }
+
+    void acknowledge(const Record& ack, Time now) {
+        sender.acknowledge(ack, now);
+        while (!long_results.empty() && sender.piece(long_results.begin()->first).empty())
+            long_bytes -= long_results.extract(long_results.begin()).mapped();
+    }
 
     std::uint64_t name = 0;  ///< The controller's number for it.
     std::uint64_t serial = 0;
@@ -39,7 +64,11 @@ struct HostEndpoint::Session {
     Time heard;
     Time ack_due = never;
     std::size_t unanswered = 0;
-    std::uint64_t lost_events = 0;  ///< That it has not been told of.
+    // Short messages are bounded by their number. These hold the sizes of the others, by their last segments.
+    std::map<std::uint64_t, std::size_t> long_commands;  ///< That are unanswered.
+    std::map<std::uint64_t, std::size_t> long_results;   ///< That are unacknowledged.
+    std::size_t long_bytes = 0;                          ///< Of both.
+    std::uint64_t lost_events = 0;                       ///< That it has not been told of.
     Time lost_at;
     StreamSender sender;
     StreamReceiver receiver;
@@ -151,7 +180,7 @@ void HostEndpoint::serve(Session& session, const Datagram& datagram, Time now) {
     bool closed = false;
     datagram.for_each_record(session.host, [&](const Record& record) {
         closed |= record.type == Type::close;
-        if (record.type == Type::ack) session.sender.acknowledge(record, now);
+        if (record.type == Type::ack) session.acknowledge(record, now);
         if (record.type == Type::hello || record.type == Type::open) session.ack_due = now;
         if (!is_segment(record.type)) return;
         if (!session.is_full())
@@ -168,7 +197,7 @@ void HostEndpoint::serve(Session& session, const Datagram& datagram, Time now) {
 
 void HostEndpoint::execute(Session& session, const Message& message) {
     const CommandId id{SessionId{session.serial}, message.number, session.leads};
-    ++session.unanswered;
+    session.begin(message);
     if (!message.fault) return host_.execute(id, message.type, message.body);
     refuse(id, *message.fault,
            {.message = *message.fault == Rejection::oversized
@@ -184,8 +213,7 @@ void HostEndpoint::finish(const CommandId& id, const Outcome& outcome) {
     if (body.size() > max_message_bytes) {
         body = encode(id.number, {Status::failed, {{.message = "the answer is too long to send; ask on the host"}}});
     }
-    --session->unanswered;
-    session->sender.push(Type::result, body);
+    session->answer(id.number, body);
     next_due_ = Time::min();
 }
 

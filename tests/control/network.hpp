@@ -36,6 +36,7 @@ public:
             }
             commands.emplace_back(type, text_of(body));
             session = id.session;
+            if (type == Type::demand) return questions.push_back(id);
             endpoint->finish(id, {.payload = std::to_string(commands.size())});
         }
         void session_ended(SessionId /*session*/) override { ++sessions_ended; }
@@ -50,6 +51,7 @@ public:
         std::size_t number;
         std::optional<HostEndpoint> endpoint;
         std::vector<std::pair<Type, std::string>> commands;
+        std::vector<CommandId> questions;  ///< Each `demand`, which is left for the test to finish.
         SessionId session{};
         int sessions_ended = 0;
     };

@@ -376,6 +376,27 @@ TEST_F(Protocol, ADeadControllerIsLeftAloneAndThenForgotten) {
     EXPECT_EQ(host.sessions_ended, 1);
 }
 
+TEST_F(Protocol, QuestionsAndUnreadAnswersTakeBoundedRoom) {
+    for (int count = 0; count < 100; ++count) controller.command(first, Type::demand, {}, {});
+    network.run(1s);
+    ASSERT_EQ(host.questions.size(), 16U);
+
+    network.drop = [](const Packet& packet) { return !packet.to_host; };
+    host.endpoint->finish(host.questions[0], {.payload = std::string(4 << 20, 'x')});
+    network.run(1s);
+    EXPECT_EQ(host.questions.size(), 16U) << "an answer takes room until it is read";
+    network.drop = {};
+    network.run(1s);
+    EXPECT_EQ(host.questions.size(), 17U);
+
+    for (std::size_t next = 1; next < host.questions.size(); ++next) {
+        host.endpoint->finish(host.questions[next], {});
+        network.run(300ms);
+    }
+    EXPECT_EQ(host.questions.size(), 100U);
+    EXPECT_FALSE(controller.is_busy());
+}
+
 TEST(Stream, AnOversizedOrMixedMessageIsRefusedAndTheNextIsNot) {
     StreamReceiver receiver;
     std::vector<std::pair<std::optional<Rejection>, std::size_t>> delivered;
