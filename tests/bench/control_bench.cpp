@@ -97,6 +97,39 @@ void reports(benchmark::State& state, bool only_backlogged) {
     }
 }
 
+/// For a second, a program every 100 µs makes a gated queue, moves a numbered flow into it, and deletes the one before.
+void updates(benchmark::State& state) {
+    constexpr std::uint32_t count = 10'000;
+    constexpr std::uint32_t packets_each = 40;
+    constexpr Duration gap = 100us;
+    const std::string flow = match_of(0);
+    ControlRig rig(fmt::format("link 10Gbps\nqueue q0 limit 100000\nmap {} to q0", flow), 16);
+    std::uint32_t done = 0;
+    for ([[maybe_unused]] auto iteration : state) {
+        const Time start = steady_time();
+        for (std::uint32_t update = 0; update < count; ++update) {
+            const std::string program =
+                fmt::format("queue q{1} limit 100000 when now % 70us < 50us\nmove {2} from q{0} to q{1}\ndelete q{0}",
+                            update, update + 1, flow);
+            rig.fill(0, packets_each);
+            rig.controller.command({}, control::Type::merge, control::bytes_of(program),
+                                   [&done](const Result& result) { done += result.ok() ? 1 : 0; });
+            do {
+                rig.exchange();
+            } while (steady_time() < start + (update + 1) * gap);
+        }
+        rig.settle();
+        const double seconds = std::chrono::duration<double>(steady_time() - start).count();
+        constexpr std::uint64_t packets = std::uint64_t{count} * packets_each;
+        for (int waits = 0; waits < 1000 && rig.departed < packets; ++waits) rig.run(1ms);
+        state.counters["per_second"] = done / seconds;
+        state.counters["packets"] = packets;
+        state.counters["lost"] = static_cast<double>(packets - rig.departed);
+        state.counters["reordered"] = static_cast<double>(rig.overtaken);
+    }
+    if (done != count) state.SkipWithError("an update was refused");
+}
+
 /// The peer: what a control plane in the kernel adds before it can act. A datagram over loopback, to a thread on the
 /// other core that sleeps in recv().
 void kernel_socket(benchmark::State& state) {
@@ -137,6 +170,7 @@ BENCHMARK_CAPTURE(latency, binary, false)->Apply(cases);
 BENCHMARK_CAPTURE(latency, text, true)->Args({9600, 16})->Args({9600, 65'536})->Iterations(samples);
 BENCHMARK_CAPTURE(reports, all, false)->Arg(1024)->Arg(4096)->Iterations(1);
 BENCHMARK_CAPTURE(reports, backlogged, true)->Arg(1024)->Arg(4096)->Iterations(1);
+BENCHMARK(updates)->Iterations(1);
 BENCHMARK(kernel_socket)->Iterations(samples);
 
 }  // namespace

@@ -75,15 +75,20 @@ public:
         for (const Time end = loop.now() + span; loop.now() < end;) loop.turn(end - loop.now());
     }
 
+    /// The controller sends, the control lcore runs briefly, and the controller reads what has come.
+    void exchange() {
+        controller.transmit(steady_time());
+        run(5us);
+        for (; const ControlFrame* frame = answers_.front(); answers_.pop()) {
+            controller.receive(test::answer_in(frame->view()), steady_time());
+        }
+        controller.notify();
+    }
+
     /// Until every command has its result.
     void settle() {
         do {
-            controller.transmit(steady_time());
-            run(5us);
-            for (; const ControlFrame* frame = answers_.front(); answers_.pop()) {
-                controller.receive(test::answer_in(frame->view()), steady_time());
-            }
-            controller.notify();
+            exchange();
         } while (controller.is_busy());
         controller.transmit(steady_time());
         run(5us);
@@ -95,6 +100,8 @@ public:
     }
 
 private:
+    static constexpr std::size_t serial_offset = 42;
+
     struct Arrival {
         std::int64_t at;
         ControlFrame frame;
@@ -129,6 +136,7 @@ private:
             packet = rig.ports_.host().queue(0).copy_in(std::span(rig.data_).first(64));
             packet->pkt_len = packet->data_len = frame_bytes;
             *rte_pktmbuf_mtod_offset(packet, unaligned_uint32_t*, 30) = rte_cpu_to_be_32(0xC6120000 + (order >> 32));
+            *rte_pktmbuf_mtod_offset(packet, unaligned_uint32_t*, serial_offset) = ++rig.fed_;
         }
         rig.order_.store((order & UINT32_MAX) == count ? 0 : order - count, std::memory_order_release);
         return count;
@@ -156,6 +164,7 @@ private:
                 rig.note_answer(bytes);
                 continue;
             }
+            rig.note_serial(load<std::uint32_t>(&bytes[serial_offset]));
             const std::uint32_t queue = rte_be_to_cpu_32(load<std::uint32_t>(&bytes[30])) - 0xC6120000;
             for (Watched& one : rig.watched) {
                 if (one.queue.load(std::memory_order_relaxed) != queue) continue;
@@ -164,6 +173,12 @@ private:
             }
         }
         return count;
+    }
+
+    void note_serial(std::uint32_t serial) {
+        if (serial < highest_) ++overtaken;
+        highest_ = std::max(highest_, serial);
+        departed.store(departed.load(std::memory_order_relaxed) + 1, std::memory_order_release);
     }
 
     /// Reports are only counted, since reading them would take the control lcore's time.
@@ -191,12 +206,16 @@ private:
     SlotRing<ControlFrame, 64> answers_;
     alignas(64) std::atomic<std::uint64_t> order_{0};  ///< A queue and a number of packets.
     alignas(64) rte_mbuf* landed_ = nullptr;
+    std::uint32_t fed_ = 0;
+    std::uint32_t highest_ = 0;
     std::optional<Dataplane> dataplane_;
     std::optional<NetworkControl> network_;
 
 public:
     alignas(64) std::array<Watched, 2> watched;
     std::atomic<std::uint64_t> reports{0};
+    std::atomic<std::uint64_t> departed{0};   ///< Packets from fill().
+    std::atomic<std::uint64_t> overtaken{0};  ///< Those that left after one that came later.
     alignas(64) control::ControllerEndpoint controller{
         keys_, {.heartbeat = 1s, .timeout = 60s}, [this](auto, control::ByteView datagram) { send(datagram); }};
 };

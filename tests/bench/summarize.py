@@ -66,8 +66,10 @@ def control(runs: Runs) -> Tables:
             for kind in ("binary", "text") for megabits, queues in runs.cases(f"latency/{kind}")]
     reports = [{"reported": kind, "queues": queues, "period_us": runs.median(f"reports/{kind}/{queues}", "period")}
                for kind, queues in runs.cases("reports")]
+    updates = {"updates_per_second": runs.median("updates", "per_second"),
+               **{key: round(sum(runs.values("updates", key))) for key in ("packets", "lost", "reordered")}}
     return {"rows": rows, "peer": [{"peer": "kernel socket", **latencies("kernel_socket", "start")}],
-            "reports": reports}
+            "reports": reports, "updates": [updates]}
 
 
 def update(runs: Runs) -> Tables:
