@@ -19,6 +19,8 @@ def set_up(host: sdd.Host, state: sdd.HostState) -> None:
         host.subscribe(SLOT_NS, prefix="host", only_backlogged=True)
 
 
+if len(sys.argv) < 3:
+    sys.exit(__doc__)
 with sdd.Controller(sys.argv[1], on_state=set_up) as controller:
     for address in sys.argv[2:]:
         controller.add_host(address)

@@ -14,6 +14,8 @@ RACKS = {"rack1": "198.18.1.0/24", "rack2": "198.18.2.0/24"}
 DAY, NIGHT = 0.08, 0.02  # Seconds for which a circuit is up, and then the switch is dark.
 POLICY = "".join(f"queue {rack} limit 5000\nstop {rack}\nmap dst {net} to {rack}\n" for rack, net in RACKS.items())
 
+if len(sys.argv) < 3:
+    sys.exit(__doc__)
 with sdd.Controller(sys.argv[1]) as controller:
     hosts = [controller.add_host(address) for address in sys.argv[2:]]
     for host in hosts:

@@ -34,6 +34,16 @@ def start_python(node: Node, script: Path, *arguments: object) -> Process:
                       stdin=script.read_bytes())
 
 
+def start_cpp(node: Node, source: Path, *arguments: object) -> Process:
+    """Builds a local source file on a node against the installed client, as docs/control.md says, and runs it."""
+    description = PurePosixPath(installed(node, "lib*/*/pkgconfig/sdd-control.pc"))
+    program = node.directory / source.stem
+    flags = node.run("pkg-config", f"--define-variable=prefix={installed(node, '.')}", "--cflags", "--libs",
+                     description)
+    node.run("c++", "-std=c++20", node.write(source.name, source.read_bytes()), "-o", program, *flags.split())
+    return node.start("env", f"LD_LIBRARY_PATH={description.parents[1]}", program, *arguments)
+
+
 def _start_agent(node: Node, job: str, *arguments: object) -> Process:
     return start_python(node, _AGENT, job, json.dumps(arguments, default=str))
 

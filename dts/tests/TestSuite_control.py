@@ -8,13 +8,13 @@ import random
 import re
 
 from framework.control import (CONTROL_PORT, Controller, Loss, Stranger, command, copy_key, dissect,
-                               drop_unicast_switches, keygen, start_pausing)
+                               drop_unicast_switches, keygen, start_cpp, start_pausing)
 from framework.process import wait_until
 from framework.sdd import Dataplane, sddctl
 from framework.test_suite import verify
 from framework.topology import add_bridge, add_host
 from framework.traffic import CLOCK_ERROR, UDP_HEADERS, Capture, UdpReceiver, ping, send_udp, start_udp, verify_complete
-from tests.control_rig import GATES, SIZE, A, B, C, ControlRig
+from tests.control_rig import EXAMPLES, GATES, SIZE, A, B, C, ControlRig
 
 
 class TestControl(ControlRig):
@@ -64,6 +64,30 @@ class TestControl(ControlRig):
             * What that case does, and that packets were lost both ways.
         """
         self.test_fastpass(loss=20)
+
+    def test_cpp_example(self) -> None:
+        """The manual's C++ controller builds against the installed client, and works.
+
+        Steps:
+            * Build controller.cpp on the peer through pkg-config, and run it. Send its queue just enough to make 1 MB.
+
+        Verify:
+            * The queue holds all but the last datagram. With that one they all arrive, and the queue is stopped again.
+        """
+        port, size, count = 5201, 1000 - UDP_HEADERS, 1000
+        self.set_up("")
+        receiver = UdpReceiver(self.peer.node, "0.0.0.0", [port])
+        example = start_cpp(self.peer.node, EXAMPLES / "controller.cpp", self.key, self.sdd.host.ipv4)
+        example.wait_until(lambda: "bulk" in self.stats()["queues"], "the example's queue")
+        send_udp(self.sut, self.peer.ipv4, [port], count - 1, size, 0)
+        ping(self.sut, self.peer.ipv4)
+        self.verify_held("bulk", count - 1)
+        send_udp(self.sut, self.peer.ipv4, [port], 1, size, 0)
+        receiver.wait_for(count)
+        example.wait_until(lambda: example.stdout.endswith("full\nempty\n"), "both triggers")
+        example.wait_until(lambda: "stop bulk" in sddctl(self.sut, "show", "--socket", self.sdd.socket)["policy"],
+                           "the stop")
+        verify(example.running and not example.stderr, f"the example complained:\n{example.stderr}")
 
     def test_demand_and_triggers(self) -> None:
         """Reports and triggers reach the controller past closed gates, under loss.
