@@ -16,12 +16,12 @@ namespace sdd {
 using namespace control;
 
 struct Controller::Parts {
-    explicit Parts(const ControllerSettings& settings)
+    explicit Parts(ControllerSettings settings)
         : key_file(settings.key_file),
-          endpoint(load_keys(key_file), settings, [this](auto host, ByteView datagram) { send(host, datagram); }),
-          socket(settings.source.empty() ? std::nullopt : std::optional{resolve(settings.source, 0)}) {
-        if (!settings.group.empty()) group = resolve(settings.group, default_port);
-    }
+          socket(settings.source.empty() ? std::nullopt : std::optional{resolve(settings.source, 0)}),
+          group(settings.group.empty() ? SocketAddress{} : resolve(settings.group, default_port)),
+          endpoint(load_keys(key_file), std::move(settings),
+                   [this](auto host, ByteView datagram) { send(host, datagram); }) {}
 
     void send(std::optional<HostId> host, ByteView datagram) {
         // A failure is a loss like any other, since routes and buffers come back.
@@ -40,14 +40,14 @@ struct Controller::Parts {
     }
 
     std::string key_file;
-    ControllerEndpoint endpoint;
     UdpSocket socket;
-    SocketAddress group{};
+    SocketAddress group;
+    ControllerEndpoint endpoint;
     std::vector<SocketAddress> addresses;
     std::set<std::string> known;  ///< The bytes of each of `addresses`.
 };
 
-Controller::Controller(ControllerSettings settings) : parts_(std::make_unique<Parts>(settings)) {}
+Controller::Controller(ControllerSettings settings) : parts_(std::make_unique<Parts>(std::move(settings))) {}
 
 Controller::~Controller() {
     flush();

@@ -100,7 +100,7 @@ void reports(benchmark::State& state, bool only_backlogged) {
 /// For a second, a program every 100 µs makes a gated queue, moves a numbered flow into it, and deletes the one before.
 void updates(benchmark::State& state) {
     constexpr std::uint32_t count = 10'000;
-    constexpr std::uint32_t packets_each = 40;
+    constexpr std::uint32_t packets_each = 10;  // All fit in the queue, so no loss is due to its limit.
     constexpr Duration gap = 100us;
     const std::string flow = match_of(0);
     ControlRig rig(fmt::format("link 10Gbps\nqueue q0 limit 100000\nmap {} to q0", flow), 16);
