@@ -175,6 +175,7 @@ std::string print(const StopStatement& stop) {
 
 std::string print(const ScheduleStatement& schedule) {
     std::string line = "schedule";
+    if (schedule.timescale) add(line, to_string(*schedule.timescale));
     if (schedule.at) add(line, "at", print(*schedule.at));
     if (schedule.every) add(line, "every", to_string(*schedule.every));
     for (const auto& [queue, length] : schedule.entries) {
@@ -209,6 +210,20 @@ std::string print(const NoFallbackStatement& /*statement*/) {
     return "no fallback";
 }
 
+std::string print(const TimescaleStatement& statement) {
+    return fmt::format("timescale {}", to_string(statement.timescale));
+}
+
+std::string print(const GuardStatement& guard) {
+    std::string line = "guard " + to_string(guard.fixed);
+    if (guard.errors > 0) add(line, guard.errors == 1 ? "+ error" : fmt::format("+ {} * error", guard.errors));
+    return line;
+}
+
+std::string print(const HoldoverStatement& holdover) {
+    return fmt::format("holdover {} then {}", to_string(holdover.length), to_string(holdover.then));
+}
+
 }  // namespace
 
 std::string to_string(const Match& match) {
@@ -241,6 +256,10 @@ std::string to_string(const Expression& expression) {
 
 std::string to_string(FallbackAction action) {
     return std::string{spell(grammar::fallback_actions, action)};
+}
+
+std::string to_string(TimeGates gates) {
+    return std::string{spell(grammar::time_gates, gates)};
 }
 
 std::string to_string(const Action& action) {

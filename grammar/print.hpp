@@ -12,6 +12,7 @@ namespace sdd {
 std::string to_string(const Match& match);            ///< "tcp dst 198.18.3.0/24 dport 5201-5210", "any"
 std::string to_string(const Expression& expression);  ///< "bytes > 1MB or head.age > 5ms"
 std::string to_string(FallbackAction action);         ///< "hold"
+std::string to_string(TimeGates gates);               ///< "close"
 std::string to_string(const Action& action);          ///< "stop backup"
 std::string to_string(const Statement& statement);    ///< "at +5ms start backup"
 

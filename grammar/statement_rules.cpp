@@ -32,6 +32,15 @@ PfcClass read_pfc_class(Reader& reader) {
     return {static_cast<std::uint8_t>(read_integer(reader, "pfc", 0, limits::pfc_classes - 1))};
 }
 
+/// `[N *] error`
+std::uint32_t read_errors(Reader& reader) {
+    if (reader.take_keyword("error")) return 1;
+    if (reader.at_end_of_statement() || is_letter(*reader.position())) reader.fail_expected("`error` or `N * error`");
+    const std::uint32_t errors = read_integer(reader, "factor", 1, limits::guard_errors);
+    if (!reader.take_symbol("*") || !reader.take_keyword("error")) reader.fail_expected("`* error`");
+    return errors;
+}
+
 constexpr auto name = required(read_name);
 constexpr auto match = required(read_match);
 constexpr auto condition = required(read_condition);
@@ -71,6 +80,9 @@ const x3::rule<class ScheduleRule, Schedule> schedule = "schedule";
 const x3::rule<class TriggerRule, TriggerStatement> trigger = "trigger";
 const x3::rule<class UntriggerRule, UntriggerStatement> untrigger = "untrigger";
 const x3::rule<class FallbackRule, FallbackStatement> fallback = "fallback";
+const x3::rule<class TimescaleRule, TimescaleStatement> timescale = "timescale";
+const x3::rule<class GuardRule, GuardStatement> guard = "guard";
+const x3::rule<class HoldoverRule, HoldoverStatement> holdover = "holdover";
 const x3::rule<class StatementRule, Statement> statement = "statement";
 
 /// `NAME`, the rest of a statement of this type.
@@ -132,7 +144,8 @@ const auto entry_def =
 constexpr auto no_entry = expected("`slot NAME TIME` or `gap TIME`");
 
 const auto schedule_def =
-       *(option("at", &Schedule::at, instant) | option("every", &Schedule::every, duration("every", Duration{1})))
+       -one_of(timescales)[into(&Schedule::timescale)]
+    >> *(option("at", &Schedule::at, instant) | option("every", &Schedule::every, duration("every", Duration{1})))
     >> (+entry[append_entry] | no_entry) >> (end | no_entry);
 
 const auto trigger_def =
@@ -145,6 +158,16 @@ const auto fallback_def =
        then("after", "`after` and a time") >> duration("after", Duration{1})[into(&FallbackStatement::after)]
     >> (one_of(fallback_actions)[into(&FallbackStatement::action)] | expected("keep, hold or open"))
     >> -(keyword("except") >> required(read_names)[into(&FallbackStatement::except)]);
+
+const auto timescale_def = one_of(timescales)[into(&TimescaleStatement::timescale)] | expected("utc or tai");
+
+const auto guard_def =
+       required(read_duration, "guard", Duration{0}, limits::guard)[into(&GuardStatement::fixed)]
+    >> -(symbol("+") >> required(read_errors)[into(&GuardStatement::errors)]);
+
+const auto holdover_def =
+       duration("holdover", Duration{0})[into(&HoldoverStatement::length)] >> then("then", "`then` and an action")
+    >> (one_of(time_gates)[into(&HoldoverStatement::then)] | expected("close, open or keep"));
 
 const auto action =
       (keyword("queue") >> queue[act])
@@ -162,13 +185,17 @@ const auto action =
     | (keyword("trigger") >> trigger[act])
     | (keyword("untrigger") >> untrigger[act])
     | (keyword("fallback") >> fallback[act])
+    | (keyword("timescale") >> timescale[act])
+    | (keyword("guard") >> guard[act])
+    | (keyword("holdover") >> holdover[act])
     | (keyword("no") >> then("fallback", "`fallback`") >> x3::eps[remove_fallback])
     | expected("a statement such as queue, map or schedule");
 
 const auto statement_def = -option("at", &Statement::at, instant) >> action;
 // clang-format on
 
-BOOST_SPIRIT_DEFINE(link, queue, map, unmap, move, entry, schedule, trigger, untrigger, fallback, statement)
+BOOST_SPIRIT_DEFINE(link, queue, map, unmap, move, entry, schedule, trigger, untrigger, fallback, timescale, guard,
+                    holdover, statement)
 
 }  // namespace
 

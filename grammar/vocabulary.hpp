@@ -75,6 +75,17 @@ inline constexpr auto fallback_actions = std::to_array<Spelling<FallbackAction>>
     {"open", FallbackAction::open},
 });
 
+inline constexpr auto timescales = std::to_array<Spelling<Timescale>>({
+    {to_string(Timescale::utc), Timescale::utc},
+    {to_string(Timescale::tai), Timescale::tai},
+});
+
+inline constexpr auto time_gates = std::to_array<Spelling<TimeGates>>({
+    {"keep", TimeGates::keep},
+    {"close", TimeGates::close},
+    {"open", TimeGates::open},
+});
+
 /// Empty if the table has no word for the value.
 template <typename Value, std::size_t size>
 constexpr std::string_view spell(const std::array<Spelling<Value>, size>& table, Value value) {

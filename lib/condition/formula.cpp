@@ -4,7 +4,19 @@
 
 namespace sdd {
 
-Probe Formula::probe(Time time, Knowledge knowledge) const noexcept {
+bool Formula::is_guarded_leaf() const noexcept {
+    const auto* inequality = std::get_if<Inequality>(&node_);
+    return inequality != nullptr ? inequality->reads_clock : timetable() != nullptr;
+}
+
+[[gnu::noinline]] Probe Formula::probe_guarded(Time time, Knowledge knowledge, const Guard& guard) const noexcept {
+    return guard.probe(time, [&](Time at) { return probe(at, knowledge); });
+}
+
+Probe Formula::probe(Time time, Knowledge knowledge, const Guard* guard) const noexcept {
+    if (guard != nullptr && is_guarded_leaf()) [[unlikely]] {
+        return probe_guarded(time, knowledge, *guard);
+    }
     if (const Timetable* table = timetable()) return table->probe(time);
     if (const auto* inequality = std::get_if<Inequality>(&node_)) return inequality->probe(time, knowledge);
 
@@ -13,7 +25,7 @@ Probe Formula::probe(Time time, Knowledge knowledge) const noexcept {
     Time decided_until = time;
     Time first_change = never;
     for (const Formula& operand : junction.operands) {
-        const Probe part = operand.probe(time, knowledge);
+        const Probe part = operand.probe(time, knowledge, guard);
         if (part.open != junction.needs_all) decided_until = std::max(decided_until, part.until);
         first_change = std::min(first_change, part.until);
         if (decided_until == never) break;
@@ -21,12 +33,16 @@ Probe Formula::probe(Time time, Knowledge knowledge) const noexcept {
     return decided_until > time ? Probe{!junction.needs_all, decided_until} : Probe{junction.needs_all, first_change};
 }
 
-Time Formula::steady_until(Time time, Knowledge knowledge) const noexcept {
+Time Formula::steady_until(Time time, Knowledge knowledge, const Guard* guard) const noexcept {
+    if (guard != nullptr && is_guarded_leaf()) {
+        if (timetable() != nullptr && timetable()->period() == Duration{0}) return probe(time, knowledge, guard).until;
+        return guard->steady_until(time, steady_until(guard->reach(time), knowledge));
+    }
     if (const Timetable* table = timetable()) return table->period() == Duration{0} ? table->probe(time).until : never;
     if (const auto* inequality = std::get_if<Inequality>(&node_)) return inequality->steady_until(time, knowledge);
     Time until = never;
     for (const Formula& operand : std::get_if<Junction>(&node_)->operands) {
-        until = std::min(until, operand.steady_until(time, knowledge));
+        until = std::min(until, operand.steady_until(time, knowledge, guard));
     }
     return until;
 }

@@ -3,12 +3,14 @@
 #include <map>
 
 #include "condition/formula.hpp"
+#include "policy/timescale.hpp"
 
 namespace sdd {
 
 class FormulaCompiler {
 public:
-    FormulaCompiler(const QueueTable& queues, QueueId owner) : queues_(queues), owner_(owner) {}
+    FormulaCompiler(const QueueTable& queues, QueueId owner, TimeGates time_gates)
+        : queues_(queues), owner_(owner), time_gates_(time_gates) {}
 
     [[nodiscard]] Formula compile_all(const std::vector<Expression>& expressions, bool needs_all, bool negated) const {
         std::vector<Formula> operands;
@@ -17,9 +19,9 @@ public:
         return join(needs_all, std::move(operands));
     }
 
-    static Formula constant(bool open) { return Formula(Timetable(open)); }
-
 private:
+    static Formula constant(bool open) { return Formula::constant(open); }
+
     [[nodiscard]] Formula compile(const Expression& expression, bool negated) const {
         switch (expression.kind) {
             case Expression::Kind::always_true:
@@ -39,6 +41,8 @@ private:
     }
 
     [[nodiscard]] Formula compile(const Comparison& comparison, bool negated) const {
+        // Also under a `not`, so that the gate as a whole can only close, or only open.
+        if (time_gates_ != TimeGates::keep && reads_clock(comparison)) return constant(time_gates_ == TimeGates::open);
         const int sign = negated ? -1 : 1;
         switch (comparison.relation) {
             case Relation::less:
@@ -59,7 +63,7 @@ private:
 
     /// `sign * (left - right) >= 0`, or `> 0` if `strictly`.
     [[nodiscard]] Formula exceeds(const Comparison& comparison, int sign, bool strictly) const {
-        Inequality inequality{.constant = strictly ? -1 : 0};
+        Inequality inequality{.constant = strictly ? -1 : 0, .reads_clock = reads_clock(comparison)};
         for (const Term& term : comparison.left) add(inequality, term, sign);
         for (const Term& term : comparison.right) add(inequality, term, -sign);
         std::erase_if(inequality.sawteeth, [](const Inequality::Sawtooth& tooth) { return tooth.coefficient == 0; });
@@ -108,15 +112,16 @@ private:
 
     const QueueTable& queues_;
     QueueId owner_;
+    TimeGates time_gates_;
 };
 
-Formula Formula::compile(const QueueTable& queues, QueueId queue) {
-    if (queues[queue].has_true) return FormulaCompiler::constant(true);
-    return FormulaCompiler(queues, queue).compile_all(queues[queue].conditions, false, false);
+Formula Formula::compile(const QueueTable& queues, QueueId queue, TimeGates time_gates) {
+    if (queues[queue].has_true) return constant(true);
+    return FormulaCompiler(queues, queue, time_gates).compile_all(queues[queue].conditions, false, false);
 }
 
 Formula Formula::compile(const QueueTable& queues, const Expression& condition) {
-    return FormulaCompiler(queues, no_queue).compile_all({condition}, false, false);
+    return FormulaCompiler(queues, no_queue, TimeGates::keep).compile_all({condition}, false, false);
 }
 
 }  // namespace sdd

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "policy/timescale.hpp"
+
 namespace sdd {
 namespace {
 
@@ -20,11 +22,12 @@ struct Regime {
     static Regime at(Gates gates, Time time) {
         Regime regime{time, never};
         CommonPeriod common;
-        for (const auto& [gate, knowledge] : gates) {
+        for (const auto& [gate, knowledge, guard] : gates) {
             gate->formula().add_periods(common);
-            regime.until = std::min(regime.until, gate->formula().steady_until(time, knowledge));
+            regime.until = std::min(regime.until, gate->formula().steady_until(time, knowledge, guard));
             if (!gate->slots()) continue;
-            const auto [period, until] = gate->slots()->rhythm_at(time);
+            const auto [period, until] =
+                guard != nullptr ? gate->slots()->rhythm_at(time, *guard) : gate->slots()->rhythm_at(time);
             common.add(period);
             regime.until = std::min(regime.until, until);
         }
@@ -46,12 +49,12 @@ struct Sample {
 Sample sample(Gates gates, Time time) {
     Time closed_until = time;
     Sample open{{true, never}};
-    for (const auto& [gate, knowledge] : gates) {
-        const Probe probe = gate->formula().probe(time, knowledge);
+    for (const BoundGate& bound : gates) {
+        const Probe probe = bound.probe(time);
         if (!probe.open) closed_until = std::max(closed_until, probe.until);
         open.all.until = std::min(open.all.until, probe.until);
-        if (!gate->slots()) continue;
-        const Window slot = gate->slots()->slot_at(time);
+        if (!bound.gate->slots()) continue;
+        const Window slot = bound.slot_at(time);
         closed_until = std::max(closed_until, slot.from);
         open.slot_end = std::min(open.slot_end, slot.until);
     }
@@ -81,16 +84,25 @@ Time end_of_window(Gates gates, Time from, Sample first, Duration length) {
 
 }  // namespace
 
-Gate::Gate(const Policy& policy, QueueId queue) : formula_(Formula::compile(policy.queues(), queue)) {
-    if (policy.queues()[queue].scheduled) slots_.emplace(policy.timeline(), queue);
+Gate::Gate(const Policy& policy, QueueId queue, TimeGates time_gates)
+    : formula_(Formula::compile(policy.queues(), queue, time_gates)),
+      awaits_clock_(time_gates == TimeGates::close && is_time_gated(policy.queues()[queue])) {
+    if (!policy.queues()[queue].scheduled) return;
+    if (time_gates == TimeGates::keep) slots_.emplace(policy.timeline(), queue);
+    if (time_gates == TimeGates::close) formula_ = Formula::constant(false);
 }
 
-std::optional<std::pair<Cycle, Time>> Gate::as_cycle() const {
-    if (slots_) return formula_.is_true() ? slots_->as_cycle() : std::nullopt;
-    const std::optional<Cycle> cycle =
-        formula_.timetable() != nullptr ? formula_.timetable()->as_cycle() : std::nullopt;
-    if (!cycle) return std::nullopt;
-    return std::pair{*cycle, Time{}};
+std::optional<std::pair<Cycle, Time>> Gate::as_cycle(const Guard& guard) const {
+    std::optional<std::pair<Cycle, Time>> whole;
+    if (slots_) {
+        if (formula_.is_true()) whole = slots_->as_cycle();
+    } else if (const Timetable* table = formula_.timetable()) {
+        if (const std::optional<Cycle> cycle = table->as_cycle()) whole = {*cycle, Time{}};
+    }
+    if (!whole) return std::nullopt;
+    const Cycle cycle = guard.narrow(whole->first);
+    if (cycle.length <= Duration{0}) return std::nullopt;
+    return std::pair{cycle, saturating_add(whole->second, guard.opening)};
 }
 
 Opening first_opening(Gates gates, Time from, Duration length) noexcept {

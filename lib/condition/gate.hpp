@@ -15,23 +15,33 @@ namespace sdd {
 class Gate {
 public:
     /// Compiles the conditions and slots of one queue. Whether it is stopped is no part of the gate.
-    Gate(const Policy& policy, QueueId queue);
+    Gate(const Policy& policy, QueueId queue, TimeGates time_gates = TimeGates::keep);
 
     [[nodiscard]] bool always_open() const { return formula_.is_true() && !slots_; }
     [[nodiscard]] const Formula& formula() const { return formula_; }
     [[nodiscard]] const std::optional<Slots>& slots() const { return slots_; }
+    /// Whether loss of sync has closed some of it, or all.
+    [[nodiscard]] bool awaits_clock() const { return awaits_clock_; }
     /// One window per period, and the instant from which that is all there is to the gate.
-    [[nodiscard]] std::optional<std::pair<Cycle, Time>> as_cycle() const;
+    [[nodiscard]] std::optional<std::pair<Cycle, Time>> as_cycle(const Guard& guard = {}) const;
 
 private:
     Formula formula_;
     std::optional<Slots> slots_;
+    bool awaits_clock_;
 };
 
 /// A gate, and what to solve it with. By default, comparisons that read a queue are taken to hold.
 struct BoundGate {
     const Gate* gate = nullptr;
     Knowledge knowledge;
+    const Guard* guard = nullptr;  ///< Null for none.
+
+    [[nodiscard]] Probe probe(Time time) const { return gate->formula().probe(time, knowledge, guard); }
+    /// The gate must have slots.
+    [[nodiscard]] Window slot_at(Time time) const {
+        return guard != nullptr ? gate->slots()->slot_at(time, *guard) : gate->slots()->slot_at(time);
+    }
 };
 
 struct Opening {

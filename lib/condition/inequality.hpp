@@ -46,6 +46,7 @@ struct Inequality {
     std::vector<Sawtooth> sawteeth;
     std::vector<Read> reads;
     bool reads_only_own_head = true;
+    bool reads_clock = false;  ///< So a guard applies to it.
 
     [[nodiscard]] Probe probe(Time time, Knowledge knowledge) const noexcept;
     /// Until when the answer at `time` keeps repeating with the moduli.

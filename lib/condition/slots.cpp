@@ -20,8 +20,7 @@ Slots::Slots(const Timeline& timeline, QueueId queue) {
 }
 
 Window Slots::Stretch::slot_at(Time time) const {
-    Duration phase = time - origin;
-    if (period != Duration{0}) phase %= period;
+    const Duration phase = period != Duration{0} ? Schedule::phase_of(time, origin, period) : time - origin;
     Time cycle = time - phase;
     auto slot = std::ranges::upper_bound(slots, phase, {}, [](const Schedule::Slot& s) { return s.offset + s.length; });
     if (slot == slots.end()) {
@@ -43,6 +42,20 @@ Window Slots::slot_at(Time time) const noexcept {
         if (slot.from < slot.until) return slot;
     }
     return {never, never};
+}
+
+Window Slots::slot_at(Time time, const Guard& guard) const noexcept {
+    const Window slot = slot_at(saturating_add(time, guard.closing));
+    const Time until = guard.steady_until(time, slot.until);
+    return {std::min(saturating_add(slot.from, guard.opening), until), until};
+}
+
+std::pair<Duration, Time> Slots::rhythm_at(Time time, const Guard& guard) const noexcept {
+    const auto [period, until] = rhythm_at(guard.reach(time));
+    const Time steady = guard.steady_until(time, until);
+    if (steady > time) return {period, steady};
+    const Window slot = slot_at(time, guard);
+    return {Duration{0}, slot.from <= time ? slot.until : slot.from};
 }
 
 std::pair<Duration, Time> Slots::rhythm_at(Time time) const noexcept {

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "condition/timetable.hpp"
+#include "condition/guard.hpp"
 #include "policy/timeline.hpp"
 
 namespace sdd {
@@ -17,8 +17,11 @@ public:
 
     /// The first slot that ends after `time`, or one that starts `never`. It may have begun already.
     [[nodiscard]] Window slot_at(Time time) const noexcept;
+    /// The same for what a guard leaves of the slots. Of one that it swallows, that is the empty window at its end.
+    [[nodiscard]] Window slot_at(Time time, const Guard& guard) const noexcept;
     /// The period with which the slots repeat at `time`, or zero, and until when they do.
     [[nodiscard]] std::pair<Duration, Time> rhythm_at(Time time) const noexcept;
+    [[nodiscard]] std::pair<Duration, Time> rhythm_at(Time time, const Guard& guard) const noexcept;
     /// One slot per period and the instant from which that is all there is, if there is such an instant.
     [[nodiscard]] std::optional<std::pair<Cycle, Time>> as_cycle() const;
 

@@ -12,7 +12,8 @@ ChangeCounts count(const Changes& changes) {
                         .transfers = changes.transfers.size(),
                         .triggers = changes.triggers.size(),
                         .link = changes.link,
-                        .fallback = changes.fallback};
+                        .fallback = changes.fallback,
+                        .clock_rules = changes.clock_rules};
     for (const MappingEdit& edit : changes.mappings) {
         counts.mappings_added += edit.after ? 1 : 0;
         counts.mappings_removed += edit.before ? 1 : 0;
@@ -38,7 +39,10 @@ std::vector<Match> redirected_by(const Changes& changes) {
 
 Manager::Manager(const EngineSettings& settings, unsigned lcores)
     : settings_(settings),
-      policy_({.queues = settings.max_queues, .parents = settings.max_parents, .triggers = settings.max_triggers}),
+      policy_({.queues = settings.max_queues,
+               .parents = settings.max_parents,
+               .triggers = settings.max_triggers,
+               .timescale = settings.timescale}),
       triggers_(settings.max_triggers),
       placement_(lcores) {
     while (compilers_.size() < lcores) compilers_.emplace_back(NodeLayout{settings.max_queues, settings.max_parents});
@@ -65,6 +69,21 @@ std::unique_ptr<Update> Manager::set_fallback(bool active, Time now) {
 std::unique_ptr<Update> Manager::set_port_rate(Rate rate, Time now) {
     settings_.link_rate = rate;
     return compile({.link = true}, {}, now);
+}
+
+std::unique_ptr<Update> Manager::set_clock(ClockTrust trust, Duration error, Time now) {
+    for (Compilers& lcore : compilers_) lcore.nodes.overlay().set_trust(trust);
+    clock_error_ = std::min(error, limits::guard);
+    return compile({.clock_rules = true}, {}, now);
+}
+
+std::unique_ptr<Update> Manager::clock_stepped(Duration step, Time now) {
+    return compile(policy_.clock_stepped(step, now), {}, now);
+}
+
+Duration Manager::guard() const {
+    const GuardStatement& rule = policy_.clock_rules().guard;
+    return std::min(rule.fixed + rule.errors * clock_error_, limits::guard);
 }
 
 std::unique_ptr<Update> Manager::run_due() {
@@ -98,6 +117,7 @@ void Manager::compile_for(Compilers& lcore, Changes changes, Update& update) {
         const LinkSettings& link = policy_.link();
         update.link = {link.rate.value_or(settings_.link_rate), link.mtu ? link.mtu : settings_.mtu};
     }
+    if (changes.clock_rules) update.guard = guard();
     if (!changes.mappings.empty()) update.mappings = lcore.rules.compile(changes.mappings);
     update.redirected = redirected_by(changes);
     update.transfers = std::move(changes.transfers);

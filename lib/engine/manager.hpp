@@ -26,6 +26,7 @@ struct ChangeCounts {
     std::size_t triggers = 0;  ///< New, changed or removed.
     bool link = false;
     bool fallback = false;
+    bool clock_rules = false;
 };
 
 class Manager {
@@ -49,6 +50,14 @@ public:
 
     /// The link's rate is now this, unless the policy sets one.
     std::unique_ptr<Update> set_port_rate(Rate rate, Time now);
+
+    /// Lays the state of the clock over the queues, like a fallback. `error` is what a guard may widen with.
+    std::unique_ptr<Update> set_clock(ClockTrust trust, Duration error, Time now);
+    /// Follows Pipeline::clock_stepped(): see Policy::clock_stepped().
+    std::unique_ptr<Update> clock_stepped(Duration step, Time now);
+    /// At each edge of slots and time windows.
+    [[nodiscard]] Duration guard() const;
+    [[nodiscard]] TimeGates time_gates() const { return compilers_.front().nodes.overlay().time_gates(); }
 
     /// When the next `at` statement is due, or `never`.
     [[nodiscard]] Time next_due() const { return policy_.next_due(); }
@@ -84,6 +93,7 @@ private:
     TriggerCompiler triggers_;
     Placement placement_;
     ChangeCounts last_change_;
+    Duration clock_error_{};
 };
 
 /// Settings with just enough queues, parents and triggers for a program, whenever its statements run.

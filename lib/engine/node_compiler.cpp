@@ -96,7 +96,7 @@ NodeCompiler::Gates NodeCompiler::compile_gates(const Policy& policy, const Chan
     for (const QueueId id : changes.gates) {
         std::unique_ptr<NodeGate>& node_gate = gates[id];
         if (overlay_.on(id) != Overlay::Effect::opened) {
-            Gate gate(policy, id);
+            Gate gate(policy, id, overlay_.time_gates());
             if (!gate.always_open()) node_gate = std::make_unique<NodeGate>(std::move(gate), id);
         }
         note_flow_reads(id, node_gate ? node_gate->counts_flows_of : std::vector<QueueId>{}, recounted);

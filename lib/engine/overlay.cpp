@@ -3,13 +3,28 @@
 #include <algorithm>
 #include <utility>
 
+#include "policy/timescale.hpp"
+
 namespace sdd {
 
 void Overlay::set_active(bool active) {
     toggled_ |= std::exchange(active_, active) != active;
 }
 
+void Overlay::follow_clock(const Policy& policy, Changes& changes) {
+    TimeGates wanted = trust_ == ClockTrust::trusted ? TimeGates::keep : TimeGates::close;
+    if (trust_ == ClockTrust::expired) wanted = policy.clock_rules().holdover.then;
+    if (std::exchange(time_gates_, wanted) == wanted) return;
+    const QueueTable& queues = policy.queues();
+    for (QueueId id = 0; id < queues.end(); ++id) {
+        if (!queues.exists(id) || !is_time_gated(queues[id])) continue;
+        changes.gates.push_back(id);
+        changes.queues.push_back(id);
+    }
+}
+
 void Overlay::follow(const Policy& policy, bool reparented, Changes& changes) {
+    follow_clock(policy, changes);
     const QueueTable& queues = policy.queues();
     const bool toggled = std::exchange(toggled_, false);
     const bool in_force = active_ && policy.fallback() && policy.fallback()->action != FallbackAction::keep;

@@ -1,4 +1,5 @@
-// What a fallback in force does to each queue, over the top of the policy. Owned by the control thread.
+// What a fallback in force, or a clock that is out of sync, does to each queue, over the top of the policy. Owned by
+// the control thread.
 #pragma once
 
 #include <cstdint>
@@ -7,6 +8,13 @@
 #include "policy/policy.hpp"
 
 namespace sdd {
+
+/// Whether slots and time windows can go by the clock.
+enum class ClockTrust : std::uint8_t {
+    trusted,
+    awaited,  ///< It has never been in sync, so they are closed.
+    expired,  ///< The holdover has run out, so the policy decides.
+};
 
 class Overlay {
 public:
@@ -19,7 +27,10 @@ public:
     void set_active(bool active);
     [[nodiscard]] bool active() const { return active_; }
 
-    /// Catches up with a change of the policy, or with set_active(). Adds the queues that must be set up anew to
+    void set_trust(ClockTrust trust) { trust_ = trust; }
+    [[nodiscard]] TimeGates time_gates() const { return time_gates_; }
+
+    /// Catches up with a change of the policy, or with the setters. Adds the queues that must be set up anew to
     /// `changes`. `reparented` is whether a queue that was there before has another parent.
     void follow(const Policy& policy, bool reparented, Changes& changes);
 
@@ -28,9 +39,12 @@ public:
     }
 
 private:
+    void follow_clock(const Policy& policy, Changes& changes);
     [[nodiscard]] Effect work_out(const Policy& policy, QueueId queue) const;
     void find_guardians(const Policy& policy);
 
+    ClockTrust trust_ = ClockTrust::trusted;
+    TimeGates time_gates_ = TimeGates::keep;
     bool active_ = false;
     bool toggled_ = false;
     std::vector<Effect> effects_;     // empty unless it holds or opens

@@ -90,6 +90,12 @@ public:
     /// If an update has moved or deleted queues since, only the totals are corrected.
     void refused(const Departure& departure) noexcept;
 
+    /// Packets must end this long before each slot and time window does, besides the policy's guard.
+    void set_wire_slack(Duration slack) noexcept {
+        scheduler_.set_wire_slack(slack);
+        scheduler_.settle();
+    }
+
     /// The time passed in has jumped by `step`, either way, and is `now`. Keeps the pacing, and solves gates again.
     void clock_stepped(Duration step, Time now) noexcept;
 

@@ -52,6 +52,7 @@ bool Pipeline::apply_some(Update& update, Time now, const Elsewhere& elsewhere) 
 void Pipeline::commit(Update& update) noexcept {
     const Search searched = std::exchange(search_, {});
     if (update.link) set_link(*update.link->rate, update.link->mtu);
+    if (update.guard) scheduler_.set_guard(*update.guard);
     scheduler_.configure(update.nodes);
     const auto urgent = rollout_ != nullptr ? rollout_->commit(scheduler_) : std::span<const std::uint32_t>{};
     if (!update.triggers.empty()) scheduler_.configure_triggers(update.trigger_room, update.triggers);

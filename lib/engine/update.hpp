@@ -20,6 +20,7 @@ struct Update {
 
     // In the order in which they are applied.
     std::optional<LinkSettings> link;  ///< With a rate.
+    std::optional<Duration> guard;
     std::vector<NodeSettings> nodes;
     std::unique_ptr<Triggers> trigger_room;  ///< With the first trigger, so that others need no memory for it.
     std::vector<TriggerSettings> triggers;

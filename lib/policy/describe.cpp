@@ -93,6 +93,15 @@ FallbackStatement describe_fallback(const QueueTable& queues, const Fallback& fa
     return statement;
 }
 
+void describe_clock_rules(const ClockRules& rules, std::optional<Timescale> clock, std::vector<Statement>& out) {
+    // Every time is printed as a value of the clock, and without a statement those would be taken for UTC.
+    if (rules.timescale || clock == Timescale::tai) {
+        out.push_back({TimescaleStatement{rules.timescale.value_or(Timescale::tai)}});
+    }
+    if (rules.guard != GuardStatement{}) out.push_back({rules.guard});
+    if (rules.holdover != HoldoverStatement{}) out.push_back({rules.holdover});
+}
+
 }  // namespace
 
 std::vector<Statement> Policy::statements(Time now) const {
@@ -106,6 +115,7 @@ std::vector<Statement> Policy::statements(Time now) const {
 
     std::vector<Statement> out;
     if (link_ != LinkSettings{}) out.push_back({LinkStatement{link_.rate, link_.mtu}});
+    describe_clock_rules(clock_rules_, room_.timescale, out);
     for (QueueId id = 0; id < queues_.end(); ++id) {
         if (queues_.exists(id)) describe_queue(*this, id, has_slots[id], out);
     }

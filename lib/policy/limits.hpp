@@ -25,6 +25,8 @@ inline constexpr std::uint32_t pfc_classes = 8;
 inline constexpr std::uint32_t min_mtu = 68;
 inline constexpr std::uint32_t max_mtu = 65'535;
 inline constexpr Duration period = std::chrono::hours{24 * 366};  ///< Of a modulus, a cycle, a slot and a gap.
+inline constexpr Duration guard = std::chrono::seconds{1};
+inline constexpr std::uint32_t guard_errors = 100;  ///< The factor of `error` in a guard.
 
 // Of a whole policy: Policy enforces these.
 inline constexpr std::uint32_t queues = 1 << 21;

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "policy/coverage.hpp"
+#include "policy/timescale.hpp"
 #include "policy/transaction.hpp"
 
 namespace sdd {
@@ -54,6 +55,7 @@ void Policy::rehearse(std::span<const Statement> immediate, const Agenda& timed,
 }
 
 Changes Policy::merge(const Program& program, Time now) {
+    check_timescale(program, room_.timescale, clock_rules_.timescale);
     std::span<const Statement> immediate = program.statements;
     std::vector<Statement> already_due;
     Agenda timed;
@@ -71,7 +73,8 @@ Changes Policy::merge(const Program& program, Time now) {
             }
             const Time due = statement.at->resolve(now);
             auto group = timed.find(due);
-            if (group == timed.end()) group = timed.emplace(due, Program{{}, program.source});
+            if (group == timed.end()) group = timed.emplace(due, Timed{{{}, program.source}});
+            group->second.relative &= statement.at->relative;
             group->second.statements.push_back(anchored(statement, now));
         }
         // What is overdue belongs to the program itself: a gate must not stand open between `queue` and `at 0s stop`.
@@ -113,6 +116,27 @@ Changes Policy::run_due() {
     }
 }
 
+Changes Policy::clock_stepped(Duration step, Time now) {
+    Agenda moved;
+    for (auto group = agenda_.begin(); group != agenda_.end();) {
+        const auto current = group++;
+        if (!current->second.relative) continue;
+        auto node = agenda_.extract(current);
+        node.key() = saturating_add(node.key(), step);
+        for (Statement& statement : node.mapped().statements) statement.at = Instant{node.key().time_since_epoch()};
+        moved.insert(std::move(node));
+    }
+    agenda_.merge(moved);
+
+    Changes changes;
+    if (!timeline_.clock_stepped(step, now)) return changes;
+    for (QueueId id = 0; id < queues_.end(); ++id) {
+        if (queues_.exists(id) && queues_[id].scheduled) changes.gates.push_back(id);
+    }
+    changes.queues = changes.gates;
+    return changes;
+}
+
 Changes Policy::replace(const Program& program, Time now) {
     Policy next(room_);
     next.queues_ = queues_.successor();
@@ -132,7 +156,8 @@ Changes Policy::differences_to(Policy& next) const {
     Changes changes{.mappings = next.mappings_.align_with(mappings_),
                     .triggers = triggers_.differences_to(next.triggers_),
                     .link = link_ != next.link_,
-                    .fallback = fallback_ != next.fallback_};
+                    .fallback = fallback_ != next.fallback_,
+                    .clock_rules = clock_rules_ != next.clock_rules_};
     const bool same_slots = timeline_ == next.timeline_;
     const QueueSettings unused;
     for (QueueId id = 0; id < std::max(queues_.end(), next.queues_.end()); ++id) {

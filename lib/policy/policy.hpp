@@ -26,12 +26,21 @@ struct PolicyRoom {
     std::uint32_t parents = limits::queues;  ///< Queues that have children.
     std::vector<std::string> shares = {"fifo", "byte_fair", "round_robin", "shortest_backlog"};
     std::uint32_t triggers = limits::triggers;
+    std::optional<Timescale> timescale;  ///< The clock's, if that is known.
 };
 
 struct LinkSettings {
     std::optional<Rate> rate;
     std::optional<std::uint32_t> mtu;
     bool operator==(const LinkSettings&) const = default;
+};
+
+/// How far the policy relies on the clock.
+struct ClockRules {
+    std::optional<Timescale> timescale;  ///< If the policy has stated it.
+    GuardStatement guard;
+    HoldoverStatement holdover;
+    bool operator==(const ClockRules&) const = default;
 };
 
 /// What the host does once its controller has been silent for a time.
@@ -60,11 +69,12 @@ struct Changes {
     std::vector<std::string> triggers;  ///< New, removed, or with another condition.
     bool link = false;
     bool fallback = false;
+    bool clock_rules = false;
     std::vector<Diagnostic> warnings;
 
     [[nodiscard]] bool empty() const {
         return queues.empty() && deleted.empty() && mappings.empty() && transfers.empty() && triggers.empty() &&
-               !link && !fallback;
+               !link && !fallback && !clock_rules;
     }
 };
 
@@ -88,6 +98,10 @@ public:
     /// Carries out the statements due at next_due(). Those that later programs made impossible become warnings.
     Changes run_due();
 
+    /// The clock has jumped by `step`, and shows `now`. What was counted from loading moves with it, and the schedule
+    /// in force stays in force.
+    Changes clock_stepped(Duration step, Time now);
+
     /// Statements that make this policy when loaded at `now`, with every time absolute.
     [[nodiscard]] std::vector<Statement> statements(Time now) const;
 
@@ -104,12 +118,16 @@ public:
     [[nodiscard]] const Timeline& timeline() const { return timeline_; }
     [[nodiscard]] const TriggerTable& triggers() const { return triggers_; }
     [[nodiscard]] const std::optional<Fallback>& fallback() const { return fallback_; }
+    [[nodiscard]] const ClockRules& clock_rules() const { return clock_rules_; }
 
 private:
     friend class Transaction;
 
     /// The statements of one program that are due at one instant.
-    using Agenda = std::multimap<Time, Program>;
+    struct Timed : Program {
+        bool relative = true;  ///< All of them were given with `+`.
+    };
+    using Agenda = std::multimap<Time, Timed>;
 
     void rehearse(std::span<const Statement> immediate, const Agenda& timed, const Program& program, Time now,
                   bool with_waiting);
@@ -122,6 +140,7 @@ private:
     Timeline timeline_;
     TriggerTable triggers_;
     std::optional<Fallback> fallback_;
+    ClockRules clock_rules_;
     Agenda agenda_;
     std::size_t waiting_statements_ = 0;
 };

@@ -7,6 +7,8 @@
 #include <variant>
 #include <vector>
 
+#include <sdd/timescale.hpp>
+
 #include "core/wire.hpp"
 #include "policy/expression.hpp"
 #include "policy/match.hpp"
@@ -115,7 +117,7 @@ struct StopStatement {
     bool operator==(const StopStatement&) const = default;
 };
 
-/// `schedule [at INSTANT] [every DURATION] (slot NAME DURATION | gap DURATION)...`
+/// `schedule [utc|tai] [at INSTANT] [every DURATION] (slot NAME DURATION | gap DURATION)...`
 struct ScheduleStatement {
     struct Entry {
         std::optional<Name> queue;  ///< Absent for a gap.
@@ -126,6 +128,7 @@ struct ScheduleStatement {
     std::optional<Instant> at;
     std::optional<Duration> every;  ///< Positive.
     std::vector<Entry> entries;
+    std::optional<Timescale> timescale;
     bool operator==(const ScheduleStatement&) const = default;
 };
 
@@ -163,10 +166,33 @@ struct NoFallbackStatement {
     bool operator==(const NoFallbackStatement&) const = default;
 };
 
-using Action =
-    std::variant<LinkStatement, QueueStatement, DeleteStatement, MapStatement, UnmapStatement, MoveStatement,
-                 AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement, UnscheduleStatement,
-                 TriggerStatement, UntriggerStatement, FallbackStatement, NoFallbackStatement>;
+/// `timescale utc|tai`
+struct TimescaleStatement {
+    Timescale timescale = Timescale::utc;
+    bool operator==(const TimescaleStatement&) const = default;
+};
+
+/// `guard DURATION [+ [N *] error]`
+struct GuardStatement {
+    Duration fixed{};
+    std::uint32_t errors = 0;  ///< How many times the clock's measured error is added.
+    bool operator==(const GuardStatement&) const = default;
+};
+
+/// What becomes of slots, and of comparisons that read the clock.
+enum class TimeGates : std::uint8_t { keep, close, open };
+
+/// `holdover DURATION then keep|close|open`. A policy without one has these values.
+struct HoldoverStatement {
+    Duration length = std::chrono::seconds{5};
+    TimeGates then = TimeGates::close;
+    bool operator==(const HoldoverStatement&) const = default;
+};
+
+using Action = std::variant<LinkStatement, QueueStatement, DeleteStatement, MapStatement, UnmapStatement, MoveStatement,
+                            AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement,
+                            UnscheduleStatement, TriggerStatement, UntriggerStatement, FallbackStatement,
+                            NoFallbackStatement, TimescaleStatement, GuardStatement, HoldoverStatement>;
 
 /// One line: `[at INSTANT] ACTION`.
 struct Statement {

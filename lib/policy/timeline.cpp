@@ -29,11 +29,11 @@ Time Timeline::end_of_cycle(Time now) const {
     const Schedule& schedule = *era->schedule;
     if (!schedule.repeats) return std::max(now, saturating_add(schedule.origin, schedule.length));
     // Between two cycles none is running, unless the schedule has yet to run its first.
-    const Duration elapsed = (now - schedule.origin) % schedule.length;
+    const Duration elapsed = Schedule::phase_of(now, schedule.origin, schedule.length);
     return elapsed == Duration{0} && now > era->start ? now : saturating_add(now, schedule.length - elapsed);
 }
 
-std::vector<QueueId> Timeline::add(Schedule schedule, std::optional<Time> at, Time now) {
+std::vector<QueueId> Timeline::add(Schedule schedule, std::optional<Time> at, Time now, bool relative) {
     const Time start = at ? std::max(*at, now) : end_of_cycle(now);
     schedule.origin = at.value_or(schedule.repeats ? Time{} : start);
 
@@ -46,8 +46,29 @@ std::vector<QueueId> Timeline::add(Schedule schedule, std::optional<Time> at, Ti
     auto place = std::ranges::lower_bound(eras_, start, {}, &Era::start);
     if (place == eras_.end() || place->start != start) place = eras_.insert(place, {start, nullptr});
     place->schedule = std::make_shared<Schedule>(std::move(schedule));
+    place->relative = relative;
     if (const Era* current = in_force(now)) eras_.erase(eras_.begin(), eras_.begin() + (current - eras_.data()));
     return changed;
+}
+
+bool Timeline::clock_stepped(Duration step, Time now) {
+    const std::vector<Era> before = eras_;
+    const Era* running = in_force(now - step);
+    if (running != nullptr) eras_.erase(eras_.begin(), eras_.begin() + (running - eras_.data()));
+    for (Era& era : eras_) {
+        if (running != nullptr && &era == &eras_.front()) {
+            era.start = std::min(era.start, now);
+        } else if (era.relative) {
+            era.start = saturating_add(era.start, step);
+        }
+        // Cycles that count from the epoch are common to all hosts, and keep to the clock.
+        if (!era.relative || era.schedule->origin == Time{}) continue;
+        Schedule moved = *era.schedule;
+        moved.origin = saturating_add(moved.origin, step);
+        era.schedule = std::make_shared<Schedule>(std::move(moved));
+    }
+    std::ranges::stable_sort(eras_, {}, &Era::start);
+    return eras_ != before;
 }
 
 void Timeline::remove(QueueId queue) {

@@ -26,6 +26,11 @@ struct Schedule {
     std::vector<Slot> slots;  ///< Sorted by queue, then by offset.
 
     [[nodiscard]] std::span<const Slot> slots_of(QueueId queue) const;
+    /// How far into a cycle `time` is. The clock may have been set back to before the origin.
+    [[nodiscard]] static Duration phase_of(Time time, Time origin, Duration period) {
+        const Duration phase = (time - origin) % period;
+        return phase < Duration{0} ? phase + period : phase;
+    }
     bool operator==(const Schedule&) const = default;
 };
 
@@ -35,6 +40,7 @@ public:
     struct Era {
         Time start;
         std::shared_ptr<const Schedule> schedule;
+        bool relative = false;  ///< Its start was not given as a value of the clock.
         bool operator==(const Era& other) const { return start == other.start && *schedule == *other.schedule; }
     };
 
@@ -43,7 +49,10 @@ public:
 
     /// Puts `schedule` in force from `at`, or else from the end of the running cycle, and sets its origin.
     /// Returns the queues whose slots that changes, perhaps more than once.
-    std::vector<QueueId> add(Schedule schedule, std::optional<Time> at, Time now);
+    std::vector<QueueId> add(Schedule schedule, std::optional<Time> at, Time now, bool relative = false);
+
+    /// See Policy::clock_stepped(). Returns whether that changes any slots.
+    bool clock_stepped(Duration step, Time now);
 
     /// Turns the queue's slots into gaps.
     void remove(QueueId queue);
@@ -55,7 +64,7 @@ public:
         if (const Era* era = in_force(now)) {
             Schedule schedule = *era->schedule;
             std::erase_if(schedule.slots, [&](const Schedule::Slot& slot) { return !keep(slot.queue); });
-            result.eras_.push_back({era->start, std::make_shared<Schedule>(std::move(schedule))});
+            result.eras_.push_back({era->start, std::make_shared<Schedule>(std::move(schedule)), era->relative});
         }
         return result;
     }

@@ -24,6 +24,7 @@ void sort_unique(std::vector<QueueId>& queues) {
 Transaction::~Transaction() {
     if (committed_) return;
     policy_.link_ = link_before_;
+    policy_.clock_rules_ = clock_rules_before_;
     policy_.queues_.roll_back();
     policy_.mappings_.roll_back();
     policy_.triggers_.roll_back();
@@ -77,6 +78,7 @@ Changes Transaction::commit() {
     changes_.link = policy_.link_ != link_before_;
     changes_.triggers = policy_.triggers_.commit();
     changes_.fallback = fallback_edited_ && policy_.fallback_ != fallback_before_;
+    changes_.clock_rules = policy_.clock_rules_ != clock_rules_before_;
     committed_ = true;
     return std::move(changes_);
 }
@@ -306,7 +308,8 @@ void Transaction::execute(const ScheduleStatement& statement) {
 
     std::optional<Time> at;
     if (statement.at) at = statement.at->resolve(now_);
-    const std::vector<QueueId> changed = edit_timeline().add(std::move(schedule), at, now_);
+    const bool relative = !statement.at || statement.at->relative;
+    const std::vector<QueueId> changed = edit_timeline().add(std::move(schedule), at, now_, relative);
     changes_.gates.insert(changes_.gates.end(), changed.begin(), changed.end());
     if (policy_.timeline_.eras().size() > limits::waiting_schedules + 1) {
         fail(here(), fmt::format("at most {} schedules may wait to take over", limits::waiting_schedules));

@@ -12,7 +12,8 @@ namespace sdd {
 
 class Transaction {
 public:
-    explicit Transaction(Policy& policy) : policy_(policy), link_before_(policy.link_) {}
+    explicit Transaction(Policy& policy)
+        : policy_(policy), link_before_(policy.link_), clock_rules_before_(policy.clock_rules_) {}
     Transaction(const Transaction&) = delete;
     Transaction& operator=(const Transaction&) = delete;
     ~Transaction();
@@ -39,6 +40,9 @@ private:
     void execute(const UntriggerStatement& statement);
     void execute(const FallbackStatement& statement);
     void execute(const NoFallbackStatement& statement);
+    void execute(const TimescaleStatement& statement) { policy_.clock_rules_.timescale = statement.timescale; }
+    void execute(const GuardStatement& statement) { policy_.clock_rules_.guard = statement; }
+    void execute(const HoldoverStatement& statement) { policy_.clock_rules_.holdover = statement; }
 
     QueueId resolve(const Name& name);
     QueueId create(const Name& name);
@@ -58,6 +62,7 @@ private:
 
     Policy& policy_;
     LinkSettings link_before_;
+    ClockRules clock_rules_before_;
     std::optional<Timeline> timeline_before_;
     std::optional<Fallback> fallback_before_;
     bool fallback_edited_ = false;

@@ -44,6 +44,8 @@ std::string_view key_of(const Explanation& why, const Policy& policy) {
             return "condition";
         case Cause::slot:
             return "slot";
+        case Cause::clock:
+            return "clock";
         case Cause::rate:
             return "rate";
         case Cause::children:
@@ -92,6 +94,8 @@ std::string what_holder_does(const Explanation& why, const Policy& policy) {
             return waits_for_conditions(holder.conditions);
         case Cause::slot:
             return why.leaves == never ? "has no slot to come in which the packet can go" : "waits for its slot";
+        case Cause::clock:
+            return "is closed until the clock is in sync (see `sddctl clock`)";
         case Cause::rate:
             return "waits for its rate of " + to_string(holder.rate);
         case Cause::children:

@@ -76,6 +76,8 @@ void Scheduler::detach(NodeId id) noexcept {
 
 void Scheduler::attach(NodeId id, std::shared_ptr<Band>& band) noexcept {
     Node& node = nodes_[id];
+    NodeId& end = id < layout_.root() ? queues_end_ : others_end_;
+    end = std::max(end, id + 1);
     belongings_[id].band.swap(band);
     node.band = belongings_[id].band.get();
     node.band->adopt(node);
@@ -196,9 +198,35 @@ void Scheduler::swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept {
     Node& node = nodes_[id];
     node.set(flag::gated, current != nullptr);
     node.set(flag::stateful, current != nullptr && !current->watches.empty());
-    node.until = shut;
-    const auto cycle = current ? current->gate.as_cycle() : std::nullopt;
+    learn_cycle(id);
+}
+
+/// The guard is worked into the cycle, so it costs a departure nothing.
+void Scheduler::learn_cycle(NodeId id) noexcept {
+    const std::unique_ptr<NodeGate>& gate = belongings_[id].gate;
+    const auto cycle = gate ? gate->gate.as_cycle(guard_) : std::nullopt;
     std::tie(details_[id].cycle, details_[id].cycle_from) = cycle.value_or(std::pair{Cycle{}, never});
+    nodes_[id].until = shut;
+}
+
+/// Those in use. It does not touch the room that never has been, which is most of it.
+template <typename Visit>
+void Scheduler::for_each_node(const Visit& visit) noexcept {
+    for (const auto& [first, end] : {std::pair{NodeId{0}, queues_end_}, std::pair{layout_.root(), others_end_}}) {
+        for (NodeId id = first; id < end; ++id) {
+            if (nodes_[id].band != nullptr) visit(id, nodes_[id]);
+        }
+    }
+}
+
+void Scheduler::set_margins(Duration guard, Duration slack) noexcept {
+    slack_ = slack;
+    if (std::exchange(guard_, {guard, guard + slack}) == Guard{guard, guard + slack}) return;
+    for_each_node([&](NodeId id, const Node& node) {
+        if (!node.has(flag::gated)) return;
+        learn_cycle(id);
+        if (node.state != NodeState::idle) withdraw(id);
+    });
 }
 
 void Scheduler::set_link_rate(Rate rate) noexcept {
@@ -214,18 +242,16 @@ void Scheduler::reconsider_all() noexcept {
 }
 
 void Scheduler::clock_stepped(Duration step, Time now) noexcept {
-    for (NodeId id = 0; id < layout_.size(); ++id) {
-        Node& node = nodes_[id];
-        if (node.band == nullptr) continue;
+    for_each_node([&](NodeId id, Node& node) {
         if (node.state != NodeState::idle) withdraw(id);
         if (node.has(flag::gated)) node.until = shut;
         node.due += fine(step);
         for (Time* time : {&node.last_tx, &node.last_rx, &details_[id].opened}) {
             if (*time != Time{}) *time += step;
         }
-        if (node.has(flag::parent)) continue;
+        if (node.has(flag::parent)) return;
         for_each_packet(id, [&](const Packet& packet) { const_cast<Packet&>(packet).arrival += step; });
-    }
+    });
     wheel_.rewind();
     link_free_ += fine(step);
     reshaped_ += step;

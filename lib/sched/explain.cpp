@@ -15,14 +15,13 @@ constexpr std::size_t most_descendants_solved = 32;
 
 /// Whether a gate that keeps a packet from `from` to `until` does so by its slots rather than by its conditions.
 bool waits_for_slot(const BoundGate& bound, Time from, Time until, Duration length) {
-    const std::optional<Slots>& slots = bound.gate->slots();
-    if (!slots) return false;
-    const Probe condition = bound.gate->formula().probe(from, bound.knowledge);
+    if (!bound.gate->slots()) return false;
+    const Probe condition = bound.probe(from);
     if (condition.open && condition.until == never) return true;
-    const Window slot = slots->slot_at(from);
+    const Window slot = bound.slot_at(from);
     if (slot.from <= from && slot.until - from >= length) return false;
-    if (until == never) return slot.from == never;
-    return slots->slot_at(until).from == until;
+    if (until == never) return slot.from == never || bound.gate->formula().is_true();
+    return bound.slot_at(until).from == until;
 }
 
 }  // namespace
@@ -97,7 +96,7 @@ void Scheduler::blame_gates(NodeId leaf, Explanation& why) noexcept {
     for (NodeId id = leaf; id != layout_.root(); id = parent_of(id)) {
         if (!nodes_[id].has(flag::gated)) continue;
         owners[count] = id;
-        gates[count++] = {&belongings_[id].gate->gate, {&state}};
+        gates[count++] = bind_gate(id, state);
     }
     if (count == 0) return;
 
@@ -118,6 +117,7 @@ void Scheduler::blame_gates(NodeId leaf, Explanation& why) noexcept {
         latest = opens;
         why.holder = owners[index];
         why.cause = waits_for_slot(gates[index], from, opens, length) ? Cause::slot : Cause::condition;
+        if (opens == never && gates[index].gate->awaits_clock()) why.cause = Cause::clock;
     }
 }
 

@@ -18,6 +18,7 @@ struct Explanation {
         paused,
         condition,
         slot,
+        clock,  ///< Its slots and time windows are closed, since the clock is not in sync.
         rate,
         children,  ///< A parent has packets, but not in the descendants that were looked at.
         link,

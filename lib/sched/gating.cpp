@@ -37,7 +37,7 @@ Scheduler::Verdict Scheduler::solve_gate(NodeId id, NodeId leaf, Time start, Tim
         // A cached window may stop short of the real one, which may never end.
         if (until != never && opening.window.from == never) {
             const StateView state(*this, leaf);
-            until = closing({&belongings_[below].gate->gate, {&state}}, start);
+            until = closing(bind_gate(below, state), start);
         }
         if (until != never) wake = std::min(wake, until - (end - start) + Duration{1});
     }
@@ -52,17 +52,20 @@ Opening Scheduler::solve(NodeId id, NodeId leaf, Time start, Duration length, bo
     std::size_t count = 0;
     bool stateful = false;
     do {
-        if (nodes_[id].has(flag::gated)) all[count++] = {&belongings_[id].gate->gate, {&state}};
+        if (nodes_[id].has(flag::gated)) all[count++] = bind_gate(id, state);
         stateful |= nodes_[id].has(flag::stateful);
         id = parent_of(id);
     } while (with_ancestors && id != layout_.root());
 
     const std::span gates = std::span{all}.first(count);
     const Opening opening = first_opening(gates, start, length);
-    if (opening.kind != Opening::Kind::too_short || !stateful) return opening;
+    if (opening.kind != Opening::Kind::too_short || (!stateful && guard_ == Guard{})) return opening;
 
-    // The packet is dropped only if no change in the queues could make room for it.
-    for (BoundGate& gate : gates) gate.knowledge.only_own_head = true;
+    // The packet is dropped only if no change in the queues could make room for it, nor a narrower guard.
+    for (BoundGate& gate : gates) {
+        gate.knowledge.only_own_head = true;
+        gate.guard = nullptr;
+    }
     return first_opening(gates, start, length).kind == Opening::Kind::too_short ? opening : Opening{};
 }
 

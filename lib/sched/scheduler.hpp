@@ -59,6 +59,9 @@ public:
     void count_mark(NodeId queue) noexcept;
 
     void set_link_rate(Rate rate) noexcept;
+    /// The guard is at both edges of slots and time windows, and the slack is added at their ends.
+    void set_guard(Duration guard) noexcept { set_margins(guard, slack_); }
+    void set_wire_slack(Duration slack) noexcept { set_margins(guard_.opening, slack); }
     /// The nodes change together, so the tree need only be whole afterwards.
     void configure(std::span<NodeSettings> settings) noexcept;
     /// The nodes are empty, and no others have them as parent or read them.
@@ -195,6 +198,10 @@ private:
     void watch(std::span<Watch> watches) noexcept;
     void unwatch(std::span<Watch> watches) noexcept;
     void reconsider_all() noexcept;
+    void set_margins(Duration guard, Duration slack) noexcept;
+    void learn_cycle(NodeId id) noexcept;
+    template <typename Visit>
+    void for_each_node(const Visit& visit) noexcept;
 
     // watching.cpp
     void advance_triggers(Time now) noexcept;
@@ -207,6 +214,10 @@ private:
     void blame_gates(NodeId leaf, Explanation& why) noexcept;
     void blame_rivals(NodeId leaf, Explanation& why) const noexcept;
 
+    /// The node is gated.
+    [[nodiscard]] BoundGate bind_gate(NodeId id, const QueueState& state) const noexcept {
+        return {&belongings_[id].gate->gate, {&state}, guard_ == Guard{} ? nullptr : &guard_};
+    }
     [[nodiscard]] NodeId parent_of(NodeId id) const noexcept { return nodes_[id].band->parent; }
     [[nodiscard]] NodeId leaf_of(NodeId queue) const noexcept {
         return nodes_[queue].has(flag::parent) ? details_[queue].own : queue;
@@ -257,6 +268,11 @@ private:
     std::array<Time, limits::pfc_classes> paused_until_{};
     std::vector<NodeId> paused_;
     std::unique_ptr<Triggers> triggers_;
+
+    Guard guard_;  // with the slack
+    Duration slack_{};
+    NodeId queues_end_ = 0;  // no queue has had this number or a higher one
+    NodeId others_end_ = 0;  // the same for the nodes after the queues
 
     Watch tour_watch_;        // for no event: it only makes packets leave through take()
     PacketId toured_ = none;  // the last that tour() gave, while it waits

@@ -110,6 +110,7 @@ private:
 
     ScheduleStatement schedule() {
         ScheduleStatement result{maybe(instant()), maybe(period())};
+        result.timescale = maybe(static_cast<Timescale>(below(2)));
         while (result.entries.empty() || coin()) result.entries.push_back({maybe(name()), period()});
         return result;
     }
@@ -152,6 +153,12 @@ private:
                 return fallback();
             case 14:
                 return NoFallbackStatement{};
+            case 15:
+                return TimescaleStatement{static_cast<Timescale>(below(2))};
+            case 16:
+                return GuardStatement{period() % limits::guard, integer(0, limits::guard_errors)};
+            case 17:
+                return HoldoverStatement{period(), static_cast<TimeGates>(below(3))};
             default:
                 return UnscheduleStatement{name()};
         }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 
+#include <sdd/timescale.hpp>
 #include <sdd/units.hpp>
 
 namespace sdd {
@@ -17,6 +18,8 @@ struct EngineSettings {
     /// How much delay from a busy link or a late CPU a paced queue makes up.
     Duration catch_up = std::chrono::milliseconds{2};
     std::uint32_t max_triggers = 4096;
+    /// Of the times that the engine is given. If it is known, a program written for another is refused.
+    std::optional<Timescale> timescale;
 };
 
 }  // namespace sdd
