@@ -3,6 +3,6 @@ gtest = [dependency('gtest', main: true), dependency('gmock')]
 quick_build = ['optimization=0']
 
 foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'api', 'control', 'capture', 'replay',
-                'report', 'doctor', 'clock', 'dataplane', 'network', 'daemon', 'apps', 'python', 'wireshark', 'bench']
+                'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'apps', 'python', 'wireshark', 'bench']
   subdir(part)
 endforeach

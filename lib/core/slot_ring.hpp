@@ -29,6 +29,9 @@ public:
         return capacity - (written_ - read_.load(std::memory_order_acquire));
     }
 
+    /// The value that was published after so many others. The reader must have finished with it.
+    Value& written(std::uint64_t before) noexcept { return slots_[before % capacity].value; }
+
     // For the reader.
 
     /// The oldest value, or null if the ring is empty.

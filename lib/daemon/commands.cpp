@@ -169,7 +169,7 @@ Outcome why(const Request& request, const CommandContext& context) {
         family.resize(std::min(family.size(), most_explained));
         dataplane.post({.step =
                             [&, id](TxLoop& loop) {
-                                explanation = loop.explain(id, family);
+                                if (loop.owns(id)) explanation = loop.explain(id, family);
                                 return true;
                             },
                         .then =

@@ -100,17 +100,11 @@ void watch_for_oversize(Dataplane& dataplane) {
     const auto warned = std::make_shared<bool>(false);
     dataplane.control().add_periodic(1s, [&dataplane, warned] {
         if (*warned) return;
-        const auto seen = std::make_shared<LoopCounters>();
-        const auto look = [&counters = *seen](TxLoop& loop) {
-            counters = loop.counters();
-            return true;
-        };
-        const auto judge = [seen, warned] {
-            if (seen->host.oversize + seen->nic.oversize == 0 || std::exchange(*warned, true)) return;
-            say(std::string("warning: the ") + (seen->nic.oversize > 0 ? "NIC" : "host") +
+        dataplane.read_counters([warned](const LoopCounters& seen) {
+            if (seen.host.oversize + seen.nic.oversize == 0 || std::exchange(*warned, true)) return;
+            say(std::string("warning: the ") + (seen.nic.oversize > 0 ? "NIC" : "host") +
                 " port is dropping frames longer than its MTU; if it is a veth, run `ethtool -K PEER tso off gso off`");
-        };
-        dataplane.post({.step = look, .then = judge});
+        });
     });
 }
 

@@ -135,8 +135,9 @@ void DemandReporter::read_on(const std::shared_ptr<Reading>& reading) {
         const auto slice = reading->roster->slice_from(reading->next, queues);
         reading->next = slice->end;
         const auto read = [&read = *slice](TxLoop& loop) {
-            read.time = loop.now();
+            if (loop.index() == 0) read.time = loop.now();
             for (Slice::Entry& entry : std::span(read.entries).first(read.size)) {
+                if (!loop.owns(entry.queue)) continue;
                 const QueueStats stats = loop.pipeline().stats(entry.queue);
                 entry.backlog = Size{stats.held_bytes};
                 entry.cumulative = Size{stats.held_bytes + stats.sent_bytes};

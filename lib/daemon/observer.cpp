@@ -25,16 +25,11 @@ Observer::Snapshot Observer::totals() {
         if (control_counters_) summary.control = control_counters_();
         summary.engine.start = dataplane_.loaded();
         snapshot.queue_count = dataplane_.policy().queues().size();
-        dataplane_.post({.step =
-                             [&](TxLoop& loop) {
-                                 counters = loop.counters();
-                                 return true;
-                             },
-                         .then =
-                             [&, done] {
-                                 snapshot.time = dataplane_.control().now();
-                                 done();
-                             }});
+        dataplane_.read_counters([&, done](const LoopCounters& sum) {
+            counters = sum;
+            snapshot.time = dataplane_.control().now();
+            done();
+        });
     });
     summary.engine.totals = counters.totals;
     summary.host = {ports_.host().device().text(), counters.host};
@@ -82,8 +77,7 @@ void Observer::read_slices(Page& page, QueueId end, const ControlCalls::Done& do
     const QueueId until = std::min(end, first + slice);
     for (QueueId id = first; id < until; ++id) {
         if (!table.exists(id)) continue;
-        const QueueId parent = table[id].parent;
-        page.queues.push_back({table[id].name, parent == no_queue ? "" : table[parent].name});
+        page.queues.push_back(dataplane_.describe(id));
         page.numbers.push_back(id);
     }
     page.next = until;
@@ -91,7 +85,8 @@ void Observer::read_slices(Page& page, QueueId end, const ControlCalls::Done& do
     dataplane_.post({.step =
                          [&page, from](TxLoop& loop) {
                              for (std::size_t i = from; i < page.queues.size(); ++i) {
-                                 page.queues[i].stats = loop.pipeline().stats(page.numbers[i]);
+                                 if (loop.owns(page.numbers[i]))
+                                     page.queues[i].stats = loop.pipeline().stats(page.numbers[i]);
                              }
                              return true;
                          },

@@ -1,5 +1,7 @@
 #include "dataplane/dataplane.hpp"
 
+#include <list>
+
 #include "core/wire.hpp"
 #include "present/main.hpp"
 
@@ -34,27 +36,37 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
     : ports_(ports),
       settings_(with_link_of(ports.nic(), settings)),
       discipline_(reference),
+      jobs_(settings.lcores),
       control_(discipline_.published(), jobs_.control_bell(), control_idle(settings)),
-      manager_(settings_.engine),
-      loop_(ports, settings_, discipline_.published(), jobs_) {
+      manager_(settings_.engine, settings.lcores),
+      crew_(settings.lcores) {
+    static_assert(most_lcores <= max_lcores);
+    for (unsigned index = 0; index < settings.lcores; ++index) {
+        loops_.emplace_back(index, crew_, ports, settings_, discipline_.published(), jobs_);
+    }
     loaded_ = control_.now();
     const auto first = manager_.replace(program, loaded_);
     warn(first->warnings);
-    while (!loop_.apply_some(*first)) {
-    }
+    apply_at_once(*first);
 
     control_.add({.serve = [this] { jobs_.collect(); }, .pending = [this] { return jobs_.has_returns(); }});
     control_.add(
         {.serve = [this] { submit(manager_.run_due(), print_warnings); },
          .due = [this] { return manager_.next_due() == never ? never : manager_.next_due() - timed_lead(settings_); }});
-    control_.add(
-        {.serve = [this] { collect_firings(); }, .pending = [this] { return loop_.firings().front() != nullptr; }});
+    control_.add({.serve = [this] { collect_firings(); },
+                  .pending = [this] { return loops_.front().firings().front() != nullptr; }});
     control_.add_periodic(ClockDiscipline::interval, [this] {
-        if (discipline_.adjust()) jobs_.tx_bell().ring();
+        if (discipline_.adjust()) jobs_.wake_all();
     });
     ports.host().commit_output();
     ports.nic().commit_output();
-    worker_.emplace([this] { loop_.run(); });
+    for (TxLoop& loop : loops_) workers_.emplace_back([&loop] { loop.run(); }, loop.index());
+}
+
+/// Before the TX lcores start. None can finish unless the others have their turns.
+void Dataplane::apply_at_once(Update& update) {
+    std::list<std::reference_wrapper<TxLoop>> unfinished(loops_.begin(), loops_.end());
+    while (!unfinished.empty()) unfinished.remove_if([&](TxLoop& loop) { return loop.apply_some(update); });
 }
 
 Dataplane::~Dataplane() {
@@ -109,6 +121,15 @@ void Dataplane::switch_queues(std::span<QueueSwitch> switches) {
     if (!manager_.in_fallback()) record();
 }
 
+void Dataplane::set_port_rate(Rate rate) {
+    settings_.engine.link_rate = rate;
+    post({.step = [rate](TxLoop& loop) {
+        loop.set_port_rate(rate);
+        return true;
+    }});
+    submit(manager_.set_port_rate(rate, control_.now()), print_warnings);
+}
+
 void Dataplane::set_fallback(bool active) {
     submit(manager_.set_fallback(active, control_.now()), print_warnings);
 }
@@ -120,7 +141,7 @@ void Dataplane::on_triggers(std::function<void(const std::string&, Time)> fired,
 }
 
 void Dataplane::collect_firings() {
-    auto& notes = loop_.firings();
+    auto& notes = loops_.front().firings();
     for (std::size_t count = 0; count < burst_packets && notes.front() != nullptr; ++count, notes.pop()) {
         if (!trigger_fired_) continue;
         const auto& [firing, lost] = *notes.front();
@@ -147,57 +168,78 @@ void Dataplane::finish_jobs() {
     }
 }
 
+void Dataplane::read_counters(std::function<void(const LoopCounters&)> then) {
+    const auto each = std::make_shared<std::vector<LoopCounters>>(loops_.size());
+    const auto read = [&copies = *each](TxLoop& loop) {
+        copies[loop.index()] = loop.counters();
+        return true;
+    };
+    post({.step = read, .then = [each, then = std::move(then)] {
+              LoopCounters sum;
+              for (const LoopCounters& one : *each) sum += one;
+              then(sum);
+          }});
+}
+
 LoopCounters Dataplane::counters() {
     LoopCounters copy;
-    call([&](TxLoop& loop) {
-        copy = loop.counters();
-        return true;
-    });
+    read_counters([&](const LoopCounters& sum) { copy = sum; });
+    finish_jobs();
     return copy;
 }
 
 void Dataplane::drain(Duration limit, const std::function<bool()>& cut_short) {
     // The steady clock bounds it, since network time may be stepped.
     const auto start = std::chrono::steady_clock::now();
+    call([](TxLoop& loop) {
+        loop.close_host();
+        return true;
+    });
     while (!cut_short || !cut_short()) {
-        Time departure;
-        std::uint64_t held = 0;
-        call([&](TxLoop& loop) {
-            loop.close_host();
-            departure = loop.next_departure();
-            held = loop.pipeline().held();
-            return true;
-        });
+        const LoopCounters state = counters();
+        const Time departure = state.next_departure;
         const Duration left = limit - (std::chrono::steady_clock::now() - start);
         // An `at` statement may yet open a queue.
-        const Time next = held > 0 ? std::min(departure, manager_.next_due()) : departure;
+        const Time next = state.totals.held > 0 ? std::min(departure, manager_.next_due()) : departure;
         if (left <= 0s || next >= saturating_add(control_.now(), left)) return;
         control_.turn(std::min<Duration>(left, 2ms));
     }
 }
 
 void Dataplane::halt() {
-    loop_.stop();
-    worker_.reset();
+    // An update that some lcores have begun must end on all, or the packets that it hands over would have two owners.
+    while (!workers_.empty() && jobs_.unfinished() > 0) std::this_thread::yield();
+    for (TxLoop& loop : loops_) loop.stop();
+    workers_.clear();
+    for (TxLoop& loop : loops_) loop.take_last_mail();
 }
 
 RunSummary Dataplane::stop() {
     finish_jobs();
     halt();
-    RunSummary summary = summarize_ports(loop_.counters());
-    summary.engine.queues = summarize(manager_.policy(), loop_.pipeline()).queues;
-    return summary;
-}
-
-RunSummary Dataplane::summarize_ports(const LoopCounters& counters) {
+    LoopCounters counters;
+    for (const TxLoop& loop : loops_) counters += loop.counters();
     RunSummary summary{.engine = {.totals = counters.totals, .start = loaded_},
                        .host = {ports_.host().device().text(), counters.host},
                        .nic = {ports_.nic().device().text(), counters.nic},
                        .late = counters.late,
                        .clock_steps = counters.clock_steps};
+    for (QueueId id = 0; id < policy().queues().end(); ++id) {
+        if (!policy().queues().exists(id)) continue;
+        summary.engine.queues.push_back(describe(id));
+        summary.engine.queues.back().stats = loops_[manager_.lcore_of(id)].pipeline().stats(id);
+    }
     ports_.host().add_driver_drops(summary.host.counters);
     ports_.nic().add_driver_drops(summary.nic.counters);
     return summary;
+}
+
+Summary::Queue Dataplane::describe(QueueId id) const {
+    const QueueTable& queues = policy().queues();
+    const QueueId parent = queues[id].parent;
+    return {.name = queues[id].name,
+            .parent = parent == no_queue ? "" : queues[parent].name,
+            .lcore = manager_.lcore_of(id)};
 }
 
 }  // namespace sdd

@@ -1,10 +1,10 @@
-// A running dataplane: the TX lcore between two ports, and what the control lcore does for it.
+// A running dataplane: the TX lcores between two ports, and what the control lcore does for them.
 //
 // The thread that makes it is the control lcore, and owns it. That thread must keep turning control(), which runs
 // `at` statements, disciplines the clock and takes back finished jobs.
 #pragma once
 
-#include <optional>
+#include <deque>
 
 #include "clock/discipline.hpp"
 #include "dataplane/control_loop.hpp"
@@ -34,6 +34,8 @@ public:
 
     /// Stops and starts queues at one instant, as quickly as can be. It returns at once, like the first two.
     void switch_queues(std::span<QueueSwitch> switches);
+    /// The NIC port's link has another speed.
+    void set_port_rate(Rate rate);
     /// Takes or leaves the policy's fallback.
     void set_fallback(bool active);
     /// Has control() call `fired` for each trigger that fires, and `lost` with the number of any that found no room.
@@ -44,28 +46,31 @@ public:
     void post(Job job) { jobs_.post(std::move(job)); }
     /// Has the TX lcore call `step` once a round until it returns true, and waits for that.
     void call(std::function<bool(TxLoop&)> step);
+    /// Those of all TX lcores, added up. The first has control() call `then` with them; the second waits.
+    void read_counters(std::function<void(const LoopCounters&)> then);
     LoopCounters counters();
 
     /// Stops reading the host port and goes on sending, until nothing more can leave within `limit`, or `cut_short()`.
     void drain(Duration limit, const std::function<bool()>& cut_short = {});
     /// Ends the TX lcore's loop. After this, the dataplane can only be destroyed.
     RunSummary stop();
-    /// All of a summary but its queues, from counters that a job has fetched.
-    RunSummary summarize_ports(const LoopCounters& counters);
 
     [[nodiscard]] ControlLoop& control() { return control_; }
     [[nodiscard]] const Manager& manager() const { return manager_; }
     /// When the policy was last replaced.
     [[nodiscard]] Time loaded() const { return loaded_; }
     [[nodiscard]] const Policy& policy() const { return manager_.policy(); }
+    /// A queue that exists, without its counters.
+    [[nodiscard]] Summary::Queue describe(QueueId id) const;
     [[nodiscard]] Rate link_rate() const { return policy().link().rate.value_or(settings_.engine.link_rate); }
     /// The settings must name a control port. Call wake() after writing to it.
-    [[nodiscard]] ControlTap& control_tap() { return *loop_.control_tap(); }
-    void wake() { jobs_.tx_bell().ring(); }
+    [[nodiscard]] ControlTap& control_tap() { return *loops_.front().control_tap(); }
+    void wake() { jobs_.lane(0).bell.ring(); }
     /// With the NIC port's link rate and MTU filled in.
     [[nodiscard]] const EngineSettings& engine_settings() const { return settings_.engine; }
 
 private:
+    void apply_at_once(Update& update);
     void submit(std::unique_ptr<Update> update, Applied applied);
     /// Waits until every job has come back.
     void finish_jobs();
@@ -78,12 +83,13 @@ private:
     JobRing jobs_;
     ControlLoop control_;
     Manager manager_;
-    TxLoop loop_;
+    Crew crew_;
+    std::deque<TxLoop> loops_;
     Time loaded_;
     std::function<void(const std::string&, Time)> trigger_fired_;
     std::function<void(std::uint64_t)> triggers_lost_;
     std::uint64_t lost_firings_ = 0;
-    std::optional<WorkerLcore> worker_;
+    std::deque<WorkerLcore> workers_;
 };
 
 }  // namespace sdd

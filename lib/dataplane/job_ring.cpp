@@ -11,19 +11,23 @@ void JobRing::post(Job job) {
 }
 
 void JobRing::hand_over(Job& job) {
-    // The slot is empty, and assigning would first read it from the other core.
-    Order* order = std::construct_at(ring_.claim(), std::move(job.step), job.due);
-    ring_.publish();
-    handed_.emplace_back(order, std::move(job.then));
-    tx_bell_.ring();
+    for (Lane& lane : lanes_) {
+        // The slot is empty, and assigning would first read it from the other core.
+        std::construct_at(lane.orders.claim(), &lane == &lanes_.back() ? std::move(job.step) : job.step, job.due);
+        lane.orders.publish();
+    }
+    handed_.push_back(std::move(job.then));
+    wake_all();
 }
 
 void JobRing::collect() {
     // Not for as long as there are returns, since a job may post another.
     for (std::size_t most = handed_.size(); most > 0 && has_returns(); --most) {
         // What the step holds must last until `then` is over.
-        const auto step = std::exchange(handed_.front().first->step, nullptr);
-        const auto then = std::move(handed_.front().second);
+        std::function<bool(TxLoop&)> step;
+        for (Lane& lane : lanes_) step = std::exchange(lane.orders.written(collected_).step, nullptr);
+        ++collected_;
+        const auto then = std::move(handed_.front());
         handed_.pop_front();
         if (!waiting_.empty()) {
             hand_over(waiting_.front());

@@ -1,6 +1,7 @@
 #include "dataplane/tx_loop.hpp"
 
 #include <rte_mbuf.h>
+#include <sched.h>
 #include <sys/prctl.h>
 
 #include "packet/pfc.hpp"
@@ -25,19 +26,37 @@ constexpr Duration longest_timed_sleep = 50ms;
 
 }  // namespace
 
-TxLoop::TxLoop(Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock, JobRing& jobs)
-    : host_(ports.host().queue(0)),
-      nic_(ports.nic().queue(0)),
+LoopCounters& LoopCounters::operator+=(const LoopCounters& other) noexcept {
+    for (const auto counter :
+         {&Totals::in, &Totals::generated, &Totals::sent, &Totals::sent_bytes, &Totals::dropped, &Totals::held,
+          &Totals::bypassed, &Totals::malformed, &Totals::unknown_protocol, &Totals::ecn_marked}) {
+        totals.*counter += other.totals.*counter;
+    }
+    std::ranges::transform(totals.dropped_by, other.totals.dropped_by, totals.dropped_by.begin(), std::plus{});
+    host += other.host;
+    nic += other.nic;
+    late += other.late;
+    clock_steps = std::max(clock_steps, other.clock_steps);
+    next_departure = std::min(next_departure, other.next_departure);
+    return *this;
+}
+
+TxLoop::TxLoop(unsigned index, Crew& crew, Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock,
+               JobRing& jobs)
+    : host_(ports.host().queue(index)),
+      nic_(ports.nic().queue(index)),
       jobs_(jobs),
+      lane_(jobs.lane(index)),
       settings_(settings),
       clock_(clock),
-      pipeline_(settings.engine, *this),
+      shard_(crew, index, settings.engine, settings.lookahead, *this),
       outbound_(nic_, clock_, &pipeline_),
       inbound_(host_, clock_, nullptr),
       reading_host_{host_.is_slow() ? read_cost : 0us},
       passing_inbound_{host_.is_slow() ? write_cost : 0us} {
     if (settings.control.port == 0) return;
-    tap_ = std::make_unique<ControlTap>(settings.control, std::array{ports.host().mac(), ports.nic().mac()});
+    if (index == 0)
+        tap_ = std::make_unique<ControlTap>(settings.control, std::array{ports.host().mac(), ports.nic().mac()});
     pipeline_.set_control_port(settings.control.port);
 }
 
@@ -53,12 +72,18 @@ void TxLoop::run() noexcept {
         busy |= send_to_nic();
         return_job();
         busy |= take_from_host();
+        busy |= take_mail();
         busy |= send_to_nic();
         busy |= pass_inbound();
         busy |= take_answers();
         pass_firings();
         if (std::exchange(has_news_, false)) jobs_.control_bell().ring();
-        if (!busy && settings_.idle == IdleMode::sleep) sleep();
+        if (settings_.idle == IdleMode::poll) continue;
+        if (!busy) {
+            sleep();
+        } else if (shard_.waits_for_others()) {
+            sched_yield();  // They may need this very CPU.
+        }
     }
     outbound_.settle();
     inbound_.settle();
@@ -66,7 +91,12 @@ void TxLoop::run() noexcept {
 
 void TxLoop::stop() noexcept {
     stopping_.store(true, std::memory_order_relaxed);
-    jobs_.tx_bell().ring();
+    lane_.bell.ring();
+}
+
+void TxLoop::take_last_mail() noexcept {
+    while (take_mail()) {
+    }
 }
 
 void TxLoop::follow_clock() noexcept {
@@ -77,7 +107,7 @@ void TxLoop::follow_clock() noexcept {
 }
 
 bool TxLoop::run_jobs() noexcept {
-    const JobRing::Order* job = jobs_.front();
+    const JobRing::Order* job = lane_.orders.front();
     if (job == nullptr) [[likely]]
         return false;
     // A job is further ahead than the lead only if the clock was set back, and then its time had all but come.
@@ -91,8 +121,14 @@ bool TxLoop::run_jobs() noexcept {
 void TxLoop::return_job() noexcept {
     if (!std::exchange(job_done_, false)) [[likely]]
         return;
-    jobs_.finish_front();
+    lane_.orders.pop();
     has_news_ = true;
+}
+
+bool TxLoop::apply_some(Update& update) noexcept {
+    // What the port has not taken yet must not be overtaken by the same flow on another lcore.
+    clearing_outbox_ = update.handover && update.handover->redirects && !outbound_.empty();
+    return !clearing_outbox_ && shard_.apply_some(update, clock_.now());
 }
 
 void TxLoop::switch_queues(std::span<const QueueSwitch> switches) noexcept {
@@ -106,13 +142,16 @@ bool TxLoop::send_to_nic() noexcept {
         outbound_.retry();
         return outbound_.empty();
     }
-    const std::size_t count = pipeline_.dequeue(clock_.now(), settings_.lookahead, outbound_.space());
+    if (clearing_outbox_) [[unlikely]]
+        return true;
+    const std::size_t count = shard_.dequeue(clock_.now(), outbound_.space());
     if (count > 0) outbound_.send(count);
     return count > 0;
 }
 
 bool TxLoop::take_from_host() noexcept {
     if (!host_open_) return false;
+    if (!shard_.may_take()) return true;
     const std::size_t allowed = allowance(reading_host_);
     if (allowed == 0) return true;
     std::array<rte_mbuf*, burst_packets> packets;
@@ -122,11 +161,19 @@ bool TxLoop::take_from_host() noexcept {
 
     std::array<Frame, burst_packets> frames;
     for (std::size_t i = 0; i < count; ++i) frames[i] = view(packets[i]);
-    pipeline_.enqueue({frames.data(), count}, clock_.now());
+    std::uint32_t others = shard_.enqueue({frames.data(), count}, clock_.now());
+    for (; others != 0 && settings_.idle == IdleMode::sleep; others &= others - 1) {
+        jobs_.lane(std::countr_zero(others)).bell.ring();
+    }
     return true;
 }
 
+bool TxLoop::take_mail() noexcept {
+    return settings_.lcores > 1 && shard_.has_mail() && shard_.collect(clock_.now());
+}
+
 bool TxLoop::pass_inbound() noexcept {
+    if (index() != 0) return false;
     const std::size_t allowed = allowance(passing_inbound_);
     if (allowed == 0) return true;
     if (!inbound_.empty()) [[unlikely]] {
@@ -164,8 +211,9 @@ bool TxLoop::intercept(const rte_mbuf* packet) noexcept {
     if (!pauses) return false;
     const Time now = clock_.now();
     for (unsigned pfc_class = 0; pfc_class < pauses->size(); ++pfc_class) {
-        if (const auto pause = (*pauses)[pfc_class]) pipeline_.pause(pfc_class, now + *pause, now);
+        if (const auto pause = (*pauses)[pfc_class]) shard_.pause(pfc_class, now + *pause, now);
     }
+    if (settings_.lcores > 1) jobs_.wake_all();
     nic_.count_pfc();
     return true;
 }
@@ -213,7 +261,7 @@ Time TxLoop::next_departure() const noexcept {
 }
 
 void TxLoop::sleep() noexcept {
-    const JobRing::Order* waiting = jobs_.front();
+    const JobRing::Order* waiting = lane_.orders.front();
     const Time now = clock_.now();
     const Time deadline = std::min(outbound_.empty() ? std::min(next_departure(), pipeline_.next_trigger()) : never,
                                    waiting ? waiting->due : never);
@@ -222,17 +270,18 @@ void TxLoop::sleep() noexcept {
     if (!outbound_.empty() || !inbound_.empty() || pipeline_.has_firings()) limit = std::min(limit, retry_pause);
 
     // A port that is not being read would keep poll() from sleeping.
-    const std::array<PortQueue*, 2> ports{host_open_ ? &host_ : nullptr, inbound_.empty() ? &nic_ : nullptr};
+    const std::array<PortQueue*, 2> ports{host_open_ ? &host_ : nullptr,
+                                          index() == 0 && inbound_.empty() ? &nic_ : nullptr};
     std::array<pollfd, 3> watched{};
     for (std::size_t i = 0; i < ports.size(); ++i) {
         watched[i + 1] = {ports[i] ? ports[i]->wake_fd() : -1, POLLIN, 0};
         if (ports[i]) limit = std::min(limit, ports[i]->arm());
     }
     const auto has_work = [&] {
-        return stopping_.load(std::memory_order_relaxed) || jobs_.front() != waiting ||
+        return stopping_.load(std::memory_order_relaxed) || lane_.orders.front() != waiting || shard_.has_mail() ||
                (tap_ && tap_->answers().front() != nullptr);
     };
-    jobs_.tx_bell().wait(watched, limit, has_work);
+    lane_.bell.wait(watched, limit, has_work);
 
     bool failed = false;
     for (std::size_t i = 0; i < ports.size(); ++i) {
@@ -240,11 +289,12 @@ void TxLoop::sleep() noexcept {
         failed |= (watched[i + 1].revents & (POLLERR | POLLHUP | POLLNVAL)) != 0;
     }
     // A tap that has been deleted is ready for ever.
-    if (failed) jobs_.tx_bell().wait(std::span(watched).first(1), std::min(limit, failure_pause), has_work);
+    if (failed) lane_.bell.wait(std::span(watched).first(1), std::min(limit, failure_pause), has_work);
 }
 
 LoopCounters TxLoop::counters() const noexcept {
-    return {pipeline_.totals(), host_.counters(), nic_.counters(), outbound_.late(), clock_steps_};
+    return {pipeline_.totals(), host_.counters(), nic_.counters(),
+            outbound_.late(),   clock_steps_,     shard_.has_mail() ? Time{} : next_departure()};
 }
 
 Frame TxLoop::view(void* handle) noexcept {

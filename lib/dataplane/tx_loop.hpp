@@ -1,4 +1,5 @@
-// The TX lcore's poll loop. That lcore owns it, with the Pipeline and the queues of both ports, while run() lasts.
+// A TX lcore's poll loop. That lcore owns it, with its Shard and its queues of both ports, while run() lasts. The first
+// lcore also passes inbound packets on, and deals with the control lcore's packets and with triggers.
 //
 // It takes no lock and never allocates, logs or parses. Other threads reach it only through rings and stop().
 #pragma once
@@ -9,6 +10,7 @@
 #include "dataplane/job_ring.hpp"
 #include "dataplane/outbox.hpp"
 #include "dataplane/ports.hpp"
+#include "engine/shard.hpp"
 
 namespace sdd {
 
@@ -19,6 +21,9 @@ struct LoopCounters {
     PortCounters nic;
     std::uint64_t late = 0;
     std::uint64_t clock_steps = 0;
+    Time next_departure = never;  ///< No packet can leave before this.
+
+    LoopCounters& operator+=(const LoopCounters& other) noexcept;
 };
 
 /// A trigger has fired, after `lost` firings so far that found no room.
@@ -34,13 +39,16 @@ struct QueueSwitch {
 
 class TxLoop final : private FrameOwner {
 public:
-    TxLoop(Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock, JobRing& jobs);
+    TxLoop(unsigned index, Crew& crew, Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock,
+           JobRing& jobs);
     /// Frees the packets that still wait.
     ~TxLoop() override;
 
     void run() noexcept;
     /// From any thread.
     void stop() noexcept;
+    /// Once every loop has ended: takes in what the others passed on last.
+    void take_last_mail() noexcept;
 
     // For the control lcore, which is their other end.
     /// Null without a control port.
@@ -48,16 +56,17 @@ public:
     [[nodiscard]] auto& firings() noexcept { return firings_; }
 
     // For jobs.
+    [[nodiscard]] unsigned index() const noexcept { return shard_.index(); }
+    [[nodiscard]] bool owns(QueueId queue) const noexcept { return shard_.owns(queue); }
     [[nodiscard]] Time now() noexcept { return clock_.now(); }
     /// Does some of the work. Returns whether the update is in force.
-    bool apply_some(Update& update) noexcept { return pipeline_.apply_some(update, clock_.now()); }
+    bool apply_some(Update& update) noexcept;
     void switch_queues(std::span<const QueueSwitch> switches) noexcept;
     Explanation explain(QueueId queue, std::span<const QueueId> descendants) noexcept {
         return pipeline_.explain(queue, clock_.now(), descendants);
     }
+    void set_port_rate(Rate rate) noexcept { settings_.engine.link_rate = rate; }
     void close_host() noexcept { host_open_ = false; }
-    /// No packet can leave before this; `never` if none waits.
-    [[nodiscard]] Time next_departure() const noexcept;
     [[nodiscard]] const Pipeline& pipeline() const noexcept { return pipeline_; }
     [[nodiscard]] LoopCounters counters() const noexcept;
 
@@ -74,6 +83,7 @@ private:
     bool send_to_nic() noexcept;
     void return_job() noexcept;
     bool take_from_host() noexcept;
+    bool take_mail() noexcept;
     bool pass_inbound() noexcept;
     bool take_answers() noexcept;
     void pass_firings() noexcept;
@@ -82,6 +92,8 @@ private:
     /// Returns whether an inbound packet was for the dataplane itself.
     bool intercept(const rte_mbuf* packet) noexcept;
 
+    /// No packet can leave before this; `never` if none waits.
+    [[nodiscard]] Time next_departure() const noexcept;
     /// How many packets a chore may move now without making a departure late.
     std::size_t allowance(Chore& chore) noexcept;
 
@@ -91,9 +103,11 @@ private:
     PortQueue& host_;
     PortQueue& nic_;
     JobRing& jobs_;
+    JobRing::Lane& lane_;
     DataplaneSettings settings_;
     ClockReader clock_;
-    Pipeline pipeline_;
+    Shard shard_;
+    Pipeline& pipeline_ = shard_.pipeline();
     Outbox outbound_;
     Outbox inbound_;
     std::unique_ptr<ControlTap> tap_;
@@ -102,6 +116,7 @@ private:
     Chore passing_inbound_;
     std::uint64_t clock_steps_ = 0;
     bool host_open_ = true;
+    bool clearing_outbox_ = false;
     bool job_done_ = false;
     bool has_news_ = false;  ///< For the control lcore.
     std::atomic<bool> stopping_{false};

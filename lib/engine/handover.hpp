@@ -13,14 +13,21 @@ inline constexpr unsigned max_lcores = 16;
 /// A point that each lcore reaches once. None waits at it: it goes on sending, and asks again in its next round.
 class Checkpoint {
 public:
-    void reach() noexcept { reached_.fetch_add(1, std::memory_order_release); }
+    /// `clear` is when all that this lcore has sent will have left the NIC, whose queues keep no order among them.
+    void reach(Time clear = Time::min()) noexcept {
+        for (Time known = this->clear(); known < clear && !clear_.compare_exchange_weak(known, clear);) {
+        }
+        reached_.fetch_add(1, std::memory_order_release);
+    }
     /// If so, all that they wrote before is visible.
     [[nodiscard]] bool reached_by(unsigned lcores) const noexcept {
         return reached_.load(std::memory_order_acquire) == lcores;
     }
+    [[nodiscard]] Time clear() const noexcept { return clear_.load(std::memory_order_relaxed); }
 
 private:
     std::atomic<unsigned> reached_{0};
+    std::atomic<Time> clear_{Time::min()};
 };
 
 struct Handover {

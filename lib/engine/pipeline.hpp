@@ -131,6 +131,7 @@ public:
     std::size_t dequeue(SharedLink& link, Time now, Duration lookahead, std::span<Departure> out) noexcept;
     /// Does a slice of what apply_some() would do before it changes anything. Returns whether none of that is left.
     bool prepare_some(Update& update, Time now) noexcept;
+    [[nodiscard]] Time link_free() const noexcept { return scheduler_.link_free(); }
     /// Whether the update that apply_some() has not finished is in force.
     [[nodiscard]] bool has_committed() const noexcept { return rollout_ != nullptr && rollout_->committed(); }
     /// Puts the queue's packets in the parcel. This and the next two come in batches, which end with settle().

@@ -12,14 +12,24 @@ EngineSettings share_of(EngineSettings settings, unsigned lcores) {
 
 }  // namespace
 
-Shard::Shard(Crew& crew, unsigned index, const EngineSettings& settings, FrameOwner& owner)
+Shard::Shard(Crew& crew, unsigned index, const EngineSettings& settings, Duration lookahead, FrameOwner& owner)
     : crew_(crew),
       index_(index),
       alone_(crew.size() == 1),
+      lookahead_(lookahead),
       owners_(alone_ ? 0 : settings.max_queues),
       link_(crew.notices_, index),
       pipeline_(share_of(settings, crew.size()), owner) {
     crew.pipelines_[index] = &pipeline_;
+    follow_link(settings.link_rate, settings.mtu);
+}
+
+void Shard::follow_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept {
+    constexpr std::uint32_t usual_mtu = 1500;
+    constexpr std::uint32_t tagged_header_bytes = ethernet_header_bytes + 8;
+    const FineTime longest_frame = time_per_byte(rate) * wire_bytes(mtu.value_or(usual_mtu) + tagged_header_bytes);
+    turn_ = lookahead_ + round_up(longest_frame).time_since_epoch();
+    slack_ = (crew_.size() - 1) * turn_;
 }
 
 bool Shard::rings_have_room() noexcept {
@@ -101,6 +111,7 @@ bool Shard::apply_some(Update& update, Time now) noexcept {
     Handover& handover = *update.handover;
     if (stage_ == Stage::begin) {
         for (const auto& [queue, lcore] : handover.placed) owners_[queue] = lcore;
+        if (own.link) follow_link(own.link->rate.value_or(Rate{1}), own.link->mtu);
         applied_ = false;
         stage_ = handover.redirects ? Stage::prepare : Stage::finish;
     }
@@ -125,11 +136,11 @@ Shard::Stage Shard::keep_step(Update& own, Handover& handover, Time now) noexcep
             if (!handover.intake_stopped.reached_by(lcores) || take_mail(now)) break;
             if (handover.moves.empty()) return Stage::commit;
             pack_moves(handover, now);
-            handover.moves_packed.reach();
+            handover.moves_packed.reach(pipeline_.link_free() + slack_);
             return Stage::unpack_moves;
 
         case Stage::unpack_moves:
-            if (!handover.moves_packed.reached_by(lcores)) break;
+            if (!has_passed(handover.moves_packed, now)) break;
             for (const Handover::Move& move : handover.moves) {
                 if (move.to == index_) pipeline_.take_over(move.queue, move.state);
             }
@@ -139,11 +150,11 @@ Shard::Stage Shard::keep_step(Update& own, Handover& handover, Time now) noexcep
         case Stage::commit:
             applied_ = pipeline_.apply_some(own, now, {owners_, index_, own_parcels(handover.redirected)});
             if (!applied_ && !pipeline_.has_committed()) break;
-            handover.committed.reach();
+            handover.committed.reach(pipeline_.link_free() + slack_);
             return Stage::unpack;
 
         case Stage::unpack:
-            if (!handover.committed.reached_by(lcores)) break;
+            if (!has_passed(handover.committed, now)) break;
             unpack(handover.redirected, now);
             intake_stopped_ = false;
             handover.unpacked.reach();
@@ -159,6 +170,12 @@ Shard::Stage Shard::keep_step(Update& own, Handover& handover, Time now) noexcep
             break;
     }
     return stage_;
+}
+
+bool Shard::has_passed(const Checkpoint& checkpoint, Time now) const noexcept {
+    // It is further ahead only if the clock was set back.
+    return checkpoint.reached_by(crew_.size()) &&
+           (now >= checkpoint.clear() || checkpoint.clear() - now > 2 * (turn_ + slack_));
 }
 
 void Shard::pack_moves(Handover& handover, Time now) noexcept {

@@ -38,11 +38,13 @@ private:
 
 class Shard {
 public:
-    /// The settings' packets are those of the whole crew.
-    Shard(Crew& crew, unsigned index, const EngineSettings& settings, FrameOwner& owner);
+    /// The settings' packets are those of the whole crew. `lookahead` is as in Pipeline::dequeue().
+    Shard(Crew& crew, unsigned index, const EngineSettings& settings, Duration lookahead, FrameOwner& owner);
 
     /// Whether enqueue() may be called now.
     [[nodiscard]] bool may_take() noexcept { return alone_ || (!intake_stopped_ && rings_have_room()); }
+    /// Whether it can make no progress with its intake, or with an update, until another lcore has.
+    [[nodiscard]] bool waits_for_others() noexcept { return !may_take() || stage_ == Stage::forget; }
     /// Takes at most Pipeline::burst frames. Returns a bit for each other lcore that it passed some to.
     std::uint32_t enqueue(std::span<const Frame> frames, Time now) noexcept {
         if (!alone_) return distribute(frames, now);
@@ -54,8 +56,8 @@ public:
     bool collect(Time now) noexcept;
     [[nodiscard]] bool has_mail() const noexcept;
 
-    std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept {
-        return alone_ ? pipeline_.dequeue(now, lookahead, out) : pipeline_.dequeue(link_, now, lookahead, out);
+    std::size_t dequeue(Time now, std::span<Departure> out) noexcept {
+        return alone_ ? pipeline_.dequeue(now, lookahead_, out) : pipeline_.dequeue(link_, now, lookahead_, out);
     }
 
     /// Like Pipeline's. Every shard is given the same update, and none may finish until the others have been called
@@ -80,6 +82,8 @@ private:
 
     /// Returns the stage that comes next, which may be the same.
     Stage keep_step(Update& own, Handover& handover, Time now) noexcept;
+    [[nodiscard]] bool has_passed(const Checkpoint& checkpoint, Time now) const noexcept;
+    void follow_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept;
     void pack_moves(Handover& handover, Time now) noexcept;
     void unpack(const Handover::Parcels& parcels, Time now) noexcept;
     [[nodiscard]] std::span<PacketList> own_parcels(Handover::Parcels& parcels) const noexcept {
@@ -89,6 +93,9 @@ private:
     Crew& crew_;
     unsigned index_;
     bool alone_;
+    Duration lookahead_;
+    Duration turn_{};   ///< The most that one lcore has in the NIC at once.
+    Duration slack_{};  ///< The most that the others have, and so how much later than planned a packet can leave.
     bool intake_stopped_ = false;
     Stage stage_ = Stage::begin;
     bool applied_ = false;  ///< The pipeline has finished with the update in hand.

@@ -58,9 +58,10 @@ Json to_json(const Summary& summary) {
     if (summary.start) object["start_ns"] = to_ns(*summary.start);
     if (summary.firings) add_firings(*summary.firings, object);
     Json& queues = object["queues"] = Json::object();
-    for (const auto& [name, parent, stats] : summary.queues) {
+    for (const auto& [name, parent, stats, lcore] : summary.queues) {
         Json& queue = queues[name];
         queue["parent"] = parent.empty() ? Json{} : Json(parent);
+        if (lcore) queue["lcore"] = *lcore;
         for (const auto& [key, count] : {std::pair{"sent", stats.sent},
                                          {"bytes", stats.sent_bytes},
                                          {"dropped", stats.dropped},

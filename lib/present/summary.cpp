@@ -45,7 +45,7 @@ std::string to_sentence(const Totals& totals) {
 std::string to_text(const Summary& summary) {
     std::vector<QueueLine> lines;
     lines.reserve(summary.queues.size());
-    for (const auto& [name, parent, stats] : summary.queues) {
+    for (const auto& [name, parent, stats, lcore] : summary.queues) {
         lines.push_back(
             {.name = name,
              .parent = parent,

@@ -20,6 +20,7 @@ struct Summary {
         std::string name;
         std::string parent;  ///< Empty at the top.
         QueueStats stats;
+        std::optional<unsigned> lcore;  ///< The TX lcore that has it, in a live run.
     };
 
     Totals totals;

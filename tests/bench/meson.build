@@ -6,3 +6,4 @@ executable('classifier_bench', 'classifier_bench.cpp', dependencies: [classify, 
 executable('scheduler_bench', 'scheduler_bench.cpp', dependencies: [api, grammar, bench_main])
 executable('update_bench', 'update_bench.cpp', dependencies: [engine, grammar, bench_main])
 executable('control_bench', 'control_bench.cpp', dependencies: [daemon, bench_main])
+executable('lcores_bench', 'lcores_bench.cpp', dependencies: [grammar, bench_main])

@@ -30,7 +30,7 @@ public:
             const EngineSettings& settings = {.max_queues = 1024, .max_parents = 64, .max_packets = 60'000})
         : manager(settings, lcores), dice_(dice), crew_(lcores), inboxes_(lcores), applied_(lcores) {
         for (unsigned index = 0; index < lcores; ++index) {
-            shards.emplace_back(crew_, index, settings, static_cast<FrameOwner&>(*this));
+            shards.emplace_back(crew_, index, settings, lookahead, static_cast<FrameOwner&>(*this));
         }
         post(manager.replace(parse_program(policy, "test"), now));
         finish_updates();
@@ -90,7 +90,7 @@ private:
 
         const std::uint64_t heap_before = heap_calls();
         if (applied_[index] < updates_.size() && shard.apply_some(*updates_[applied_[index]], now)) ++applied_[index];
-        const std::size_t count = shard.dequeue(now, lookahead, departures);
+        const std::size_t count = shard.dequeue(now, departures);
         if (!shard.may_take()) taken = 0;
         if (taken > 0) shard.enqueue({frames.data(), taken}, now);
         shard.collect(now);
@@ -102,9 +102,12 @@ private:
 
     void put_on_wire(const Departure& departure, unsigned lcore) {
         const auto* packet = static_cast<const Tracked*>(departure.handle);
-        std::uint32_t& latest = latest_[{packet->spec.sport, packet->spec.dport}];
-        EXPECT_LT(latest, packet->spec.serial) << "reordered, or sent twice";
-        latest = packet->spec.serial;
+        const auto [latest, is_first] = latest_.try_emplace({packet->spec.sport, packet->spec.dport}, sent.size());
+        if (!is_first) {
+            const Sent& before = sent[std::exchange(latest->second, sent.size())];
+            EXPECT_LT(before.packet->spec.serial, packet->spec.serial) << "reordered, or sent twice";
+            EXPECT_TRUE(before.lcore == lcore || before.start <= now) << "a flow is in two of the NIC's queues at once";
+        }
         const FineTime start = std::max(wire_free_, fine(now));
         wire_free_ = start + time_per_byte(manager.policy().link().rate.value_or(Rate{10'000'000'000})) *
                                  wire_bytes(departure.length);
@@ -124,7 +127,7 @@ private:
     std::vector<std::deque<Tracked*>> inboxes_;
     std::vector<std::unique_ptr<Update>> updates_;
     std::vector<std::size_t> applied_;
-    std::map<std::pair<std::uint16_t, std::uint16_t>, std::uint32_t> latest_;
+    std::map<std::pair<std::uint16_t, std::uint16_t>, std::size_t> latest_;  ///< Of each flow, in `sent`.
     FineTime wire_free_ = 0;
 };
 
