@@ -48,16 +48,6 @@ void check_link_mtu(const Dataplane& dataplane, const Port& nic) {
         ", which refuses longer packets: lower `link mtu`, or raise the port's MTU and restart");
 }
 
-/// A policy can ask for what only flags provide.
-void check_flags(const Dataplane& dataplane, const DaemonOptions& options) {
-    const QueueTable& queues = dataplane.policy().queues();
-    if (dataplane.policy().fallback() && !options.key_file) say("warning: without --key, `fallback` has no effect");
-    for (QueueId id = 0; id < queues.end() && !options.dataplane.pfc; ++id) {
-        if (queues.exists(id) && queues[id].pfc != QueueSettings{}.pfc)
-            return say("warning: without --pfc, `pfc` has no effect");
-    }
-}
-
 void reload_keys(NetworkControl& network, const std::string& path) {
     const int status = run_main("sdd", [&] {
         network.set_keys(control::load_keys(path));
@@ -88,7 +78,6 @@ bool reload(Dataplane& dataplane, const DaemonOptions& options, const Port& nic)
         }
         dataplane.replace(load_program(path));
         check_link_mtu(dataplane, nic);
-        check_flags(dataplane, options);
         return 0;
     });
     say(status == 0 ? "reloaded " + path : "the policy is unchanged");
@@ -153,7 +142,6 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
     dataplane.control().add({.serve = on_signal, .fd = signals.get()});
     watch_for_oversize(dataplane);
     if (listener && !options.socket) say("sddctl reaches this sdd at " + listener->path());
-    check_flags(dataplane, options);
     announce(dataplane, ports);
 
     while (stop_requests == 0) dataplane.control().turn(1s);

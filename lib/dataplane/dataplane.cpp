@@ -3,6 +3,7 @@
 #include <list>
 
 #include "core/wire.hpp"
+#include "dataplane/unmet_needs.hpp"
 #include "present/main.hpp"
 
 namespace sdd {
@@ -46,6 +47,7 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
     }
     loaded_ = control_.now();
     const auto first = manager_.replace(program, loaded_);
+    note_unmet_needs(program, settings_, first->warnings);
     warn(first->warnings);
     apply_at_once(*first);
 
@@ -74,12 +76,16 @@ Dataplane::~Dataplane() {
 }
 
 void Dataplane::merge(const Program& program, Applied applied) {
-    submit(manager_.merge(program, control_.now()), std::move(applied));
+    auto update = manager_.merge(program, control_.now());
+    note_unmet_needs(program, settings_, update->warnings);
+    submit(std::move(update), std::move(applied));
 }
 
 void Dataplane::replace(const Program& program, Applied applied) {
     const Time now = control_.now();
-    submit(manager_.replace(program, now), std::move(applied));
+    auto update = manager_.replace(program, now);
+    note_unmet_needs(program, settings_, update->warnings);
+    submit(std::move(update), std::move(applied));
     loaded_ = now;
 }
 

@@ -158,6 +158,16 @@ TEST_P(Controlled, BadCommandsChangeNothingAndAreCounted) {
     EXPECT_EQ(shown(), before);
 }
 
+TEST_P(Controlled, AProgramIsWarnedOfWhatTheFlagsLack) {
+    start("");
+    for (const Type type : {Type::merge, Type::replace}) {
+        const Result result = run(type, "fallback after 100s hold\nqueue a no pfc\nqueue b pfc 3\nqueue c pfc 4");
+        ASSERT_EQ(result.warnings.size(), 1U);
+        EXPECT_EQ(result.warnings[0].line, 3U);
+        EXPECT_EQ(result.warnings[0].message, "without --pfc, `pfc` has no effect");
+    }
+}
+
 TEST_P(Controlled, ABinaryScheduleIsTheStatement) {
     start("queue a\nqueue b");
     const SlotSchedule schedule{Time{4'000'000'000s}, 1500us, {{"a", 470us}, {"", 30us}, {"b", 970us}}};

@@ -1,0 +1,28 @@
+#include "dataplane/unmet_needs.hpp"
+
+#include <algorithm>
+
+namespace sdd {
+namespace {
+
+bool sets_fallback(const Statement& statement) {
+    return std::holds_alternative<FallbackStatement>(statement.action);
+}
+
+bool sets_pfc_class(const Statement& statement) {
+    const auto* queue = std::get_if<QueueStatement>(&statement.action);
+    return queue != nullptr && queue->pfc.value_or(PfcClass{}) != PfcClass{};
+}
+
+}  // namespace
+
+void note_unmet_needs(const Program& program, const DataplaneSettings& settings, std::vector<Diagnostic>& warnings) {
+    const auto note = [&](bool (*needs)(const Statement&), const char* message) {
+        const auto found = std::ranges::find_if(program.statements, needs);
+        if (found != program.statements.end()) warnings.push_back(program.source->diagnose(found->place, message));
+    };
+    if (settings.control.port == 0) note(sets_fallback, "without --key, `fallback` has no effect");
+    if (!settings.pfc) note(sets_pfc_class, "without --pfc, `pfc` has no effect");
+}
+
+}  // namespace sdd
