@@ -2,6 +2,12 @@ gtest = [dependency('gtest', main: true), dependency('gmock')]
 # Tests spend their time in the library, so optimising their own code only slows the build.
 quick_build = ['optimization=0']
 
+dpdk_under_tsan = static_library('dpdk_under_tsan', 'support/dpdk_under_tsan.cpp', dependencies: dpdk)
+if get_option('b_sanitize') == 'thread'
+  dataplane = declare_dependency(dependencies: dataplane, link_whole: dpdk_under_tsan)
+  daemon = declare_dependency(dependencies: daemon, link_whole: dpdk_under_tsan)
+endif
+
 foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'api', 'control', 'capture', 'replay',
                 'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'apps', 'python', 'wireshark', 'bench']
   subdir(part)

@@ -48,6 +48,20 @@ void check_link_mtu(const Dataplane& dataplane, const Port& nic) {
         ", which refuses longer packets: lower `link mtu`, or raise the port's MTU and restart");
 }
 
+using FileVersion = std::tuple<ino_t, off_t, time_t, long>;
+
+FileVersion version_of(const std::string& path) {
+    struct stat file{};
+    stat(path.c_str(), &file);
+    return {file.st_ino, file.st_size, file.st_ctim.tv_sec, file.st_ctim.tv_nsec};
+}
+
+/// As they were read before DPDK started.
+struct FirstKeys {
+    FileVersion version;
+    control::Keyring keys;
+};
+
 void reload_keys(NetworkControl& network, const std::string& path) {
     const int status = run_main("sdd", [&] {
         network.set_keys(control::load_keys(path));
@@ -57,14 +71,9 @@ void reload_keys(NetworkControl& network, const std::string& path) {
 }
 
 /// SIGHUP would also undo what controllers have added to the policy, so new keys must not need it.
-void watch_keys(ControlLoop& loop, NetworkControl& network, const std::string& path) {
-    const auto version = [path] {
-        struct stat file{};
-        stat(path.c_str(), &file);
-        return std::tuple{file.st_ino, file.st_size, file.st_ctim.tv_sec, file.st_ctim.tv_nsec};
-    };
-    loop.add_periodic(500ms, [&network, path, version, known = version()]() mutable {
-        if (const auto now = version(); std::exchange(known, now) != now) reload_keys(network, path);
+void watch_keys(ControlLoop& loop, NetworkControl& network, const std::string& path, FileVersion known) {
+    loop.add_periodic(500ms, [&network, path, known]() mutable {
+        if (const auto now = version_of(path); std::exchange(known, now) != now) reload_keys(network, path);
     });
 }
 
@@ -107,7 +116,7 @@ void announce(const Dataplane& dataplane, Ports& ports) {
         std::to_string(ports.host().mtu()));
 }
 
-RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program program, control::Keyring keys,
+RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program program, FirstKeys first,
                    const Descriptor& signals, const std::optional<Listener>& listener) {
     Ports ports(plan);
     if (options.dataplane.pfc && !ports.nic().receive_flow_control()) {
@@ -124,8 +133,8 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
                               {.control_counters = [&] { return network ? network->counters() : NamedCounters{}; },
                                .socket_changed_policy = [&] { tell_controllers("sddctl"); }});
     if (options.key_file) {
-        network.emplace(dataplane, std::move(keys), std::bind_front(&Requests::handle, &services.requests()));
-        watch_keys(dataplane.control(), *network, *options.key_file);
+        network.emplace(dataplane, std::move(first.keys), std::bind_front(&Requests::handle, &services.requests()));
+        watch_keys(dataplane.control(), *network, *options.key_file, first.version);
     }
 
     int stop_requests = 0;
@@ -154,7 +163,8 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
 void run_daemon(const DaemonOptions& options) {
     Program program = load_program(options.policy_file);
     const LinkSettings link = check_policy(program, options.dataplane.engine);
-    control::Keyring keys = options.key_file ? control::load_keys(*options.key_file) : control::Keyring{};
+    FirstKeys keys;
+    if (options.key_file) keys = {version_of(*options.key_file), control::load_keys(*options.key_file)};
     const PortPlan plan(Device(options.host), Device(options.nic), options.dataplane, link.mtu);
     const EalNeeds needs{{plan.host.device, plan.nic.device},
                          plan.memory(),

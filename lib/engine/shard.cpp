@@ -30,6 +30,7 @@ void Shard::follow_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept {
     const FineTime longest_frame = time_per_byte(rate) * wire_bytes(mtu.value_or(usual_mtu) + tagged_header_bytes);
     turn_ = lookahead_ + round_up(longest_frame).time_since_epoch();
     slack_ = (crew_.size() - 1) * turn_;
+    if (!alone_) pipeline_.set_wire_slack(slack_);
 }
 
 bool Shard::rings_have_room() noexcept {

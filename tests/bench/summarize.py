@@ -56,6 +56,16 @@ def scheduler(runs: Runs) -> Tables:
     return {"rows": rows, "load": load, "memory": [{"bytes_per_queue": runs.median("memory", "bytes_per_queue")}]}
 
 
+def lcores(runs: Runs) -> Tables:
+    rows = []
+    for arrivals in ("steered", "hashed"):
+        one, two = (statistics.median(runs.values(f"dataplane/{arrivals}/{count}/real_time", "items_per_second", 1e-6))
+                    for count in (1, 2))
+        rows.append({"arrivals": arrivals, "one_lcore_mpps": round(one, 2), "two_lcores_mpps": round(two, 2),
+                     "ratio": round(two / one, 2)})
+    return {"rows": rows}
+
+
 def control(runs: Runs) -> Tables:
     def latencies(name: str, *measures: str) -> Row:
         return {f"{measure}_{share}_us": runs.median(name, f"{measure}_{share}")
@@ -95,7 +105,8 @@ def classifier(runs: Runs) -> Tables:
 
 
 SUMMARIES: dict[str, Callable[[Runs], Tables]] = {
-    "scheduler": scheduler, "control": control, "update": update, "classifier": classifier}
+    "scheduler": scheduler, "lcores": lcores,
+    "control": control, "update": update, "classifier": classifier}
 
 
 def as_text(rows: list[Row]) -> str:

@@ -81,6 +81,22 @@ TEST(Shards, RatesHoldOnABusyLink) {
     EXPECT_NEAR(rig.count_sent(4), 1000, 3);
 }
 
+TEST(Shards, NoPacketOverrunsItsSlotWhileOthersFillTheLink) {
+    for (const unsigned lcores : {2, 3, 4}) {
+        Dice dice(lcores);
+        CrewRig rig(lcores, four_queues("queue a priority 1\nqueue b priority 1\nschedule every 200us slot a 60us gap 10us slot b 60us"), dice);
+        for (const std::uint16_t dport : {1, 2, 3, 4}) rig.arrive({.dport = dport, .size = dport == 2 ? 700U : 1500U}, 3000);
+        rig.run_for(5ms);
+        for (const auto& [packet, lcore, start, end] : rig.sent) {
+            if (packet->spec.dport > 2) continue;
+            const Time slot = start - (start - origin) % 200us + (packet->spec.dport == 1 ? 0us : 70us);
+            ASSERT_TRUE(slot <= start && end <= slot + 60us) << lcores << " lcores, " << (end - slot).count();
+        }
+        // All but the slack, and the turns that the others had when the slot began.
+        EXPECT_GT(rig.count_sent(1), 25 * (60us - 2 * (lcores - 1) * 6300ns) / 1220ns);
+    }
+}
+
 TEST(Shards, AQueueTakesItsPacketsItsDebtAndItsCountersAlong) {
     Dice dice(1);
     CrewRig rig(2, four_queues("queue a rate 12Mbps\nqueue p\nqueue x parent p\nqueue b parent p"), dice);
