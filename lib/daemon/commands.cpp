@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "daemon/schedule_program.hpp"
 #include "dataplane/dataplane.hpp"
 #include "grammar/parse.hpp"
 #include "grammar/print.hpp"
@@ -16,13 +17,6 @@ using Done = ControlCalls::Done;
 /// Of a parent's descendants. The TX lcore looks at them in one step.
 constexpr std::size_t most_explained = 256;
 
-QueueId find_queue(const Policy& policy, const std::string& name) {
-    const QueueId id = policy.queues().find(name);
-    if (id != no_queue) return id;
-    const std::string shown = quote_name(name.substr(0, limits::name_bytes));
-    throw InputError{{.message = "there is no queue " + shown + "; `sddctl show` lists them"}};
-}
-
 /// What a program did to the policy.
 struct Difference {
     ChangeCounts counts;
@@ -31,9 +25,9 @@ struct Difference {
     bool cancelled = false;  ///< It did away with others that were waiting.
 };
 
-Outcome describe(const Difference& difference) {
+CommandOutput describe(const Difference& difference) {
     const ChangeCounts& counts = difference.counts;
-    Outcome outcome;
+    CommandOutput outcome;
     std::vector<std::string> phrases;
     const auto note = [&](const char* key, std::size_t count, const char* noun, const char* verb) {
         outcome.result[key] = count;
@@ -57,7 +51,7 @@ Outcome describe(const Difference& difference) {
     return outcome;
 }
 
-Outcome apply(const Request& request, const CommandContext& context) {
+CommandOutput apply(const Request& request, const CommandContext& context) {
     request.allow_only({"program", "file", "merge"});
     const bool merge = request.flag("merge");
     const Program program =
@@ -85,12 +79,12 @@ Outcome apply(const Request& request, const CommandContext& context) {
     difference.timed = std::ranges::count_if(program.statements, [&](const Statement& statement) {
         return statement.at && statement.at->resolve(now) > now;
     });
-    Outcome outcome = describe(difference);
+    CommandOutput outcome = describe(difference);
     outcome.warnings = std::move(warnings);
     return outcome;
 }
 
-Outcome start_or_stop(const Request& request, const CommandContext& context) {
+CommandOutput start_or_stop(const Request& request, const CommandContext& context) {
     request.allow_only({"queues"});
     const bool stop = request.text("command") == "stop";
     const std::vector<std::string> names = request.texts("queues");
@@ -107,7 +101,7 @@ Outcome start_or_stop(const Request& request, const CommandContext& context) {
         context.dataplane.merge(program, [done](const std::vector<Diagnostic>&) { done(); });
     });
 
-    Outcome outcome{.changed = std::ranges::count(was_so, false) > 0};
+    CommandOutput outcome{.changed = std::ranges::count(was_so, false) > 0};
     outcome.result["changed"] = outcome.changed;
     for (std::size_t i = 0; i < names.size(); ++i) {
         outcome.text += fmt::format("{} {} {}\n", quote_name(names[i]), was_so[i] ? "was already" : "is",
@@ -116,16 +110,16 @@ Outcome start_or_stop(const Request& request, const CommandContext& context) {
     return outcome;
 }
 
-Outcome show(const Request& request, const CommandContext& context) {
+CommandOutput show(const Request& request, const CommandContext& context) {
     request.allow_only({});
     std::vector<Statement> statements;
     context.calls.call([&] { statements = context.dataplane.policy().statements(context.dataplane.control().now()); });
-    Outcome outcome{.text = print_program(statements)};
+    CommandOutput outcome{.text = print_program(statements)};
     outcome.result["policy"] = outcome.text;
     return outcome;
 }
 
-Outcome stats(const Request& request, const CommandContext& context) {
+CommandOutput stats(const Request& request, const CommandContext& context) {
     request.allow_only({"idle"});
     const bool with_idle = request.flag("idle", true);
     auto [summary, time, queue_count] = context.observer.totals();
@@ -136,13 +130,13 @@ Outcome stats(const Request& request, const CommandContext& context) {
         });
     }
     if (request.flag("text")) return {.text = to_text(summary)};
-    Outcome outcome{.result = to_json(summary)};
+    CommandOutput outcome{.result = to_json(summary)};
     outcome.result["time_ns"] = to_ns(time);
     outcome.result["queue_count"] = queue_count;
     return outcome;
 }
 
-Outcome queues(const Request& request, const CommandContext& context) {
+CommandOutput queues(const Request& request, const CommandContext& context) {
     request.allow_only({"match"});
     const Match match = parse_match(request.text("match"));
     std::vector<std::string> names;
@@ -150,17 +144,17 @@ Outcome queues(const Request& request, const CommandContext& context) {
         const Policy& policy = context.dataplane.policy();
         for (const QueueId id : policy.queues_for(match)) names.push_back(policy.queues()[id].name);
     });
-    Outcome outcome;
+    CommandOutput outcome;
     outcome.result["queues"] = names;
     for (const std::string& name : names) outcome.text.append(quote_name(name)).append("\n");
     return outcome;
 }
 
-Outcome why(const Request& request, const CommandContext& context) {
+CommandOutput why(const Request& request, const CommandContext& context) {
     request.allow_only({"queue"});
     const std::string& name = request.text("queue");
     Dataplane& dataplane = context.dataplane;
-    Outcome outcome;
+    CommandOutput outcome;
     Explanation explanation;
     std::vector<QueueId> family;
     context.calls.await([&](const Done& done) {
@@ -187,8 +181,8 @@ Outcome why(const Request& request, const CommandContext& context) {
 
 }  // namespace
 
-Outcome run_command(const Request& request, const CommandContext& context) {
-    using Command = std::pair<std::string_view, Outcome (*)(const Request&, const CommandContext&)>;
+CommandOutput run_command(const Request& request, const CommandContext& context) {
+    using Command = std::pair<std::string_view, CommandOutput (*)(const Request&, const CommandContext&)>;
     const std::string& wanted = request.text("command");
     std::vector<std::string_view> known;
     for (const auto& [name, run] : {Command{"apply", apply},

@@ -13,7 +13,7 @@ struct CommandContext {
 };
 
 /// A command may leave out whichever of `result` and `text` the request does not ask for.
-struct Outcome {
+struct CommandOutput {
     Json result;
     std::string text;
     std::vector<Diagnostic> warnings;
@@ -21,6 +21,6 @@ struct Outcome {
 };
 
 /// Throws BadRequest, InputError or Error, and then nothing has changed.
-Outcome run_command(const Request& request, const CommandContext& context);
+CommandOutput run_command(const Request& request, const CommandContext& context);
 
 }  // namespace sdd

@@ -27,7 +27,7 @@ Answer failure(const BadRequest& error, RequestCounters& counters) {
     return failure("malformed", counters.malformed, diagnostic);
 }
 
-Answer success(Outcome outcome, bool as_text) {
+Answer success(CommandOutput outcome, bool as_text) {
     Json object{{"version", request_version}, {"ok", true}, {"warnings", Json::array()}};
     for (const Diagnostic& warning : outcome.warnings) object["warnings"].push_back(to_json(warning));
     object[as_text ? "text" : "result"] = as_text ? Json(std::move(outcome.text)) : std::move(outcome.result);

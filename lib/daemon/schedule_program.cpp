@@ -6,8 +6,9 @@ namespace sdd {
 
 QueueId find_queue(const Policy& policy, std::string_view name) {
     const QueueId id = policy.queues().find(name);
-    if (id == no_queue) throw InputError{{.message = "there is no queue " + quote_name(name)}};
-    return id;
+    if (id != no_queue) return id;
+    const std::string shown = quote_name(name.substr(0, limits::name_bytes));
+    throw InputError{{.message = "there is no queue " + shown + "; `sddctl show` lists them"}};
 }
 
 Program to_program(const SlotSchedule& schedule, const Policy& policy) {

@@ -1,4 +1,4 @@
-// What a controller's binary commands mean in a policy. They skip the parser, so its checks are made here.
+// What commands that skip the parser mean in a policy. Its checks are made here instead.
 #pragma once
 
 #include <sdd/controller.hpp>

@@ -18,7 +18,7 @@ std::string losses(const std::string& role, const PortCounters& port) {
 std::string line_of(const std::string& title, const NamedCounters& counters) {
     std::string text;
     for (const auto& [name, count] : counters) {
-        if (count > 0) text.append(text.empty() ? title + ": " : ", ").append(std::to_string(count) + ' ').append(name);
+        if (count > 0) text.append(text.empty() ? title + ": " : ", ").append(name).append(' ' + std::to_string(count));
     }
     return text.empty() ? text : text + '\n';
 }

@@ -84,8 +84,13 @@ TEST(Shards, RatesHoldOnABusyLink) {
 TEST(Shards, NoPacketOverrunsItsSlotWhileOthersFillTheLink) {
     for (const unsigned lcores : {2, 3, 4}) {
         Dice dice(lcores);
-        CrewRig rig(lcores, four_queues("queue a priority 1\nqueue b priority 1\nschedule every 200us slot a 60us gap 10us slot b 60us"), dice);
-        for (const std::uint16_t dport : {1, 2, 3, 4}) rig.arrive({.dport = dport, .size = dport == 2 ? 700U : 1500U}, 3000);
+        CrewRig rig(
+            lcores,
+            four_queues(
+                "queue a priority 1\nqueue b priority 1\nschedule every 200us slot a 60us gap 10us slot b 60us"),
+            dice);
+        for (const std::uint16_t dport : {1, 2, 3, 4})
+            rig.arrive({.dport = dport, .size = dport == 2 ? 700U : 1500U}, 3000);
         rig.run_for(5ms);
         for (const auto& [packet, lcore, start, end] : rig.sent) {
             if (packet->spec.dport > 2) continue;

@@ -140,7 +140,7 @@ TEST_P(Controlled, SwitchesOpenAndCloseQueues) {
 TEST_P(Controlled, BadCommandsChangeNothingAndAreCounted) {
     start("queue q\nstop q");
     const std::string before = shown();
-    EXPECT_EQ(run(Type::switch_queues, "\1\1q\1\1x").error.message, "there is no queue x");
+    EXPECT_EQ(run(Type::switch_queues, "\1\1q\1\1x").error.message, "there is no queue x; `sddctl show` lists them");
     EXPECT_EQ(run(Type::merge, "start q\nqueue r rate fast").error.line, 2U);
     EXPECT_THAT(run(Type::schedule, control::encode(SlotSchedule{.every = 1us, .slots = {{"q", 2us}}})).error.message,
                 HasSubstr("more than the cycle"));
