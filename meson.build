@@ -40,6 +40,7 @@ subdir('lib/daemon')
 subdir('apps')
 subdir('lib/python')
 subdir('lib/wireshark')
+subdir('config')
 
 if get_option('tests')
   subdir('tests')

@@ -3,6 +3,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include "clock_options.hpp"
 #include "control/datagram.hpp"
 #include "core/format.hpp"
 #include "daemon/daemon.hpp"
@@ -81,6 +82,11 @@ void add_options(CLI::App& app, DaemonOptions& options) {
            "Where sddctl reaches it; by default, where sddctl looks")
         ->type_name("PATH");
     add_control_options(app, options);
+    add_clock_options(app, options.clock);
+    add_duration(app, "--ptp-tolerance", options.clock.tolerance, 1s,
+                 "The largest offset that counts as being in sync");
+    add_duration(app, "--wire-latency", settings.wire_latency, 10ms,
+                 "How long a packet takes from the port to the wire");
     app.add_flag("--capture", options.capture, "Let dpdk-dumpcap attach; needs huge pages");
     app.add_option_function<std::string>("--idle", set_idle, "Whether to spin or sleep between packets")
         ->type_name("poll|sleep")
@@ -122,6 +128,7 @@ int run(std::vector<std::string> arguments) {
     // One queue in eight may be a parent, and never fewer than by default.
     EngineSettings& engine = options.dataplane.engine;
     engine.max_parents = std::min(engine.max_queues, std::max(engine.max_parents, engine.max_queues / 8));
+    options.clock.settle(options.dataplane);
     run_daemon(options);
     return 0;
 }

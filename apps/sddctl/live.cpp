@@ -145,10 +145,19 @@ class Why final : public LiveCommand {
     std::string queue_;
 };
 
+class Clock final : public LiveCommand {
+    [[nodiscard]] Help help() const override {
+        return {"clock", "Show the clock, its PTP daemon, and whether slots go by it",
+                "  sddctl clock\n"
+                "  sddctl clock --host 198.18.0.1 --key sdd.key --json"};
+    }
+    void run() override { console().clock(); }
+};
+
 }  // namespace
 
 std::vector<Command*> live_commands() {
-    static std::tuple<Apply, Start, Stop, Show, Stats, Top, Queues, Why> commands;
+    static std::tuple<Apply, Start, Stop, Show, Stats, Top, Queues, Why, Clock> commands;
     return std::apply([](auto&... each) { return std::vector<Command*>{&each...}; }, commands);
 }
 

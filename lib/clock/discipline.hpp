@@ -1,7 +1,7 @@
 // Keeps the published conversion true to a reference clock. Owned by the control thread.
 //
 // The frequency is the median over the last few intervals, so one interval that holds a step does not disturb it.
-// A small error is slewed away; a large one is published as a step.
+// An error that has crept up is slewed away; one that has come at once, or is large, is published as a step.
 #pragma once
 
 #include <array>
@@ -14,29 +14,45 @@ namespace sdd {
 
 class ClockDiscipline {
 public:
-    /// How often adjust() should be called.
+    /// How often the conversion is renewed. Call adjust() at least as often.
     static constexpr Duration interval = std::chrono::milliseconds{100};
-    /// An error beyond this, and beyond what drift can explain, is a step.
+    /// A change of the error between two samples that is this much more than drift can explain, is a step.
+    static constexpr Duration jump_threshold = std::chrono::microseconds{10};
+    /// So is an error of this size, however it came about.
     static constexpr Duration step_threshold = std::chrono::microseconds{250};
 
-    /// Measures the counter's frequency, which takes a few milliseconds, and publishes the first conversion.
-    explicit ClockDiscipline(ReferenceClock& reference);
+    /// Measures the counter's frequency, which takes a few milliseconds, and publishes the first conversion. That runs
+    /// ahead of the reference by `lead`. Throws Error if the reference stands still.
+    explicit ClockDiscipline(ReferenceClock& reference, Duration lead = {});
 
-    /// Returns whether it published a step.
-    bool adjust();
+    /// Compares the conversion with the reference. Returns the step that it has published, which is nearly always zero.
+    /// If the reference `was_set`, the smallest error is a step.
+    Duration adjust(bool was_set = false);
 
     [[nodiscard]] const PublishedClock& published() const { return published_; }
+    [[nodiscard]] ReferenceClock& reference() const { return reference_; }
+    [[nodiscard]] Duration lead() const { return lead_; }
+    /// How far the conversion was behind the reference at the last sample.
+    [[nodiscard]] Duration residual() const { return residual_; }
+    [[nodiscard]] std::uint64_t steps() const { return steps_; }
+    [[nodiscard]] Duration last_step() const { return last_step_; }
 
 private:
-    /// Takes a sample, and learns the frequency since the one before.
-    void measure();
+    ClockSample sample();
+    /// Learns the frequency since the sample that was last measured.
+    void measure(ClockSample next);
 
     PublishedClock published_;
     ReferenceClock& reference_;
-    ClockSample latest_;
+    Duration lead_;
+    ClockSample latest_;  ///< That was measured.
+    Ticks compared_{};
+    Duration residual_{};
     std::array<std::int64_t, 5> periods_{};
     std::size_t measured_ = 0;
     Conversion conversion_;
+    std::uint64_t steps_ = 0;
+    Duration last_step_{};
 };
 
 }  // namespace sdd

@@ -7,6 +7,8 @@ namespace {
 
 constexpr std::uint8_t has_at = 1;
 constexpr std::uint8_t has_every = 2;
+constexpr std::uint8_t in_utc = 4;
+constexpr std::uint8_t in_tai = 8;
 constexpr std::uint8_t only_backlogged = 1;
 constexpr Duration longest_slot = std::chrono::seconds{4};
 
@@ -47,7 +49,9 @@ Bytes encode(const SlotSchedule& schedule) {
     require(at >= Time{} && every >= Duration{}, "a schedule's times cannot be negative");
     Bytes body;
     FieldWriter out(body);
-    out.number<std::uint8_t>((schedule.at ? has_at : 0) | (schedule.every ? has_every : 0));
+    out.number<std::uint8_t>((schedule.at ? has_at : 0) | (schedule.every ? has_every : 0) |
+                             (schedule.timescale == Timescale::utc ? in_utc : 0) |
+                             (schedule.timescale == Timescale::tai ? in_tai : 0));
     out.number<std::uint64_t>(to_ns(at)).number<std::uint64_t>(every.count());
     for (const auto& [queue, length] : schedule.slots) {
         require(length >= Duration{} && length <= longest_slot,
@@ -61,12 +65,14 @@ std::optional<SlotSchedule> decode_schedule(ByteView body) {
     FieldReader reader(body);
     const auto flags = reader.number<std::uint8_t>();
     // A flag that is not known may change what the times mean.
-    if ((flags & ~(has_at | has_every)) != 0) return {};
+    if ((flags & ~(has_at | has_every | in_utc | in_tai)) != 0 || (flags & (in_utc | in_tai)) == (in_utc | in_tai))
+        return {};
     const Duration at = read_duration(reader);
     const Duration every = read_duration(reader);
     SlotSchedule schedule;
     if ((flags & has_at) != 0) schedule.at = Time{at};
     if ((flags & has_every) != 0) schedule.every = every;
+    if ((flags & (in_utc | in_tai)) != 0) schedule.timescale = (flags & in_tai) != 0 ? Timescale::tai : Timescale::utc;
     while (!reader.empty()) {
         const Duration length{reader.number<std::uint32_t>()};
         schedule.slots.push_back({std::string(reader.name()), length});

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "daemon/clock_report.hpp"
 #include "daemon/schedule_program.hpp"
 #include "dataplane/dataplane.hpp"
 #include "grammar/parse.hpp"
@@ -43,9 +44,11 @@ CommandOutput describe(const Difference& difference) {
     if (difference.cancelled) phrases.emplace_back("earlier timed statements cancelled");
     if (counts.link) phrases.emplace_back("the link changed");
     if (counts.fallback) phrases.emplace_back("the fallback changed");
+    if (counts.clock_rules) phrases.emplace_back("the clock rules changed");
     outcome.changed = !phrases.empty();
     outcome.result["link_changed"] = counts.link;
     outcome.result["fallback_changed"] = counts.fallback;
+    outcome.result["clock_rules_changed"] = counts.clock_rules;
     outcome.result["changed"] = outcome.changed;
     outcome.text = outcome.changed ? fmt::format("{}\n", fmt::join(phrases, ", ")) : "nothing changed\n";
     return outcome;
@@ -179,6 +182,14 @@ CommandOutput why(const Request& request, const CommandContext& context) {
     return outcome;
 }
 
+CommandOutput clock(const Request& request, const CommandContext& context) {
+    request.allow_only({});
+    if (!context.clock) throw Error("nothing watches the clock of this dataplane");
+    std::optional<ClockReport> report;
+    context.calls.call([&] { report = context.clock(); });
+    return {.result = to_json(*report), .text = to_text(*report)};
+}
+
 }  // namespace
 
 CommandOutput run_command(const Request& request, const CommandContext& context) {
@@ -191,7 +202,8 @@ CommandOutput run_command(const Request& request, const CommandContext& context)
                                     {"show", show},
                                     {"stats", stats},
                                     {"queues", queues},
-                                    {"why", why}}) {
+                                    {"why", why},
+                                    {"clock", clock}}) {
         if (name == wanted) return run(request, context);
         known.push_back(name);
     }

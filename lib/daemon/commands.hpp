@@ -6,10 +6,13 @@
 
 namespace sdd {
 
+struct ClockReport;
+
 struct CommandContext {
     Dataplane& dataplane;  ///< Only within `calls`.
     ControlCalls& calls;
     Observer& observer;
+    const std::function<ClockReport()>& clock;  ///< Only within `calls`. It may be empty.
 };
 
 /// A command may leave out whichever of `result` and `text` the request does not ask for.

@@ -8,6 +8,7 @@
 
 #include "control/key_file.hpp"
 #include "core/format.hpp"
+#include "daemon/clock_watch.hpp"
 #include "daemon/network_control.hpp"
 #include "daemon/operator_services.hpp"
 #include "dataplane/dataplane.hpp"
@@ -37,7 +38,7 @@ Descriptor take_signals() {
 
 /// Throws for a policy that the engine would refuse.
 LinkSettings check_policy(const Program& program, const EngineSettings& engine) {
-    Policy policy({.queues = engine.max_queues, .parents = engine.max_parents});
+    Policy policy({.queues = engine.max_queues, .parents = engine.max_parents, .timescale = engine.timescale});
     policy.replace(program, SystemClock().sample().time);
     return policy.link();
 }
@@ -123,15 +124,20 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
         say("warning: the driver of " + ports.nic().name() +
             " cannot be told to pass PFC frames on, so --pfc may see none");
     }
-    SystemClock clock;
-    Dataplane dataplane(ports, options.dataplane, std::exchange(program, {}), clock);
+    const std::unique_ptr<ReferenceClock> clock = options.clock.open_clock(plan);
+    Dataplane dataplane(ports, options.dataplane, std::exchange(program, {}), *clock);
     std::optional<NetworkControl> network;
     const auto tell_controllers = [&](const char* who) {
         if (network) network->policy_changed(who);
     };
+    ClockWatch clock_watch(dataplane, options.clock, options.clock.open_source(), [&](const std::string& news) {
+        say("clock " + news);
+        if (network) network->clock_changed(news);
+    });
     OperatorServices services(dataplane, ports, listener,
                               {.control_counters = [&] { return network ? network->counters() : NamedCounters{}; },
-                               .socket_changed_policy = [&] { tell_controllers("sddctl"); }});
+                               .socket_changed_policy = [&] { tell_controllers("sddctl"); },
+                               .clock = [&] { return clock_watch.report(); }});
     if (options.key_file) {
         network.emplace(dataplane, std::move(first.keys), std::bind_front(&Requests::handle, &services.requests()));
         watch_keys(dataplane.control(), *network, *options.key_file, first.version);

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "daemon/clock_choice.hpp"
 #include "dataplane/settings.hpp"
 
 namespace sdd {
@@ -17,6 +18,7 @@ struct DaemonOptions {
     std::optional<std::string> socket;
     std::optional<std::string> key_file;  ///< There must be one just if the dataplane has a control port.
     DataplaneSettings dataplane;
+    ClockChoice clock;  ///< It must have settled `dataplane`.
     Duration drain = std::chrono::seconds{1};
     bool capture = false;
     bool json = false;

@@ -24,6 +24,7 @@ public:
     void set_keys(control::Keyring keys) { endpoint_.set_keys(std::move(keys)); }
     /// Tells controllers that `who` has changed the policy.
     void policy_changed(const std::string& who) { announce(HostEvent::Kind::changed, who); }
+    void clock_changed(const std::string& news) { announce(HostEvent::Kind::clock, news); }
     [[nodiscard]] NamedCounters counters();
 
 private:

@@ -41,7 +41,7 @@ struct Requests::Parts {
         : hooks(std::move(given)),
           calls(dataplane),
           observer(dataplane, ports, calls, hooks.control_counters, counters),
-          context{dataplane, calls, observer} {}
+          context{dataplane, calls, observer, hooks.clock} {}
 
     Answer answer(std::string_view text) {
         try {

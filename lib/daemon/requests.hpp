@@ -15,6 +15,7 @@ namespace sdd {
 class Dataplane;
 class Observer;
 class Ports;
+struct ClockReport;
 struct RequestCounters;
 
 struct Answer {
@@ -25,12 +26,13 @@ struct Answer {
     std::string error;       ///< Why it is not ok.
 };
 
-/// These are called on the control lcore. Either may be empty.
+/// These are called on the control lcore. Each may be empty.
 struct RequestHooks {
     /// For the object `control` in `stats`, in telemetry and in the final totals.
     std::function<NamedCounters()> control_counters;
     /// A client of the socket has changed the policy.
     std::function<void()> socket_changed_policy;
+    std::function<ClockReport()> clock;
 };
 
 class Requests {

@@ -17,7 +17,7 @@ Program to_program(const SlotSchedule& schedule, const Policy& policy) {
         refuse("a cycle must be longer than zero, and at most " + to_string(limits::period));
     }
     if (schedule.slots.empty()) refuse("a schedule needs a slot or a gap");
-    ScheduleStatement statement{.every = schedule.every};
+    ScheduleStatement statement{.every = schedule.every, .timescale = schedule.timescale};
     if (schedule.at) statement.at = Instant{schedule.at->time_since_epoch()};
     statement.entries.reserve(schedule.slots.size());
     for (const auto& [queue, length] : schedule.slots) {

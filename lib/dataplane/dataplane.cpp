@@ -3,6 +3,7 @@
 #include <list>
 
 #include "core/wire.hpp"
+#include "dataplane/clock_keeper.hpp"
 #include "dataplane/unmet_needs.hpp"
 #include "present/main.hpp"
 
@@ -36,7 +37,7 @@ void print_warnings(const std::vector<Diagnostic>& warnings) {
 Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Program& program, ReferenceClock& reference)
     : ports_(ports),
       settings_(with_link_of(ports.nic(), settings)),
-      discipline_(reference),
+      discipline_(reference, settings.wire_latency),
       jobs_(settings.lcores),
       control_(discipline_.published(), jobs_.control_bell(), control_idle(settings)),
       manager_(settings_.engine, settings.lcores),
@@ -46,6 +47,7 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
         loops_.emplace_back(index, crew_, ports, settings_, discipline_.published(), jobs_);
     }
     loaded_ = control_.now();
+    if (settings.await_sync) apply_at_once(*manager_.set_clock(ClockTrust::awaited, {}, loaded_));
     const auto first = manager_.replace(program, loaded_);
     note_unmet_needs(program, settings_, first->warnings);
     warn(first->warnings);
@@ -57,8 +59,9 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
          .due = [this] { return manager_.next_due() == never ? never : manager_.next_due() - timed_lead(settings_); }});
     control_.add({.serve = [this] { collect_firings(); },
                   .pending = [this] { return loops_.front().firings().front() != nullptr; }});
-    control_.add_periodic(ClockDiscipline::interval, [this] {
-        if (discipline_.adjust()) jobs_.wake_all();
+    keep_clock(control_, control_idle(settings), discipline_, [this](Duration step) {
+        jobs_.wake_all();
+        submit(manager_.clock_stepped(step, control_.now()), print_warnings);
     });
     ports.host().commit_output();
     ports.nic().commit_output();
@@ -138,6 +141,10 @@ void Dataplane::set_port_rate(Rate rate) {
 
 void Dataplane::set_fallback(bool active) {
     submit(manager_.set_fallback(active, control_.now()), print_warnings);
+}
+
+void Dataplane::set_clock(ClockTrust trust, Duration error) {
+    submit(manager_.set_clock(trust, error, control_.now()), print_warnings);
 }
 
 void Dataplane::on_triggers(std::function<void(const std::string&, Time)> fired,

@@ -38,6 +38,8 @@ public:
     void set_port_rate(Rate rate);
     /// Takes or leaves the policy's fallback.
     void set_fallback(bool active);
+    /// See Manager::set_clock().
+    void set_clock(ClockTrust trust, Duration error);
     /// Has control() call `fired` for each trigger that fires, and `lost` with the number of any that found no room.
     void on_triggers(std::function<void(const std::string&, Time)> fired, std::function<void(std::uint64_t)> lost);
 
@@ -56,6 +58,7 @@ public:
     RunSummary stop();
 
     [[nodiscard]] ControlLoop& control() { return control_; }
+    [[nodiscard]] const ClockDiscipline& discipline() const { return discipline_; }
     [[nodiscard]] const Manager& manager() const { return manager_; }
     /// When the policy was last replaced.
     [[nodiscard]] Time loaded() const { return loaded_; }

@@ -1,6 +1,6 @@
 dataplane_deps = [capture, clock, engine, present, dpdk, threads]
 dataplane_lib = static_library('sdd_dataplane',
-  'capture_server.cpp',
+  'capture_server.cpp', 'clock_keeper.cpp', 'nic_clock.cpp',
   'control_loop.cpp', 'control_tap.cpp', 'dataplane.cpp', 'device.cpp', 'eal.cpp', 'eal_options.cpp', 'ethdev.cpp',
   'interface.cpp', 'job_ring.cpp', 'mempool.cpp', 'outbox.cpp', 'packet_socket.cpp', 'port.cpp', 'ports.cpp',
   'port_queue.cpp', 'waker.cpp',

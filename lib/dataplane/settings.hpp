@@ -32,6 +32,8 @@ struct DataplaneSettings {
     /// How far the wire clock may run ahead. What the NIC has been handed cannot be recalled, so this is also how
     /// long a queue may go on sending after it is stopped.
     Duration lookahead = std::chrono::microseconds{5};
+    Duration wire_latency{};  ///< From the NIC port to the wire. Network time runs ahead of its clock by this.
+    bool await_sync = false;  ///< Slots and time windows start closed.
     ControlSettings control;
     bool pfc = false;          ///< Whether PFC frames pause queues.
     std::uint32_t lcores = 1;  ///< TX lcores; at most `most_lcores`.

@@ -114,6 +114,10 @@ void Console::why(const std::string& queue) {
     present(ask({{"command", "why"}, {"queue", queue}}));
 }
 
+void Console::clock() {
+    present(ask({{"command", "clock"}}));
+}
+
 void Console::top(Duration interval, std::optional<std::uint64_t> count) {
     Sampler sampler(client_);
     if (!json_ && Screen::available()) {

@@ -22,6 +22,7 @@ public:
     void stats();
     void queues(const std::string& match);
     void why(const std::string& queue);
+    void clock();
     /// Without a count, it runs until told to stop on a terminal, and takes one sample elsewhere.
     void top(Duration interval, std::optional<std::uint64_t> count);
 

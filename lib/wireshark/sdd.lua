@@ -12,7 +12,7 @@ local TYPES = {"hello", "challenge", "open", "close", "ack", "report", [64] = "s
     [66] = "merge", [67] = "replace", [68] = "subscribe", [69] = "demand", [70] = "request", [128] = "result",
     [129] = "event"}
 local STATUSES = {[0] = "done", "refused", "failed", "unknown type"}
-local EVENTS = {"trigger", "changed", "fallback", "resumed", "overflow"}
+local EVENTS = {"trigger", "changed", "fallback", "resumed", "overflow", "clock"}
 local ACTIONS = {[0] = "stop", "start"}
 
 -- Fields, by their filter names without "sdd.".
@@ -55,6 +55,8 @@ other("framenum", "repeats", "Repeats the segment in frame")
 number("switch.action", "Action", 1, base.DEC, ACTIONS)
 flag("schedule.has_at", "Has `at`", 1)
 flag("schedule.has_every", "Has `every`", 2)
+flag("schedule.utc", "Written for UTC", 4)
+flag("schedule.tai", "Written for TAI", 8)
 number("schedule.at", "At (ns)", 8)
 number("schedule.every", "Every (ns)", 8)
 number("schedule.length", "Length (ns)", 4)
@@ -226,8 +228,10 @@ end
 function bodies.schedule(c)
     local flags = c:take(1, "flags")
     local has_at, has_every = c:flag("schedule.has_at", flags, 1), c:flag("schedule.has_every", flags, 2)
+    local timescale = words(c:flag("schedule.utc", flags, 4) and "utc", c:flag("schedule.tai", flags, 8) and "tai")
     local at, every = tostring(c:number("schedule.at")), tostring(c:number("schedule.every"))
-    return words(has_at and "at " .. at .. "ns", has_every and "every " .. every .. "ns", c:entries(function()
+    local timing = words(timescale, has_at and "at " .. at .. "ns", has_every and "every " .. every .. "ns")
+    return words(timing, c:entries(function()
         local length, queue = c:number("schedule.length"), c:name("queue")
         return words(queue == "" and "gap" or "slot", queue, ("%.0fns"):format(length))
     end))

@@ -3,6 +3,7 @@ bench_main = declare_dependency(dependencies: [dataplane, dependency('benchmark'
   link_with: static_library('bench_main', 'bench_main.cpp', dependencies: [dataplane, dependency('benchmark')]))
 
 executable('classifier_bench', 'classifier_bench.cpp', dependencies: [classify, bench_main])
+executable('clock_bench', 'clock_bench.cpp', dependencies: bench_main)
 executable('scheduler_bench', 'scheduler_bench.cpp', dependencies: [api, grammar, bench_main])
 executable('update_bench', 'update_bench.cpp', dependencies: [engine, grammar, bench_main])
 executable('control_bench', 'control_bench.cpp', dependencies: [daemon, bench_main])

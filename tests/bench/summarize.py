@@ -104,9 +104,18 @@ def classifier(runs: Runs) -> Tables:
     return {"rows": rows, "parse": parse}
 
 
+def clock(runs: Runs) -> Tables:
+    def cost(name: str) -> float:
+        return round(statistics.median(runs.values(name, "cpu_time")), 1)
+
+    return {"rows": [{"rdtsc_ns": cost("bare_counter"), "sdd_ns": cost("network_time"),
+                      "beyond_rdtsc_ns": round(cost("network_time") - cost("bare_counter"), 1),
+                      "clock_gettime_ns": cost("kernel_time"), "comparison_ns": cost("comparison")}]}
+
+
 SUMMARIES: dict[str, Callable[[Runs], Tables]] = {
     "scheduler": scheduler, "lcores": lcores,
-    "control": control, "update": update, "classifier": classifier}
+    "control": control, "update": update, "classifier": classifier, "clock": clock}
 
 
 def as_text(rows: list[Row]) -> str:

@@ -31,9 +31,9 @@ protected:
         for (Duration passed{}; passed < length; passed += ClockDiscipline::interval) {
             reference.wait(ClockDiscipline::interval);
             const Time before = reader.at(reference.ticks);
-            const bool announced = discipline.adjust();
+            const Duration announced = discipline.adjust();
             const Duration step = reader.follow();
-            EXPECT_EQ(announced, step != 0ns);
+            EXPECT_EQ(announced, step);
             EXPECT_EQ(reader.at(reference.ticks), before + step);
             stepped += step;
         }
@@ -62,7 +62,7 @@ TEST_F(Discipline, FollowsDriftWithoutAStep) {
 }
 
 TEST_F(Discipline, SlewsASmallOffsetAway) {
-    for (const Duration offset : {200us, -200us}) {
+    for (const Duration offset : {100us, -100us}) {
         reference.time += offset;
         EXPECT_EQ(run(1s), 0ns);
         EXPECT_LT(error(), 5ns);
@@ -83,6 +83,43 @@ TEST_F(Discipline, ReportsAStepEitherWayAndKeepsItsFrequency) {
         EXPECT_EQ(run(1s), 0ns);
         EXPECT_LT(error(), 5ns);
     }
+}
+
+TEST_F(Discipline, FindsASmallStepAtTheNextOfFrequentComparisons) {
+    reference.drift_ppm = 300;
+    const auto compare = [&] {
+        reference.wait(500us);
+        return discipline.adjust();
+    };
+    for (const Duration step : {15us, -15us, 240us}) {
+        for (int i = 0; i < 4321; ++i) ASSERT_EQ(compare(), 0ns);
+        reference.time += step;
+        EXPECT_LT(abs(compare() - step), 50ns);
+        reader.follow();
+        EXPECT_EQ(error(), 0ns);
+    }
+    EXPECT_EQ(discipline.steps(), 3U);
+}
+
+TEST_F(Discipline, TakesATinyErrorForAStepIfTheClockWasSet) {
+    reference.wait(30ms);
+    reference.time -= 2us;
+    EXPECT_LT(abs(discipline.adjust(true) + 2us), 5ns);
+    reader.follow();
+    EXPECT_EQ(run(1s), 0ns);
+    EXPECT_LT(error(), 5ns);
+}
+
+TEST_F(Discipline, RunsAheadByTheWireLatency) {
+    ClockDiscipline early(reference, 3us);
+    reference.wait(1s);
+    EXPECT_EQ(early.adjust(), 0ns);
+    EXPECT_LT(abs(ClockReader(early.published()).at(reference.ticks) - reference.time - 3us), 5ns);
+}
+
+TEST_F(Discipline, RefusesAClockThatStandsStill) {
+    reference.drift_ppm = -1'000'000;
+    EXPECT_THROW(ClockDiscipline{reference}, Error);
 }
 
 TEST_F(Discipline, SettlesOnAReferenceThatIsSlewedHard) {

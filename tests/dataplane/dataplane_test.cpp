@@ -27,7 +27,15 @@ public:
         sample.time += offset;
         return sample;
     }
+    /// As the kernel announces a step.
+    [[nodiscard]] int fd() const override { return notice.get(); }
+    bool acknowledge() override {
+        eventfd_t count = 0;
+        return eventfd_read(notice.get(), &count) == 0;
+    }
+
     Duration offset{};
+    Descriptor notice{eventfd(0, EFD_NONBLOCK), "an eventfd"};
 };
 
 std::vector<Bytes> numbered(std::uint32_t count, std::uint16_t dport = 1, std::size_t size = 60) {
@@ -270,6 +278,28 @@ TEST_P(Live, KeepsSendingAfterTheClockIsSetBack) {
     send_from_host(numbered(60));
     clock.offset = -1h;
     wait_until([](const LoopCounters& now) { return now.clock_steps > 0; });
+    expect_at_nic(numbered(60));
+}
+
+TEST_P(Live, NoticesAStepInOneTurnAndKeepsItsSchedule) {
+    start("schedule every 2ms slot default 1ms");
+    for (const Duration step : {Duration{37s}, Duration{-24h}}) {
+        clock.offset += step;
+        eventfd_write(clock.notice.get(), 1);
+        dataplane->control().turn(0s);
+        EXPECT_LT(abs(dataplane->discipline().last_step() - step), 1s);
+    }
+    send_from_host(numbered(60));
+    expect_at_nic(numbered(60));
+}
+
+TEST_P(Live, HoldsScheduledPacketsUntilTheClockIsTrusted) {
+    settings.await_sync = true;
+    start("schedule every 2ms slot default 1ms");
+    send_from_host(numbered(60));
+    dataplane->control().turn(10ms);
+    EXPECT_EQ(dataplane->counters().totals.held, 60U);
+    dataplane->set_clock(ClockTrust::trusted, {});
     expect_at_nic(numbered(60));
 }
 

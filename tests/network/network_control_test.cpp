@@ -175,6 +175,15 @@ TEST_P(Controlled, ABinaryScheduleIsTheStatement) {
     EXPECT_THAT(shown(), HasSubstr("schedule at 4000000000s every 1.5ms slot a 470us gap 30us slot b 970us"));
 }
 
+TEST_P(Controlled, ABinaryScheduleForAnotherTimescaleIsRefused) {
+    settings.engine.timescale = Timescale::utc;
+    start("queue a");
+    SlotSchedule schedule{.every = 1ms, .slots = {{"a", 470us}}, .timescale = Timescale::tai};
+    EXPECT_THAT(run(Type::schedule, control::encode(schedule)).error.message, HasSubstr("the clock counts utc"));
+    schedule.timescale = Timescale::utc;
+    EXPECT_TRUE(run(Type::schedule, control::encode(schedule)).ok());
+}
+
 TEST_P(Controlled, ReportsCoverThousandsOfQueuesPastClosedGates) {
     std::string policy = "stop default\nqueue other\n";
     for (int queue = 0; queue < 4000; ++queue) policy += "queue q" + std::to_string(queue) + '\n';

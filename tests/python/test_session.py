@@ -106,6 +106,8 @@ def test_the_handshake_byte_for_byte():
 @pytest.mark.parametrize("message, kind, body", [
     (messages.switch(["a"], ["µ"]), 64, "00 01 61  01 02 c2b5"),
     (messages.schedule([("a", 5), (None, 6)], 0, None), 65, "01" + "00" * 16 + "00000005 01 61  00000006 00"),
+    (messages.schedule([], None, None, "utc"), 65, "04" + "00" * 16),
+    (messages.schedule([], None, None, "tai"), 65, "08" + "00" * 16),
     (messages.schedule([], None, 258), 65, "02" + "00" * 14 + "0102"),
     (messages.text(Type.REPLACE, ""), 67, ""),
     (messages.subscribe(256, "r", True), 68, "0000000000000100 01 01 72"),
@@ -122,6 +124,7 @@ def test_commands_byte_for_byte(message, kind, body):
     lambda: messages.schedule([("a", 2**32)], None, None),
     lambda: messages.schedule([("a", 0.5)], None, None),
     lambda: messages.schedule([], -1, None),
+    lambda: messages.schedule([], None, None, "gps"),
     lambda: messages.subscribe(0.1, "", False),
     lambda: messages.text(Type.MERGE, "\udc80"),
     lambda: messages.text(Type.MERGE, " " * (2**26 + 1)),

@@ -63,6 +63,8 @@ SESSION = [
      {"queue": "a,µ%s", "switch.action": "0,1"}),
     (to_host(65, numbers(2) + b"\3" + numbers(5, 6) + b"\xff\xff\xff\xff" + name("a") + b"\0\0\0\2\0"),
      "To host 0: schedule #2 at 5ns every 6ns slot a 4294967295ns, gap 2ns", {"schedule.length": "4294967295,2"}),
+    (to_host(65, numbers(2) + b"\x0a" + numbers(0, 6) + b"\0\0\0\2\0"),
+     "To host 0: schedule #2 tai every 6ns gap 2ns", {"schedule.every": "6"}),
     (to_host(66, numbers(3) + b"queue a\nstop \x1bb"), "To host 0: merge #3 queue a; stop  b", {"segment": 3}),
     (to_host(67, numbers(4)), "To host 0: replace #4", {}),
     (to_host(68, numbers(5, 100000) + b"\1" + name("r")), "To host 0: subscribe #5 every 100000ns r* backlogged",

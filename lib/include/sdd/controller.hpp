@@ -13,6 +13,7 @@
 #include <vector>
 
 #include <sdd/error.hpp>
+#include <sdd/timescale.hpp>
 
 namespace sdd {
 
@@ -45,6 +46,7 @@ struct SlotSchedule {
     std::optional<Time> at;
     std::optional<Duration> every;
     std::vector<Slot> slots;
+    std::optional<Timescale> timescale;  ///< A host whose clock counts another refuses the schedule.
 };
 
 /// Which queues to report on.
@@ -75,6 +77,7 @@ struct HostEvent {
         fallback = 3,  ///< The host has not heard from its controller. The text is the fallback that it took.
         resumed = 4,   ///< The fallback has ended.
         overflow = 5,  ///< The text is a number of events that were lost.
+        clock = 6,     ///< The text is the state of its sync, and then any fault's cause after ": ".
     };
 
     Kind kind{};

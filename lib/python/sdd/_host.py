@@ -1,7 +1,7 @@
 """The commands that a host takes."""
 import json
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from sdd import _messages as messages
 from sdd._command import Command
@@ -49,9 +49,9 @@ class Host:
         return self._order(messages.switch(_names(stop), _names(start)))
 
     def schedule(self, slots: Iterable[tuple[str | None, int]], *, at_ns: int | None = None,
-                 every_ns: int | None = None) -> Command[None]:
+                 every_ns: int | None = None, timescale: Literal["utc", "tai"] | None = None) -> Command[None]:
         """The statement `schedule`. Each slot is a queue, or None for a gap, and a length of at most 4 s."""
-        return self._order(messages.schedule(slots, at_ns, every_ns))
+        return self._order(messages.schedule(slots, at_ns, every_ns, timescale))
 
     def merge(self, program: str) -> Command[None]:
         """Adds a program to the host's policy."""

@@ -69,8 +69,11 @@ def switch(stop: Iterable[str], start: Iterable[str]) -> Message:
     return Message(Type.SWITCH, bytes(body), frozenset(stopped.keys() - starts.keys()), starts)
 
 
-def schedule(slots: Iterable[tuple[str | None, int]], at: int | None, every: int | None) -> Message:
-    flags = (at is not None) | (every is not None) << 1
+def schedule(slots: Iterable[tuple[str | None, int]], at: int | None, every: int | None,
+             timescale: str | None = None) -> Message:
+    if timescale not in (None, "utc", "tai"):
+        raise InputError(f"the timescale must be 'utc' or 'tai', not {timescale!r}")
+    flags = (at is not None) | (every is not None) << 1 | (timescale == "utc") << 2 | (timescale == "tai") << 3
     head = bytes([flags]) + _nanoseconds(0 if at is None else at, "at_ns")
     head += _nanoseconds(0 if every is None else every, "every_ns")
     entries = (_nanoseconds(length, "a slot's length", 4) + _name(queue or "") for queue, length in slots)

@@ -80,6 +80,7 @@ class EventKind(IntEnum):
     FALLBACK = 3  # The host has not heard from its controller. The text is the fallback that it took.
     RESUMED = 4  # The fallback has ended.
     OVERFLOW = 5  # The text is a number of events that were lost.
+    CLOCK = 6  # The text is the state of its sync, and then any fault's cause after ": ".
 
 
 @dataclass(frozen=True, slots=True)
