@@ -155,6 +155,10 @@ void Engine::set_fallback(bool active) {
     parts_->send_now(parts_->manager.set_fallback(active, Time{}));
 }
 
+void Engine::follow_step(Duration step, Time now) {
+    parts_->send_now(parts_->manager.clock_stepped(step, now));
+}
+
 std::optional<Duration> Engine::fallback_after() const {
     const std::optional<Fallback>& fallback = parts_->manager.policy().fallback();
     return fallback ? std::optional{fallback->after} : std::nullopt;

@@ -95,6 +95,15 @@ TEST_F(Api, TriggersPausesAndTheFallback) {
     EXPECT_EQ(take(), (Serials{1, 2}));
 }
 
+TEST_F(Api, AScheduleOutlastsAStepBack) {
+    engine->merge("schedule every 1ms slot default 500us", now);
+    now -= 700ms;
+    engine->clock_stepped(-700ms, now);
+    engine->follow_step(-700ms, now);
+    send(1);
+    EXPECT_EQ(take(), Serials{1});
+}
+
 TEST_F(Api, TheDissertationsCallsSteerPackets) {
     const QueueHandle held = engine->add_queue("Team A");
     engine->add_queue("free");

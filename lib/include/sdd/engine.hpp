@@ -67,6 +67,8 @@ public:
     void set_fallback(bool active);
     /// The `after` of the policy's `fallback`, if it has one.
     [[nodiscard]] std::optional<Duration> fallback_after() const;
+    /// The control side of clock_stepped(). The schedule in force stays so, and delays with `+` keep their length.
+    void follow_step(Duration step, Time now);
     /// The name of a trigger that fired. Empty only if it is gone, and thousands of others have gone since.
     [[nodiscard]] std::string trigger_name(TriggerId trigger) const;
 
