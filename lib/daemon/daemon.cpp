@@ -11,6 +11,7 @@
 #include "daemon/clock_watch.hpp"
 #include "daemon/network_control.hpp"
 #include "daemon/operator_services.hpp"
+#include "daemon/port_watch.hpp"
 #include "dataplane/dataplane.hpp"
 #include "dataplane/eal_options.hpp"
 #include "grammar/parse.hpp"
@@ -139,7 +140,8 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
                                .socket_changed_policy = [&] { tell_controllers("sddctl"); },
                                .clock = [&] { return clock_watch.report(); }});
     if (options.key_file) {
-        network.emplace(dataplane, std::move(first.keys), std::bind_front(&Requests::handle, &services.requests()));
+        network.emplace(dataplane, std::move(first.keys), std::bind_front(&Requests::handle, &services.requests()),
+                        ports.nic().control_queue());
         watch_keys(dataplane.control(), *network, *options.key_file, first.version);
     }
 
@@ -157,6 +159,7 @@ RunSummary forward(const DaemonOptions& options, const PortPlan& plan, Program p
     dataplane.control().add({.serve = on_signal, .fd = signals.get()});
     watch_for_oversize(dataplane);
     if (listener && !options.socket) say("sddctl reaches this sdd at " + listener->path());
+    const PortWatch port_watch(dataplane, ports, options.dataplane);
     announce(dataplane, ports);
 
     while (stop_requests == 0) dataplane.control().turn(1s);
@@ -176,7 +179,8 @@ void run_daemon(const DaemonOptions& options) {
                          plan.memory(),
                          options.dataplane.idle,
                          options.capture,
-                         options.dataplane.lcores};
+                         options.dataplane.lcores,
+                         plan.node};
     const std::vector<std::string> eal_options = choose_eal_options(options.eal, needs, Machine::inspect());
     if (options.verbose) {
         std::string line = "EAL options:";

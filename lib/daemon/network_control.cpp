@@ -40,16 +40,19 @@ void prefetch_names(ByteView datagram, const QueueTable& queues) {
 
 }  // namespace
 
-NetworkControl::NetworkControl(Dataplane& dataplane, Keyring keys, RequestHandler requests)
+NetworkControl::NetworkControl(Dataplane& dataplane, Keyring keys, RequestHandler requests, ControlQueue* steered)
     : dataplane_(dataplane),
       tap_(dataplane.control_tap()),
+      steered_(steered),
       requests_(std::move(requests)),
       endpoint_(std::move(keys), *this),
       reporter_(dataplane, endpoint_),
       fallback_(dataplane, endpoint_, [this] { receive(ControlTap::ring_frames); }) {
     ControlLoop& loop = dataplane.control();
-    loop.add_first({.serve = [this] { receive(frames_per_turn); },
-                    .pending = [this] { return tap_.arrivals().front() != nullptr; }});
+    loop.add_first(
+        {.serve = [this] { receive(frames_per_turn); },
+         .pending =
+             [this] { return tap_.arrivals().front() != nullptr || (steered_ != nullptr && steered_->pending()); }});
     loop.add({.serve = [this] { endpoint_.transmit(steady_time()); },
               .due = [this, &loop] { return loop.from_steady(endpoint_.next_due()); }});
     dataplane.on_triggers(
@@ -61,14 +64,21 @@ void NetworkControl::receive(std::size_t most) {
     for (std::size_t count = 0; count < most; ++count) {
         const ControlFrame* frame = tap_.arrivals().front();
         if (frame == nullptr) break;
-        receive(*frame, steady_time());
+        receive(frame->view(), steady_time());
         tap_.arrivals().pop();
         post_switches();
     }
+    if (steered_ == nullptr) return;
+    steered_->read(most, [this](ByteView frame) {
+        if (!tap_.is_control(frame)) return false;
+        receive(frame, steady_time());
+        post_switches();
+        return true;
+    });
 }
 
-void NetworkControl::receive(const ControlFrame& frame, Time now) {
-    const std::optional<UdpFrame> udp = UdpFrame::find(frame.view());
+void NetworkControl::receive(ByteView frame, Time now) {
+    const std::optional<UdpFrame> udp = UdpFrame::find(frame);
     if (udp && udp->declared_bytes() > max_datagram_bytes) return endpoint_.count(Rejection::oversized);
     if (!udp || udp->payload().size() != udp->declared_bytes()) return endpoint_.count(Rejection::malformed);
     prefetch_names(udp->payload(), dataplane_.policy().queues());

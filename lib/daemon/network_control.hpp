@@ -1,7 +1,7 @@
 // The host's side of the control protocol, on a running dataplane. The control lcore makes and owns it.
 //
-// It joins the ControlTap's frames to a HostEndpoint, and carries out the commands that come of that. It never waits
-// for the TX lcore: a command's result is sent when its job comes back.
+// It joins the frames of the ControlTap and the ControlQueue to a HostEndpoint, and carries out the commands that come
+// of that. It never waits for the TX lcore: a command's result is sent when its job comes back.
 #pragma once
 
 #include <deque>
@@ -10,6 +10,7 @@
 #include "daemon/demand_reporter.hpp"
 #include "daemon/fallback_watch.hpp"
 #include "daemon/requests.hpp"
+#include "dataplane/control_queue.hpp"
 
 namespace sdd {
 
@@ -19,7 +20,8 @@ public:
     using RequestHandler = std::function<void(std::string, Requests::Reply)>;
 
     /// The dataplane must have a control port, and its control loop must not be turned once this is destroyed.
-    NetworkControl(Dataplane& dataplane, control::Keyring keys, RequestHandler requests);
+    NetworkControl(Dataplane& dataplane, control::Keyring keys, RequestHandler requests,
+                   ControlQueue* steered = nullptr);
 
     void set_keys(control::Keyring keys) { endpoint_.set_keys(std::move(keys)); }
     /// Tells controllers that `who` has changed the policy.
@@ -39,7 +41,7 @@ private:
     void send(const control::ReturnPath& path, control::ByteView datagram) override;
 
     void receive(std::size_t most);
-    void receive(const ControlFrame& frame, Time now);
+    void receive(control::ByteView frame, Time now);
     void dispatch(const control::CommandId& id, control::Type type, control::ByteView body);
     void gather_switches(const control::CommandId& id, control::ByteView body);
     void post_switches();
@@ -51,6 +53,7 @@ private:
 
     Dataplane& dataplane_;
     ControlTap& tap_;
+    ControlQueue* steered_;
     RequestHandler requests_;
     control::HostEndpoint endpoint_;
     DemandReporter reporter_;

@@ -7,7 +7,7 @@
 
 namespace sdd {
 
-bool ControlTap::divert(std::span<const std::uint8_t> frame) noexcept {
+bool ControlTap::is_control(std::span<const std::uint8_t> frame) const noexcept {
     const std::optional<UdpFrame> udp = UdpFrame::find(frame);
     if (!udp || udp->dport() != settings_.port) [[likely]]
         return false;
@@ -17,8 +17,12 @@ bool ControlTap::divert(std::span<const std::uint8_t> frame) noexcept {
     const auto has_mac = [&](const MacAddress& own) { return std::ranges::equal(frame.first(own.size()), own); };
     const bool is_ours = settings_.addresses.empty() ? std::ranges::any_of(own_, has_mac)
                                                      : std::ranges::any_of(settings_.addresses, has_ip);
-    if (!is_ours && !udp->is_to_group()) return false;
+    return is_ours || udp->is_to_group();
+}
 
+bool ControlTap::divert(std::span<const std::uint8_t> frame) noexcept {
+    if (!is_control(frame)) [[likely]]
+        return false;
     if (ControlFrame* copy = arrivals_.claim()) {
         const std::size_t size = std::min(frame.size(), copy->bytes.size());
         std::memcpy(copy->bytes.data(), frame.data(), size);

@@ -28,6 +28,8 @@ public:
     ControlTap(const ControlSettings& settings, const std::array<MacAddress, 2>& own)
         : settings_(settings), own_(own) {}
 
+    /// Whether the frame is a control packet for this host. Any thread.
+    [[nodiscard]] bool is_control(std::span<const std::uint8_t> frame) const noexcept;
     /// For the TX lcore. Returns whether the frame is a control packet for this host, and so has been dealt with.
     bool divert(std::span<const std::uint8_t> frame) noexcept;
     /// How many found the ring full. Any thread.

@@ -28,6 +28,15 @@ Duration timed_lead(const DataplaneSettings& settings) {
     return control_idle(settings) == IdleMode::poll ? 100us : JobRing::max_lead;
 }
 
+/// The engine takes each segment of a large send for a packet of the host's. Some may still be between lcores.
+LoopCounters with_segments_generated(LoopCounters sum) {
+    Totals& totals = sum.totals;
+    const std::uint64_t segments = std::min(sum.host.generated, totals.in - std::min(totals.in, sum.host.received));
+    totals.in -= segments;
+    totals.generated += segments;
+    return sum;
+}
+
 void print_warnings(const std::vector<Diagnostic>& warnings) {
     warn(warnings);
 }
@@ -190,7 +199,7 @@ void Dataplane::read_counters(std::function<void(const LoopCounters&)> then) {
     post({.step = read, .then = [each, then = std::move(then)] {
               LoopCounters sum;
               for (const LoopCounters& one : *each) sum += one;
-              then(sum);
+              then(with_segments_generated(sum));
           }});
 }
 
@@ -232,6 +241,7 @@ RunSummary Dataplane::stop() {
     halt();
     LoopCounters counters;
     for (const TxLoop& loop : loops_) counters += loop.counters();
+    counters = with_segments_generated(counters);
     RunSummary summary{.engine = {.totals = counters.totals, .start = loaded_},
                        .host = {ports_.host().device().text(), counters.host},
                        .nic = {ports_.nic().device().text(), counters.nic},

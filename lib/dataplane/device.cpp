@@ -33,13 +33,7 @@ void check_pci(const Device& device) {
     }
 }
 
-void check_tap(const Device& device) {
-    // After one argument that it does not know, the driver silently ignores them all.
-    for (const std::string& pair : device.arguments()) {
-        const std::string_view key = key_of(pair);
-        if (key == "iface" || key == "mac" || key == "remote" || key == "persist") continue;
-        throw Error(device.name() + " has no argument `" + pair + "`: it takes iface=, mac=, remote= and persist");
-    }
+void check_new_tap(const Device& device) {
     const std::string name = device.argument("iface").value_or("");
     if (name.size() >= IF_NAMESIZE) throw Error("the interface name " + name + " is too long: use up to 15 bytes");
     // The driver would silently join another process's tap, and take half of its packets.
@@ -51,6 +45,36 @@ void check_tap(const Device& device) {
         throw Error(device.name() + " cannot open /dev/net/tun (" + error_text() +
                     "): run `modprobe tun`, or give this user or container access to it");
     }
+}
+
+void check_tap(const Device& device) {
+    // After one argument that it does not know, the driver silently ignores them all.
+    for (const std::string& pair : device.arguments()) {
+        const std::string_view key = key_of(pair);
+        if (key == "iface" || key == "mac" || key == "remote" || key == "persist") continue;
+        throw Error(device.name() + " has no argument `" + pair + "`: it takes iface=, mac=, remote= and persist");
+    }
+    check_new_tap(device);
+}
+
+void check_virtio_user(const Device& device) {
+    const std::string path = device.argument("path").value_or(std::string(vhost_net_path));
+    if (!device.uses_vhost_net()) {
+        if (device.argument("server").value_or("0") != "0") {
+            throw Error("with server=1, " + device.name() +
+                        " would hang until a backend comes: let the backend listen");
+        }
+        if (access(path.c_str(), R_OK | W_OK) == 0) return;
+        throw Error(device.name() + " cannot open " + path + " (" + error_text() +
+                    "): start the vhost-user backend first, or leave path= out to reach the kernel");
+    }
+    if (device.argument("iface").value_or("").empty())
+        throw Error(device.name() + " names no interface: add ,iface=NAME");
+    if (access(path.c_str(), R_OK | W_OK) != 0) {
+        throw Error(device.name() + " cannot open " + path + " (" + error_text() +
+                    "): run `modprobe vhost_net` and give this user or container access to it, or use net_tap0");
+    }
+    check_new_tap(device);
 }
 
 void check_interface(const Device& device, const std::string& name) {
@@ -95,6 +119,7 @@ void check(const Device& device) {
     }
     if (device.driver() == Driver::pci) check_pci(device);
     if (device.driver() == Driver::tap) check_tap(device);
+    if (device.driver() == Driver::virtio_user) check_virtio_user(device);
     if (device.driver() == Driver::af_packet) {
         if (device.argument("iface").value_or("").empty()) {
             throw Error(device.name() + " names no interface: add ,iface=NAME");
@@ -173,6 +198,10 @@ std::optional<std::string> Device::queue_count_key() const {
     return {};
 }
 
+bool Device::uses_vhost_net() const {
+    return driver_ == Driver::virtio_user && argument("path").value_or("vhost-net").ends_with("vhost-net");
+}
+
 std::optional<std::string> Device::captured_interface() const {
     if (driver_ != Driver::af_packet && driver_ != Driver::pcap) return {};
     for (const char* key : {"iface", "rx_iface", "rx_iface_in"}) {
@@ -189,7 +218,7 @@ void check_devices(const Device& host, const Device& nic) {
                     ": give each a device of its own, as in net_pcap0, net_pcap1");
     }
     const auto interface_of = [](const Device& device) {
-        return device.driver() == Driver::tap ? device.argument("iface") : device.captured_interface();
+        return device.makes_tap() ? device.argument("iface") : device.captured_interface();
     };
     if (const auto name = interface_of(nic); name && name == interface_of(host)) {
         throw Error("both ports use the interface " + *name + ": give each its own");

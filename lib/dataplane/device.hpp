@@ -11,6 +11,8 @@ namespace sdd {
 
 enum class Driver : std::uint8_t { pci, tap, af_packet, pcap, ring, memif, virtio_user, vhost, other };
 
+inline constexpr std::string_view vhost_net_path = "/dev/vhost-net";
+
 class Device {
 public:
     /// Takes `0000:3b:00.0` or `net_tap0,iface=sdd0`.
@@ -27,6 +29,10 @@ public:
     [[nodiscard]] Device with_argument(std::string_view key, std::string_view value) const;
     /// The argument that says how many pairs of queues to make, if its driver has one.
     [[nodiscard]] std::optional<std::string> queue_count_key() const;
+    /// Whether it is virtio-user with the kernel at its far end, which it is unless `path=` names something else.
+    [[nodiscard]] bool uses_vhost_net() const;
+    /// Whether it makes a new interface of the kernel's.
+    [[nodiscard]] bool makes_tap() const { return driver_ == Driver::tap || uses_vhost_net(); }
     /// The kernel's interface that it receives from through a packet socket, if it does.
     [[nodiscard]] std::optional<std::string> captured_interface() const;
 

@@ -197,6 +197,19 @@ void Eal::avoid_lcores() {
     if (CPU_COUNT(&spare_cpus) > 0) sched_setaffinity(0, sizeof spare_cpus, &spare_cpus);
 }
 
+std::vector<std::vector<unsigned>> Eal::worker_cpus() {
+    std::vector<std::vector<unsigned>> workers;
+    unsigned lcore = 0;
+    RTE_LCORE_FOREACH_WORKER(lcore) {
+        const rte_cpuset_t own = rte_lcore_cpuset(lcore);
+        workers.emplace_back();
+        for (unsigned cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
+            if (CPU_ISSET(cpu, &own)) workers.back().push_back(cpu);
+        }
+    }
+    return workers;
+}
+
 WorkerLcore::WorkerLcore(std::function<void()> body, unsigned index)
     : body_(std::move(body)), lcore_(rte_get_next_lcore(-1, 1, 0)) {
     for (; index > 0 && lcore_ < RTE_MAX_LCORE; --index) lcore_ = rte_get_next_lcore(lcore_, 1, 0);

@@ -26,6 +26,8 @@ public:
     /// Moves this thread to the process's CPUs that no lcore uses, if there are any. A thread that the control lcore
     /// has started otherwise keeps that lcore's CPUs.
     static void avoid_lcores();
+    /// The CPUs that each worker lcore may run on.
+    static std::vector<std::vector<unsigned>> worker_cpus();
 
 private:
     bool private_directory_;

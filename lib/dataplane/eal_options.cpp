@@ -9,6 +9,8 @@
 
 #include <sdd/error.hpp>
 
+#include "dataplane/huge_pages.hpp"
+
 namespace sdd {
 namespace {
 
@@ -52,7 +54,14 @@ std::string cpu_set(std::span<const unsigned> cpus) {
 
 /// Lcore 0 is the control lcore, and the rest are TX lcores. Those that spin get the last CPUs to themselves, since
 /// interrupts favour the first. Lcores that sleep may run anywhere, so that the kernel can spread several dataplanes.
-std::string lcore_map(std::span<const unsigned> cpus, const EalNeeds& needs) {
+std::string lcore_map(std::vector<unsigned> allowed, const EalNeeds& needs) {
+    std::span<const unsigned> cpus = allowed;
+    if (needs.node) {
+        const auto is_far = [&](unsigned cpu) { return !std::ranges::binary_search(needs.node->cpus, cpu); };
+        const std::size_t near = std::ranges::stable_partition(allowed, is_far).size();
+        // Without a CPU there for each lcore, the TX lcores come first.
+        if (near > needs.lcores) cpus = cpus.last(near);
+    }
     const bool pin = needs.idle == IdleMode::poll && cpus.size() > needs.lcores;
     const std::size_t shared = pin ? cpus.size() - needs.lcores : cpus.size();
     std::string map = "--lcores=0@" + cpu_set(cpus.first(shared));
@@ -77,6 +86,10 @@ void check_capture_memory(const EalNeeds& needs, const Machine& machine) {
                 " MiB is reserved: use dpdk-hugepages.py, or capture with tcpdump");
 }
 
+bool has_vhost_user_backend(const Device& device) {
+    return device.driver() == Driver::virtio_user && !device.uses_vhost_net();
+}
+
 void confine_pci(Options& options, const std::vector<Device>& devices) {
     if (has_any(options, {"-a", "--allow", "-b", "--block", "--no-pci"})) return;
     const std::size_t before = options.size();
@@ -89,7 +102,7 @@ void confine_pci(Options& options, const std::vector<Device>& devices) {
 }  // namespace
 
 Machine Machine::inspect() {
-    Machine machine;
+    Machine machine{.can_use_huge = can_use_huge_pages};
     cpu_set_t allowed;
     CPU_ZERO(&allowed);
     if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) throw Error("cannot choose CPUs: give EAL's option -l");
@@ -112,8 +125,11 @@ Options choose_eal_options(std::span<const std::string> given, const EalNeeds& n
         if (needs.capture) {
             check_capture_memory(needs, machine);
             options.emplace_back("--proc-type=primary");
-        } else if (machine.huge_memory >= needs.memory) {
+        } else if (machine.huge_memory >= needs.memory && machine.can_use_huge(needs.memory)) {
             options.emplace_back("--in-memory");
+            // vhost-user can share only eight files.
+            if (std::ranges::any_of(needs.devices, has_vhost_user_backend))
+                options.emplace_back("--single-file-segments");
         } else {
             options.insert(options.end(), {"--no-huge", "--no-shconf"});
         }

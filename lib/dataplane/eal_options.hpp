@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "dataplane/device.hpp"
+#include "dataplane/numa.hpp"
 #include "dataplane/settings.hpp"
 
 namespace sdd {
@@ -16,6 +17,8 @@ struct Machine {
     Size huge_memory;  ///< In free huge pages.
     Size memory;
     Size all_huge_memory;
+    /// Whether so much of `huge_memory` can really be had.
+    bool (*can_use_huge)(Size) = [](Size) { return true; };
 
     static Machine inspect();
 };
@@ -24,8 +27,9 @@ struct EalNeeds {
     std::vector<Device> devices;
     Size memory;
     IdleMode idle = IdleMode::poll;
-    bool capture = false;      ///< `dpdk-dumpcap` must be able to attach, as a secondary process.
-    std::uint32_t lcores = 1;  ///< TX lcores.
+    bool capture = false;          ///< `dpdk-dumpcap` must be able to attach, as a secondary process.
+    std::uint32_t lcores = 1;      ///< TX lcores.
+    std::optional<NumaNode> node;  ///< Where they should run.
 };
 
 /// Options that work on `machine`. If the user has `given` any, they stand, and only gain what keeps EAL away from

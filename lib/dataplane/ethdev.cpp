@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "dataplane/eal.hpp"
+#include "dataplane/port_config.hpp"
 
 namespace sdd {
 namespace {
@@ -84,6 +85,12 @@ Device probe(const Device& device, const std::vector<std::string>& texts) {
     throw Error("cannot open " + device.name() + Eal::take_complaint() + ": check the arguments in " + device.text());
 }
 
+Link link_of(const rte_eth_link& link) {
+    if (link.link_status == RTE_ETH_LINK_DOWN) return {};
+    if (link.link_speed == RTE_ETH_SPEED_NUM_NONE || link.link_speed == RTE_ETH_SPEED_NUM_UNKNOWN) return {.up = true};
+    return {true, Rate{link.link_speed * std::uint64_t{1'000'000}}};
+}
+
 rte_eth_dev_info info_of(std::uint16_t id) {
     rte_eth_dev_info info{};
     return rte_eth_dev_info_get(id, &info) == 0 ? info : rte_eth_dev_info{};
@@ -115,40 +122,48 @@ Ethdev::~Ethdev() {
     if (device != nullptr) rte_dev_remove(device);
 }
 
-int Ethdev::try_start(rte_mempool* pool, std::uint32_t mtu, Queues queues, bool interrupts) {
-    // No offloads. In particular not MBUF_FAST_FREE, since a port may be sent mbufs of several pools.
-    rte_eth_conf config{};
-    config.rxmode.mtu = mtu;
-    config.intr_conf.rxq = interrupts;
-    if (queues.receive > 1 && can_spread_flows()) {
-        config.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
-        config.rx_adv_conf.rss_conf.rss_hf = RTE_ETH_RSS_IP & info_of(id_).flow_type_rss_offloads;
-    }
-    std::uint16_t receive = ring_size;
-    std::uint16_t transmit = ring_size;
-    const auto socket = static_cast<unsigned>(rte_eth_dev_socket_id(id_));
+int Ethdev::try_start(rte_mempool* pool, const PortNeeds& needs, const BeforeStart& before_start) {
+    const PortConfig config = choose_port_config(name_, info_of(id_), needs);
+    const auto node = static_cast<unsigned>(rte_eth_dev_socket_id(id_));
 
-    int status = rte_eth_dev_configure(id_, queues.receive, queues.transmit, &config);
-    if (status == 0) status = rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive, &transmit);
-    for (std::uint16_t queue = 0; status == 0 && queue < queues.receive; ++queue) {
-        status = rte_eth_rx_queue_setup(id_, queue, receive, socket, nullptr, pool);
+    int status = rte_eth_dev_configure(id_, needs.queues.receive, needs.queues.transmit, &config.device);
+    for (std::uint16_t queue = 0; status == 0 && queue < needs.queues.receive; ++queue) {
+        status = rte_eth_rx_queue_setup(id_, queue, config.receive_ring, node, &config.receive, pool);
     }
-    for (std::uint16_t queue = 0; status == 0 && queue < queues.transmit; ++queue) {
-        status = rte_eth_tx_queue_setup(id_, queue, transmit, socket, nullptr);
+    for (std::uint16_t queue = 0; status == 0 && queue < needs.queues.transmit; ++queue) {
+        status = rte_eth_tx_queue_setup(id_, queue, config.transmit_ring, node, &config.transmit);
     }
+    if (status == 0 && before_start) before_start(id_);
     if (status == 0) status = rte_eth_dev_start(id_);
-    interrupts_ = interrupts;
-    return status;
+    if (status != 0) return status;
+
+    interrupts_ = needs.interrupts;
+    checksums_ = config.device.txmode.offloads != 0;
+    if (config.gauge && rte_eth_tx_descriptor_status(id_, 0, 0) >= 0) gauge_ = config.gauge;
+    return 0;
 }
 
-void Ethdev::start(rte_mempool* pool, std::uint32_t mtu, Queues queues, bool interrupts) {
+void Ethdev::start(rte_mempool* pool, const PortNeeds& needs, const BeforeStart& before_start) {
     const NoFreeSignals no_free_signals;
-    if (interrupts && try_start(pool, mtu, queues, true) == 0) return;
+    // Nothing says whether a driver has receive interrupts.
+    if (needs.interrupts && try_start(pool, needs, before_start) == 0) return;
     Eal::take_complaint();
-    if (const int status = try_start(pool, mtu, queues, false); status != 0) {
-        throw Error("cannot start " + name_ + " with an MTU of " + std::to_string(mtu) + Eal::take_complaint() + ": " +
-                    error_text(status) + "; check `link mtu` and the device's arguments, or run with --verbose");
+    PortNeeds polled = needs;
+    polled.interrupts = false;
+    if (const int status = try_start(pool, polled, before_start); status != 0) {
+        const char* remedy = probed_.driver() == Driver::memif ? "start its server first, or give it role=server"
+                                                               : "check `link mtu` and the device's arguments";
+        throw Error("cannot start " + name_ + " with an MTU of " + std::to_string(needs.mtu) + Eal::take_complaint() +
+                    ": " + error_text(status) + "; " + remedy + ", or run with --verbose");
     }
+}
+
+bool Ethdev::stop_sending(std::uint16_t queue) const {
+    return rte_eth_dev_tx_queue_stop(id_, queue) == 0;
+}
+
+bool Ethdev::resume_sending(std::uint16_t queue) const {
+    return rte_eth_dev_tx_queue_start(id_, queue) == 0;
 }
 
 void Ethdev::commit_output() {
@@ -185,7 +200,9 @@ int Ethdev::interrupt_fd(std::uint16_t queue) const {
     return interrupts_ ? std::max(rte_eth_dev_rx_intr_ctl_q_get_fd(id_, queue), -1) : -1;
 }
 
-Ethdev::Queues Ethdev::most_queues() const {
+QueueCounts Ethdev::most_queues() const {
+    // net_memif would read and write the first ring through each queue that its peer has not connected.
+    if (probed_.driver() == Driver::memif) return {};
     const rte_eth_dev_info info = info_of(id_);
     return {info.max_rx_queues, info.max_tx_queues};
 }
@@ -206,9 +223,12 @@ MacAddress Ethdev::mac() const {
 
 std::optional<Rate> Ethdev::speed() const {
     rte_eth_link link{};
-    if (rte_eth_link_get(id_, &link) != 0 || link.link_status == RTE_ETH_LINK_DOWN) return {};
-    if (link.link_speed == RTE_ETH_SPEED_NUM_NONE || link.link_speed == RTE_ETH_SPEED_NUM_UNKNOWN) return {};
-    return Rate{link.link_speed * std::uint64_t{1'000'000}};
+    return rte_eth_link_get(id_, &link) == 0 ? link_of(link).speed : std::nullopt;
+}
+
+Link Ethdev::link() const {
+    rte_eth_link link{};
+    return rte_eth_link_get_nowait(id_, &link) == 0 ? link_of(link) : Link{.up = true};
 }
 
 Ethdev::Drops Ethdev::drops() const {

@@ -10,20 +10,24 @@
 #include "capture/output_file.hpp"
 #include "dataplane/device.hpp"
 #include "dataplane/interface.hpp"
+#include "dataplane/port_needs.hpp"
+#include "dataplane/ring_gauge.hpp"
 
 struct rte_mempool;
 
 namespace sdd {
 
+struct Link {
+    bool up = false;
+    std::optional<Rate> speed;
+
+    bool operator==(const Link&) const = default;
+};
+
 class Ethdev {
 public:
-    /// The most descriptors in a ring, and so the most mbufs that a driver keeps in one.
-    static constexpr std::uint16_t ring_size = 1024;
-
-    struct Queues {
-        std::uint16_t receive = 1;
-        std::uint16_t transmit = 1;
-    };
+    /// Is given the port's number once it is configured, just before it starts.
+    using BeforeStart = std::function<void(std::uint16_t)>;
 
     struct Drops {
         std::uint64_t receive = 0;
@@ -37,8 +41,10 @@ public:
     Ethdev(const Ethdev&) = delete;
     ~Ethdev();
 
-    /// With `interrupts`, it asks for receive interrupts, and does without them if the driver has none.
-    void start(rte_mempool* pool, std::uint32_t mtu, Queues queues, bool interrupts);
+    void start(rte_mempool* pool, const PortNeeds& needs, const BeforeStart& before_start);
+    /// Frees what waits in a transmit queue. Returns false if the driver cannot; otherwise the queue is stopped.
+    [[nodiscard]] bool stop_sending(std::uint16_t queue) const;
+    [[nodiscard]] bool resume_sending(std::uint16_t queue) const;
 
     /// Only now does net_pcap's output replace an existing file, so that a start that fails leaves it as it was.
     void commit_output();
@@ -56,15 +62,20 @@ public:
     [[nodiscard]] MacAddress mac() const;
     /// Waits some seconds for a link that is still negotiating. Nothing if it stays down.
     [[nodiscard]] std::optional<Rate> speed() const;
+    /// Does not wait. Any thread.
+    [[nodiscard]] Link link() const;
+    [[nodiscard]] bool computes_checksums() const { return checksums_; }
+    /// If it was started with a lookahead, and can say which descriptors are done.
+    [[nodiscard]] const std::optional<RingGauge::Shape>& gauge() const { return gauge_; }
     /// Readable when a packet has arrived, or -1.
     [[nodiscard]] int interrupt_fd(std::uint16_t queue) const;
-    [[nodiscard]] Queues most_queues() const;
+    [[nodiscard]] QueueCounts most_queues() const;
     /// Whether it has RSS.
     [[nodiscard]] bool can_spread_flows() const;
     [[nodiscard]] Drops drops() const;
 
 private:
-    int try_start(rte_mempool* pool, std::uint32_t mtu, Queues queues, bool interrupts);
+    int try_start(rte_mempool* pool, const PortNeeds& needs, const BeforeStart& before_start);
 
     std::string name_;
     Device probed_;
@@ -72,6 +83,8 @@ private:
     std::uint16_t id_ = 0;
     bool borrowed_;
     bool interrupts_ = false;
+    bool checksums_ = false;
+    std::optional<RingGauge::Shape> gauge_;
 };
 
 }  // namespace sdd

@@ -71,6 +71,11 @@ bool KernelInterface::is_up() const {
     return (query(SIOCGIFFLAGS).ifr_flags & IFF_UP) != 0;
 }
 
+bool KernelInterface::has_carrier() const {
+    ethtool_value link{.cmd = ETHTOOL_GLINK};
+    return !ethtool(&link) || link.data != 0;
+}
+
 bool KernelInterface::is_ethernet() const {
     return query(SIOCGIFHWADDR).ifr_hwaddr.sa_family == ARPHRD_ETHER;
 }
@@ -101,6 +106,12 @@ std::uint64_t KernelInterface::transmit_drops() const {
         drops = static_cast<const rtnl_link_stats*>(entry.ifa_data)->tx_dropped;
     });
     return drops;
+}
+
+void KernelInterface::bring_up() {
+    ifreq request = query(SIOCGIFFLAGS);
+    request.ifr_flags |= IFF_UP;
+    if (!control(SIOCSIFFLAGS, request)) throw Error("cannot bring " + name_ + " up: " + error_text());
 }
 
 void KernelInterface::set_mtu(std::uint32_t mtu) {

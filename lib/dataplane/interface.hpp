@@ -28,6 +28,8 @@ public:
     [[nodiscard]] const std::string& name() const { return name_; }
     [[nodiscard]] unsigned index() const { return index_; }
     [[nodiscard]] bool is_up() const;
+    /// True also if the kernel does not say, as when the interface has moved to another namespace. Any thread.
+    [[nodiscard]] bool has_carrier() const;
     [[nodiscard]] bool is_ethernet() const;
     [[nodiscard]] std::uint32_t mtu() const;
     [[nodiscard]] MacAddress mac() const;
@@ -35,6 +37,7 @@ public:
     /// What the kernel dropped on its way out: for a tap, what its reader was too slow to take.
     [[nodiscard]] std::uint64_t transmit_drops() const;
 
+    void bring_up();
     void set_mtu(std::uint32_t mtu);
     void set_queue_length(int packets);
 

@@ -1,6 +1,8 @@
 #include "dataplane/mempool.hpp"
 
+#include <rte_eal.h>
 #include <rte_errno.h>
+#include <rte_lcore.h>
 #include <rte_mbuf.h>
 
 #include <string>
@@ -20,9 +22,12 @@ std::uint32_t with_caches(const PoolShape& shape) {
 rte_mempool* create(PoolShape shape) {
     static unsigned serial = 0;
     const std::string name = "sdd_pool_" + std::to_string(serial++);
-    rte_mempool* pool = rte_pktmbuf_pool_create(name.c_str(), with_caches(shape), cache_size, 0,
-                                                RTE_PKTMBUF_HEADROOM + shape.room, SOCKET_ID_ANY);
-    if (pool != nullptr) return pool;
+    for (const int node : {shape.node, SOCKET_ID_ANY}) {
+        rte_mempool* pool = rte_pktmbuf_pool_create(name.c_str(), with_caches(shape), cache_size, 0,
+                                                    RTE_PKTMBUF_HEADROOM + shape.room, node);
+        if (pool != nullptr) return pool;
+        if (node == SOCKET_ID_ANY) break;
+    }
     if (rte_errno != ENOMEM && rte_errno != ENOBUFS) {
         throw Error("cannot make packet buffers (" + error_text(rte_errno) + "): install DPDK's ring mempool driver");
     }
@@ -42,6 +47,11 @@ Size PoolShape::memory() const {
 }
 
 Mempool::Mempool(PoolShape shape) : pool_(create(shape), rte_mempool_free) {}
+
+bool Mempool::is_on(int node) const {
+    // Without huge pages, EAL takes memory from anywhere.
+    return rte_socket_count() == 1 || (pool_->socket_id == node && rte_eal_has_hugepages() != 0);
+}
 
 std::uint32_t Mempool::in_use() const {
     return rte_mempool_in_use_count(pool_.get());

@@ -14,6 +14,7 @@ struct PoolShape {
     std::uint32_t count = 0;   ///< How many can be in use at once, whatever lies in the lcores' caches.
     std::uint32_t room = 0;    ///< Bytes of frame in each.
     std::uint32_t lcores = 1;  ///< The TX lcores that use it.
+    int node = -1;             ///< The NUMA node to take it from, if that has the memory.
 
     /// The most that such a pool takes of EAL's memory.
     [[nodiscard]] Size memory() const;
@@ -25,6 +26,7 @@ public:
 
     [[nodiscard]] rte_mempool* get() const noexcept { return pool_.get(); }
     [[nodiscard]] std::uint32_t in_use() const;
+    [[nodiscard]] bool is_on(int node) const;
 
 private:
     std::unique_ptr<rte_mempool, void (*)(rte_mempool*)> pool_;

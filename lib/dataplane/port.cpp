@@ -1,5 +1,6 @@
 #include "dataplane/port.hpp"
 
+#include <fmt/format.h>
 #include <linux/if_tun.h>
 #include <net/if.h>
 #include <rte_ethdev.h>
@@ -15,6 +16,21 @@ constexpr int tap_queue_length = 4096;
 
 std::uint16_t senders(const PortSpec& spec) {
     return spec.role == PortRole::nic ? spec.lcores : 1;
+}
+
+/// With the arguments that the user may leave out.
+Device completed(const PortSpec& spec, const std::optional<MacAddress>& mac) {
+    Device device = spec.device;
+    const auto by_default = [&](std::string_view key, std::string_view value) {
+        if (!device.argument(key)) device = device.with_argument(key, value);
+    };
+    if (device.driver() == Driver::memif && spec.role == PortRole::host) by_default("role", "server");
+    if (device.driver() == Driver::virtio_user) {
+        by_default("path", vhost_net_path);
+        by_default("queue_size", std::to_string(largest_ring));  // The driver's 256 hold only five large sends.
+        if (mac) by_default("mac", fmt::format("{:02x}", fmt::join(*mac, ":")));
+    }
+    return device;
 }
 
 /// The kernel sends nothing to a detached queue, and learns nothing from what is written to it.
@@ -33,7 +49,7 @@ PoolShape Port::staging_shape(const PortSpec& spec) {
 }
 
 Port::Port(const PortSpec& spec, const Mempool& pool, std::optional<MacAddress> mac)
-    : spec_(spec), pool_(pool.get()), ethdev_(spec.device, spec.mtu, staging_shape(spec).room, senders(spec)) {
+    : spec_(spec), pool_(pool.get()), ethdev_(completed(spec, mac), spec.mtu, staging_shape(spec).room, senders(spec)) {
     if (const unsigned most = ethdev_.most_queues().transmit; most < senders(spec)) {
         throw Error("each TX lcore needs a transmit queue, and " + device().name() + " has " + std::to_string(most) +
                     ": lower --tx-lcores, or use another device");
@@ -48,14 +64,18 @@ Port::Port(const PortSpec& spec, const Mempool& pool, std::optional<MacAddress> 
     for (unsigned lcore = 0; lcore < spec.lcores; ++lcore) add_queue(lcore);
 }
 
+void Port::start(rte_mempool* pool, PortNeeds needs) {
+    needs.lookahead = spec_.lookahead;
+    ethdev_.start(pool, needs, spec_.before_start);
+}
+
 void Port::start_capturing(const std::string& interface) {
     // net_af_packet spreads arrivals over all its sockets, and moves a flow whose socket is filling up.
     const bool has_rings = device().driver() == Driver::af_packet;
     if (has_rings) first_lcore_reads_ = senders(spec_);
     interface_.emplace(interface).stop_coalescing();
     // The drivers of kernel interfaces accept no MTU above Ethernet's. The interface's own is what counts.
-    ethdev_.start(staging_.emplace(staging_shape(spec_)).get(), RTE_ETHER_MTU, {first_lcore_reads_, senders(spec_)},
-                  false);
+    start(staging_.emplace(staging_shape(spec_)).get(), {RTE_ETHER_MTU, {first_lcore_reads_, senders(spec_)}});
     for (unsigned queue = 0; queue < first_lcore_reads_; ++queue) {
         sockets_.emplace_back(interface_->index(), sockets_.empty() ? 0 : sockets_.back().fd() + 1);
     }
@@ -71,31 +91,71 @@ void Port::start_tap(std::optional<MacAddress> mac) {
         first_transmit_ = receivers_ = std::min<unsigned>(spec_.lcores, ethdev_.most_queues().receive - 1);
     }
     const std::uint16_t pairs = first_transmit_ + senders(spec_);
-    ethdev_.start(pool_, RTE_ETHER_MTU, {pairs, pairs}, true);
+    start(pool_, {.mtu = RTE_ETHER_MTU, .queues = {pairs, pairs}, .interrupts = true});
     for (unsigned queue = receivers_; queue < pairs; ++queue) detach_tap_queue(ethdev_.interrupt_fd(queue), name());
 }
 
 void Port::start_other() {
     const Driver driver = device().driver();
+    const bool is_host = spec_.role == PortRole::host;
+    const unsigned most = ethdev_.most_queues().receive;
+    // A second queue that no rule feeds does no harm on these. net_ring stands in for a NIC in tests.
+    const bool steers = spec_.steered_port != 0 && most > 1 && (driver == Driver::pci || driver == Driver::ring);
     if (driver == Driver::virtio_user || driver == Driver::vhost) {
         first_lcore_reads_ = senders(spec_);  // Their queues come in pairs, and the far end may use any.
-    } else if (spec_.role == PortRole::host && (driver == Driver::ring || ethdev_.can_spread_flows())) {
-        receivers_ = std::min<unsigned>(spec_.lcores, ethdev_.most_queues().receive);
+    } else if (steers) {
+        first_lcore_reads_ = 2;
+    } else if (is_host && (driver == Driver::ring || ethdev_.can_spread_flows())) {
+        receivers_ = std::min(spec_.lcores, most);
     }
-    const auto receive = std::max<std::uint16_t>(receivers_, first_lcore_reads_);
-    ethdev_.start(pool_, mtu(), {receive, senders(spec_)}, spec_.idle == IdleMode::sleep && driver != Driver::pcap);
+    start(pool_, {.mtu = mtu(),
+                  .queues = {std::max<std::uint16_t>(receivers_, first_lcore_reads_), senders(spec_)},
+                  .interrupts = spec_.idle == IdleMode::sleep && driver != Driver::pcap && driver != Driver::memif,
+                  .spread_flows = receivers_ > 1,
+                  .large_sends = is_host && driver == Driver::virtio_user,
+                  .checksums = !is_host && spec_.offload_checksums});
     ethdev_.receive_all_multicast();
+    if (steers) steer_control();
+    if (device().uses_vhost_net()) {
+        interface_.emplace(device().argument("iface").value_or("")).set_mtu(mtu());
+        interface_->set_queue_length(tap_queue_length);
+        interface_->bring_up();
+    }
+}
+
+void Port::steer_control() {
+    control_.emplace(ethdev_.id(), 1, spec_.steered_port);
+    if (control_->steers(Family::ipv4) || control_->steers(Family::ipv6)) {
+        first_lcore_reads_ = 1;
+    } else {
+        control_.reset();
+    }
+}
+
+bool Port::keeps_packets() const {
+    // The others refuse packets, or lose them, as soon as their link is down.
+    const Driver driver = device().driver();
+    return spec_.role == PortRole::nic && !interface_ && driver != Driver::memif && driver != Driver::vhost;
 }
 
 void Port::add_queue(unsigned lcore) {
+    const bool is_pci = device().driver() == Driver::pci;
+    // Intel's NICs take a shorter frame for an attack, and may stop the queue.
+    constexpr std::uint32_t shortest_for_nic = 17;
     // A tap's MTU bounds what the kernel sends. It can be handed a full Ethernet frame whatever that is.
     PortQueue::Wiring wiring{.port = ethdev_.id(),
-                             .pool = pool_,
-                             .mtu = mtu(),
+                             .strays = lcore == 0 ? control_queue() : nullptr,
+                             .intake = {.pool = pool_,
+                                        .mtu = mtu(),
+                                        .heeds_flags = !is_pci,
+                                        .leaves_checksums = spec_.role == PortRole::host && spec_.offload_checksums},
+                             .gauge = keeps_packets() ? ethdev_.gauge() : std::nullopt,
+                             .shortest_frame = is_pci ? shortest_for_nic : RTE_ETHER_HDR_LEN,
                              .transmit_mtu = device().driver() == Driver::tap ? RTE_ETHER_MTU : mtu(),
                              .vlan_tags = sockets_.empty() ? 2U : 1U,
                              .repairs = staging_.has_value(),
-                             .slow = interface_.has_value()};
+                             .slow = interface_ && !device().uses_vhost_net(),
+                             .keeps_packets = keeps_packets()};
     if (lcore < receivers_) {
         for (unsigned queue = 0; queue < first_lcore_reads_; ++queue) wiring.receive.push_back(lcore + queue);
     }
@@ -129,6 +189,26 @@ std::optional<Rate> Port::speed() const {
     return sockets_.empty() ? ethdev_.speed() : interface_->speed();
 }
 
+Link Port::follow_link() {
+    Link link = sockets_.empty() ? ethdev_.link() : Link{.speed = interface_->speed()};
+    if (interface_) link.up = interface_->has_carrier();
+    // The kernel's refusals are counted as they come.
+    if (interface_) return link;
+
+    if (link.up) std::erase_if(stopped_, [this](std::uint16_t queue) { return ethdev_.resume_sending(queue); });
+    if (!link.up || !stopped_.empty()) link = {};
+    if (std::exchange(link_up_, link.up) == link.up) return link;
+    for (std::uint16_t lcore = 0; lcore < senders(spec_); ++lcore) {
+        if (link.up) {
+            queues_[lcore].link_came_up();
+        } else {
+            queues_[lcore].link_went_down();
+            if (keeps_packets() && ethdev_.stop_sending(lcore)) stopped_.push_back(lcore);
+        }
+    }
+    return link;
+}
+
 std::optional<MacAddress> Port::lend_mac() {
     if (device().driver() == Driver::pci) return ethdev_.mac();
     if (!sockets_.empty() && interface_->detach_stack()) return interface_->mac();
@@ -149,7 +229,8 @@ void Port::add_driver_drops(PortCounters& counters) {
     if (device().driver() == Driver::af_packet) {
         for (PacketSocket& socket : sockets_) counters.missed += socket.drops();
     }
-    if (device().driver() == Driver::tap) counters.missed += interface_->transmit_drops();
+    if (device().makes_tap()) counters.missed += interface_->transmit_drops();
+    if (control_) control_->add_to(counters);
     // The errors of virtual drivers are refusals, which are counted already.
     if (device().driver() == Driver::pci) counters.errors = drops.transmit;
 }

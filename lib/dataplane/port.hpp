@@ -4,6 +4,7 @@
 #include <deque>
 #include <optional>
 
+#include "dataplane/control_queue.hpp"
 #include "dataplane/ethdev.hpp"
 #include "dataplane/mempool.hpp"
 #include "dataplane/packet_socket.hpp"
@@ -21,6 +22,11 @@ struct PortSpec {
     IdleMode idle = IdleMode::poll;
     std::uint32_t mtu = 0;
     PoolShape pool;
+    /// The NIC port is to compute TCP and UDP checksums if it can; the host port may leave them to it.
+    bool offload_checksums = false;
+    std::optional<Duration> lookahead;  ///< The wire clock's, if that feeds this port.
+    std::uint16_t steered_port = 0;     ///< UDP packets to it get a queue of their own, if the device can do that.
+    Ethdev::BeforeStart before_start;
 };
 
 class Port {
@@ -46,7 +52,14 @@ public:
     /// Once nothing can keep the dataplane from starting.
     void commit_output() { ethdev_.commit_output(); }
 
-    /// Fills in `missed` and `errors`.
+    [[nodiscard]] bool computes_checksums() const { return ethdev_.computes_checksums(); }
+    /// Null unless the NIC steers control packets.
+    [[nodiscard]] ControlQueue* control_queue() { return control_ ? &*control_ : nullptr; }
+
+    /// Asks for the link's state. While it is down, nothing waits in the device to leave later. One thread at a time.
+    Link follow_link();
+
+    /// Fills in `missed` and `errors`, and adds the packets of control_queue().
     void add_driver_drops(PortCounters& counters);
 
     /// There is one for each TX lcore. On the NIC port all of them send; on the host port, only the first.
@@ -55,9 +68,12 @@ public:
     [[nodiscard]] unsigned receive_queues() const { return receivers_; }
 
 private:
+    void start(rte_mempool* pool, PortNeeds needs);
     void start_capturing(const std::string& interface);
     void start_tap(std::optional<MacAddress> mac);
     void start_other();
+    void steer_control();
+    [[nodiscard]] bool keeps_packets() const;
     void add_queue(unsigned lcore);
     [[nodiscard]] Waker waker_for(const std::vector<std::uint16_t>& queues) const;
 
@@ -70,7 +86,10 @@ private:
     unsigned receivers_ = 1;
     std::uint16_t first_lcore_reads_ = 1;  ///< So many of the driver's queues.
     std::uint16_t first_transmit_ = 0;
+    std::optional<ControlQueue> control_;
     std::deque<PortQueue> queues_;
+    bool link_up_ = true;
+    std::vector<std::uint16_t> stopped_;  ///< Transmit queues, while the link is down.
 };
 
 }  // namespace sdd

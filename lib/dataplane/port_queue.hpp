@@ -2,11 +2,14 @@
 // and shares nothing with the others but mempools.
 #pragma once
 
+#include <atomic>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "dataplane/offloads.hpp"
 #include "dataplane/repair.hpp"
+#include "dataplane/ring_gauge.hpp"
 #include "dataplane/transmit_ring.hpp"
 #include "dataplane/waker.hpp"
 
@@ -15,19 +18,7 @@ struct rte_mempool;
 
 namespace sdd {
 
-struct PortCounters {
-    std::uint64_t received = 0;
-    std::uint64_t sent = 0;
-    std::uint64_t refused = 0;   ///< Not sent: the port would not take them in time, or they exceed its MTU.
-    std::uint64_t oversize = 0;  ///< Dropped on arrival, and not among `received`.
-    std::uint64_t missed = 0;    ///< Dropped by the driver or the kernel before they could be received.
-    std::uint64_t errors = 0;    ///< Of `sent`: the driver took them, and then reported a failure.
-    std::uint64_t control = 0;   ///< Of `received`: control packets, which are not passed on.
-    std::uint64_t pfc = 0;       ///< Of `received`: PFC frames, likewise.
-
-    [[nodiscard]] std::uint64_t to_pass_on() const { return received - control - pfc; }
-    PortCounters& operator+=(const PortCounters& other) noexcept;
-};
+class ControlQueue;
 
 class alignas(64) PortQueue {
 public:
@@ -41,20 +32,23 @@ public:
     struct Wiring {
         std::uint16_t port = 0;
         std::vector<std::uint16_t> receive;  ///< The driver's queues, which are read in turn.
+        ControlQueue* strays = nullptr;      ///< What this hands back is received too.
+        Offloads::Settings intake;
         std::optional<std::uint16_t> transmit;
-        rte_mempool* pool = nullptr;
-        std::uint32_t mtu = 0;
+        std::optional<RingGauge::Shape> gauge;
+        std::uint32_t shortest_frame = 0;
         std::uint32_t transmit_mtu = 0;
         std::uint32_t vlan_tags = 2;  ///< How many a frame may have beyond the MTU.
         bool repairs = false;         ///< Frames come from a packet socket, in mbufs of another pool.
         bool slow = false;
+        bool keeps_packets = false;  ///< What it takes while the link is down would leave later.
     };
 
     PortQueue(Wiring wiring, Waker waker, std::unique_ptr<TransmitRing> transmit_ring);
     PortQueue(const PortQueue&) = delete;
     ~PortQueue();
 
-    /// Each frame is one mbuf of the port's pool. An lcore without a receive queue gets none.
+    /// Each frame is one mbuf, with large sends cut up. An lcore without a receive queue gets none.
     std::size_t receive(std::span<rte_mbuf*> out) noexcept;
     /// A copy of a frame of at most 1,526 bytes, in an mbuf of this port's pool; null if there is none.
     rte_mbuf* copy_in(std::span<const std::uint8_t> frame) noexcept;
@@ -72,12 +66,24 @@ public:
     [[nodiscard]] bool is_slow() const noexcept { return wiring_.slow; }
 
     /// Before sleeping: returns how long the port may be left alone, if wake_fd() is watched.
-    Duration arm() noexcept { return waker_.arm(); }
+    Duration arm() noexcept;
     [[nodiscard]] int wake_fd() const noexcept { return waker_.fd(); }
     /// After sleeping, with what poll() said of wake_fd().
     void disarm(short events) noexcept { waker_.disarm(events); }
 
+    // For the one thread that watches the link.
+
+    /// From now on, what cannot be sent at once is lost. If the port keeps packets, it waits for the lcore to leave the
+    /// driver, and the transmit queue is then the caller's.
+    void link_went_down() noexcept;
+    void link_came_up() noexcept;
+
 private:
+    enum class Gate : std::uint8_t { open, in_use, shut };
+
+    Taken transmit(std::span<rte_mbuf*> packets) noexcept;
+    Taken lose(std::span<rte_mbuf*> packets) noexcept;
+    bool is_backed_up() noexcept;
     /// A burst from the next of the driver's queues that has one.
     std::size_t read(std::span<rte_mbuf*> out) noexcept;
     std::size_t receive_whole(std::span<rte_mbuf*> out) noexcept;
@@ -89,6 +95,9 @@ private:
     std::size_t turn_ = 0;
     rte_mbuf* staged_ = nullptr;  ///< What `fragmenter_` reads.
     Fragmenter fragmenter_;
+    Offloads offloads_;
+    std::optional<RingGauge> gauge_;
+    std::atomic<Gate> gate_{Gate::open};
     PortCounters counters_;
 };
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "dataplane/eal.hpp"
+
 namespace sdd {
 namespace {
 
@@ -11,8 +13,8 @@ constexpr std::uint32_t largest_mtu = 32'000;
 constexpr std::uint32_t between_lcores = 4096;
 
 std::uint32_t mtu_of(const Device& device, std::uint32_t wanted) {
-    // DPDK 22.11's net_tap sends no jumbo frames.
-    if (device.driver() == Driver::tap) return std::min(wanted, ethernet_mtu);
+    // DPDK 22.11's net_tap and net_memif carry no jumbo frames.
+    if (device.driver() == Driver::tap || device.driver() == Driver::memif) return std::min(wanted, ethernet_mtu);
     const auto name = device.driver() == Driver::pcap && !device.captured_interface() ? device.argument("tx_iface")
                                                                                       : device.captured_interface();
     const std::uint32_t mtu = name ? KernelInterface(*name).mtu() : wanted;
@@ -25,12 +27,19 @@ std::uint32_t mtu_of(const Device& device, std::uint32_t wanted) {
 
 PoolShape pool_for(const PortSpec& side, std::uint32_t waiting) {
     // For each lcore: the port's receive ring, the other's transmit ring, a burst coming in, one going out, and those
-    // in which drivers refill and free. A tap has one more receive ring.
-    const std::uint32_t in_transit = side.lcores * (2 * Ethdev::ring_size + 8 * burst_packets) + Ethdev::ring_size;
-    // With two VLAN tags and the FCS. NICs count in whole kilobytes; for other ports, two mbufs then fit in a page.
-    const std::uint32_t frame = std::max(side.mtu, ethernet_mtu) + 26;
+    // in which drivers refill and free. One more ring is a tap's last, or the control queue, or holds large sends.
+    const std::uint32_t in_transit = side.lcores * (2 * largest_ring + 8 * burst_packets) + largest_ring;
+    // With two VLAN tags and the FCS, or virtio's header. NICs count in whole kilobytes; for other ports, two mbufs
+    // then fit in a page.
+    const std::uint32_t frame =
+        std::max(side.mtu, ethernet_mtu) + (side.device.driver() == Driver::virtio_user ? 30 : 26);
     const std::uint32_t unit = side.device.driver() == Driver::pci ? 1024 : 64;
     return {waiting + in_transit, (frame + unit - 1) / unit * unit, side.lcores};
+}
+
+PortSpec with_hook(PortSpec spec, Ethdev::BeforeStart before_start) {
+    spec.before_start = std::move(before_start);
+    return spec;
 }
 
 }  // namespace
@@ -42,8 +51,14 @@ PortPlan::PortPlan(const Device& host_device, const Device& nic_device, const Da
     check_devices(host.device, nic.device);
     nic.mtu = mtu_of(nic.device, link_mtu.value_or(ethernet_mtu));
     host.mtu = mtu_of(host.device, std::min(nic.mtu, link_mtu.value_or(nic.mtu)));
-    nic.pool = pool_for(nic, 0);
+    nic.lookahead = settings.lookahead;
+    // Only virtio leaves checksums unfinished. Otherwise the NIC's fastest path is worth more.
+    nic.offload_checksums = host.device.driver() == Driver::virtio_user && nic.device.driver() == Driver::pci;
+    if (settings.idle == IdleMode::poll) nic.steered_port = settings.control.port;
+    nic.pool = pool_for(nic, nic.steered_port == 0 ? 0 : ControlQueue::most_strays + burst_packets);
     host.pool = pool_for(host, settings.engine.max_packets + settings.lcores * (settings.lcores - 1) * between_lcores);
+    node = NumaNode::of(nic.device);
+    if (node) host.pool.node = nic.pool.node = node->number;
 }
 
 Size PortPlan::memory() const {
@@ -54,13 +69,27 @@ Size PortPlan::memory() const {
     return Size{bytes};
 }
 
-Ports::Ports(const PortPlan& plan) : host_pool_(plan.host.pool), nic_pool_(plan.nic.pool), nic_(plan.nic, nic_pool_) {
+Ports::Ports(const PortPlan& plan)
+    : node_(plan.node),
+      lcores_(plan.nic.lcores),
+      host_pool_(plan.host.pool),
+      nic_pool_(plan.nic.pool),
+      nic_(with_hook(plan.nic, plan.before_nic_start), nic_pool_) {
     // A tap stands in for the NIC, so the network sees the address it always saw. Behind any other host port there
     // may be any addresses, as behind a bridge.
     const Device& device = plan.host.device;
-    const auto mac = device.driver() == Driver::tap && !device.argument("mac") ? nic_.lend_mac() : std::nullopt;
+    const auto mac = device.makes_tap() && !device.argument("mac") ? nic_.lend_mac() : std::nullopt;
     if (!mac) nic_.receive_everything();
-    host_.emplace(plan.host, host_pool_, mac).receive_everything();
+    PortSpec host = plan.host;
+    host.offload_checksums = nic_.computes_checksums();
+    host_.emplace(host, host_pool_, mac).receive_everything();
+}
+
+std::vector<std::string> Ports::check_placement() const {
+    if (!node_) return {};
+    std::vector<std::vector<unsigned>> cpus = Eal::worker_cpus();
+    cpus.resize(std::min<std::size_t>(cpus.size(), lcores_));
+    return node_->find_strangers(nic_.name(), host_pool_.is_on(node_->number) && nic_pool_.is_on(node_->number), cpus);
 }
 
 }  // namespace sdd

@@ -4,6 +4,7 @@
 // more for every ring and burst that one can be in. So no backlog keeps either port from receiving.
 #pragma once
 
+#include "dataplane/numa.hpp"
 #include "dataplane/port.hpp"
 
 namespace sdd {
@@ -19,6 +20,8 @@ struct PortPlan {
 
     PortSpec host;
     PortSpec nic;
+    std::optional<NumaNode> node;  ///< The NIC's, where both pools and the TX lcores belong.
+    Ethdev::BeforeStart before_nic_start;
 };
 
 class Ports {
@@ -28,7 +31,12 @@ public:
     [[nodiscard]] Port& host() { return *host_; }
     [[nodiscard]] Port& nic() { return nic_; }
 
+    /// Warnings of pools and TX lcores that are on another NUMA node than the NIC.
+    [[nodiscard]] std::vector<std::string> check_placement() const;
+
 private:
+    std::optional<NumaNode> node_;
+    std::uint32_t lcores_;
     // Either port may hold mbufs of either pool until it is closed.
     Mempool host_pool_;
     Mempool nic_pool_;

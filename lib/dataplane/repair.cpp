@@ -58,8 +58,13 @@ void finish_checksum(std::span<std::uint8_t> frame) noexcept {
         datagram.is_ipv4 ? frame.subspan(datagram.start + 12, 8) : frame.subspan(datagram.start + 8, 32);
     if (load_be16(&segment[field]) != ones_complement_sum(addresses, segment.size() + datagram.protocol)) return;
     // A finished checksum that happens to equal that sum comes out the same.
+    finish_seeded_checksum(segment, datagram.protocol == ip_protocol::tcp);
+}
+
+void finish_seeded_checksum(std::span<std::uint8_t> segment, bool is_tcp) noexcept {
     const auto checksum = static_cast<std::uint16_t>(~rte_be_to_cpu_16(rte_raw_cksum(segment.data(), segment.size())));
-    store_be16(&segment[field], checksum == 0 ? 0xFFFF : checksum);
+    // To UDP, zero means that there is none.
+    store_be16(&segment[is_tcp ? 16 : 6], checksum == 0 && !is_tcp ? 0xFFFF : checksum);
 }
 
 bool Fragmenter::start(std::span<const std::uint8_t> frame, std::uint32_t mtu) noexcept {

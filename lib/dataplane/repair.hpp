@@ -16,6 +16,9 @@ std::size_t link_header_bytes(std::span<const std::uint8_t> frame) noexcept;
 /// Finishes a TCP or UDP checksum that holds only the sum of the pseudo-header. Any other, right or wrong, stays.
 void finish_checksum(std::span<std::uint8_t> frame) noexcept;
 
+/// Finishes the checksum of a TCP segment or UDP datagram, which holds the sum of the pseudo-header.
+void finish_seeded_checksum(std::span<std::uint8_t> segment, bool is_tcp) noexcept;
+
 /// Cuts one frame into frames that keep to an MTU.
 class Fragmenter {
 public:

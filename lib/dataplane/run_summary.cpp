@@ -31,9 +31,9 @@ Json to_json(const NamedCounters& counters) {
 
 Json to_json(const RunSummary::Side& side) {
     const PortCounters& port = side.counters;
-    return {{"device", side.device},   {"received", port.received}, {"sent", port.sent},
-            {"refused", port.refused}, {"missed", port.missed},     {"oversize", port.oversize},
-            {"errors", port.errors},   {"control", port.control},   {"pfc", port.pfc}};
+    return {{"device", side.device}, {"received", port.received},  {"sent", port.sent},     {"refused", port.refused},
+            {"missed", port.missed}, {"oversize", port.oversize},  {"errors", port.errors}, {"control", port.control},
+            {"pfc", port.pfc},       {"generated", port.generated}};
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "dataplane/port_queue.hpp"
+#include "dataplane/port_counters.hpp"
 #include "present/summary.hpp"
 
 namespace sdd {

@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 #include <pcap/pcap.h>
 
+#include "../support/large_sends.hpp"
 #include "dataplane/eal_options.hpp"
 #include "grammar/parse.hpp"
 #include "ring_port.hpp"
@@ -97,7 +98,7 @@ protected:
     RunSummary stop() {
         RunSummary summary = dataplane->stop();
         const Totals& totals = summary.engine.totals;
-        EXPECT_EQ(totals.in, totals.sent + totals.dropped + totals.held);
+        EXPECT_EQ(totals.in + totals.generated, totals.sent + totals.dropped + totals.held);
         EXPECT_EQ(totals.in, summary.host.counters.received);
         EXPECT_EQ(totals.sent, summary.nic.counters.sent);
         EXPECT_EQ(summary.nic.counters.received, summary.host.counters.sent + summary.host.counters.refused);
@@ -161,6 +162,20 @@ TEST_P(Live, NeverReordersThroughAPortThatRefusesNowAndThen) {
     wait_until([&](const LoopCounters& now) { return nic->collect().size() + now.nic.refused == 600; });
     EXPECT_TRUE(std::ranges::is_sorted(nic->collect(), {}, [](const Bytes& frame) { return test::serial_of(frame); }));
     EXPECT_EQ(stop().engine.totals.sent, nic->collect().size());
+}
+
+TEST_P(Live, QueuesEachSegmentOfALargeSend) {
+    start("queue q\nstop q\nmap tcp to q");
+    const test::LargeSend send{.bytes = 1900};
+    rte_mbuf* packet = rte_pktmbuf_alloc(pool->get());
+    std::ranges::copy(send.frame(), rte_pktmbuf_append(packet, send.frame().size()));
+    packet->ol_flags = RTE_MBUF_F_TX_TCP_SEG;
+    packet->tso_segsz = 50;
+    host->inject(packet);
+    wait_until([](const LoopCounters& now) { return now.totals.held == 38; });
+    dataplane->merge(parse_program("start q", "test"));
+    expect_at_nic(send.segments(50));
+    EXPECT_EQ(stop().engine.totals.generated, 37U);
 }
 
 TEST_P(Live, RetriesOnlyBeforeTheDeadline) {

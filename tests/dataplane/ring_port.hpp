@@ -43,6 +43,9 @@ public:
         rte_mbuf* packet = rte_pktmbuf_alloc(pool.get());
         if (packet == nullptr) throw std::runtime_error("the pool is empty");
         std::ranges::copy(frame, rte_pktmbuf_append(packet, frame.size()));
+        inject(packet, queue);
+    }
+    void inject(rte_mbuf* packet, unsigned queue = 0) {
         if (rte_ring_enqueue(arriving_.at(queue), packet) != 0) throw std::runtime_error("the ring is full");
     }
 

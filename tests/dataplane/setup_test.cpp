@@ -26,6 +26,14 @@ TEST(EalOptions, UseHugePagesOnlyIfThereAreEnough) {
               (Options{"--lcores=0@(5),1@(5)", "--in-memory", "--no-pci"}));
 }
 
+TEST(EalOptions, DoWithoutHugePagesThatCannotBeHad) {
+    const Machine barred{
+        .cpus = {5}, .huge_memory = mebibytes(300), .memory = mebibytes(300), .can_use_huge = [](Size) {
+            return false;
+        }};
+    EXPECT_EQ(choose_eal_options({}, virtual_ports, barred).at(1), "--no-huge");
+}
+
 TEST(EalOptions, PinNoLcoreThatSleeps) {
     EXPECT_EQ(choose_eal_options({}, {.idle = IdleMode::sleep}, small).front(), "--lcores=0@(2,3,7),1@(2,3,7)");
 }
@@ -77,6 +85,11 @@ TEST(Device, IsRefusedInOneSentenceWithARemedy) {
         {"net_af_packet0,iface=sdd-absent", "there is no interface sdd-absent: `ip link`"},
         {"net_af_packet0,iface=lo", "lo is not an Ethernet interface"},
         {"net_af_packet0,iface=lo,qpairs=2", "leave qpairs= out"},
+        {"virtio_user0", "add ,iface=NAME"},
+        {"virtio_user0,path=/missing/vhost-net,iface=sdd0", "run `modprobe vhost_net`"},
+        {"virtio_user0,path=/missing/socket", "start the vhost-user backend first"},
+        {"virtio_user0,path=/missing/socket,server=1", "let the backend listen"},
+        {"virtio_user0,iface=sdd0,queues=2", "leave queues= out"},
         {"net_tap0,iface=lo", "lo already exists"},
         {"net_tap0,iface=sixteen-bytes-ab", "too long"},
         {"net_pcap1,rx_pcap=/missing.pcap", "cannot read /missing.pcap"},
@@ -100,7 +113,7 @@ TEST(PortPlan, SizesBuffersForTheMtuAndTheBacklog) {
     const PortPlan plan(Device("net_null0"), Device("net_null1"), {.engine = {.max_packets = 5000}}, 9000);
     EXPECT_EQ(plan.host.mtu, 9000U);
     EXPECT_GE(plan.host.pool.room, 9022U);
-    EXPECT_GT(plan.host.pool.count, 5000U + 2 * Ethdev::ring_size);
+    EXPECT_GT(plan.host.pool.count, 5000U + 2 * largest_ring);
 }
 
 TEST(Repair, FinishesOnlyAnUnfinishedChecksum) {

@@ -3,6 +3,7 @@
 
 #include <gmock/gmock.h>
 
+#include "../dataplane/flow_rules.hpp"
 #include "../dataplane/ring_port.hpp"
 #include "../support/control_frames.hpp"
 #include "control/controller_endpoint.hpp"
@@ -35,6 +36,7 @@ protected:
     }
 
     void TearDown() override {
+        test::FlowRules::nic = test::FlowRules::Nic::none;
         network.reset();
         dataplane.reset();
         ports.reset();
@@ -44,17 +46,19 @@ protected:
     }
 
     void start(const std::string& policy) {
-        ports.emplace(PortPlan(host.emplace("host", 4096).device(), nic.emplace("nic", 8192).device(), settings));
+        ports.emplace(PortPlan(host.emplace("host", 4096).device(), nic.emplace("nic", 8192, 2).device(), settings));
         dataplane.emplace(*ports, settings, parse_program(policy, "test"), clock);
-        network.emplace(*dataplane, keys,
-                        [this](const std::string&, Requests::Reply reply) { replies.push_back(reply); });
+        network.emplace(
+            *dataplane, keys, [this](const std::string&, Requests::Reply reply) { replies.push_back(reply); },
+            ports->nic().control_queue());
         const ControllerSettings handlers{
             .heartbeat = 10ms,
             .timeout = 60s,
             .on_report = [this](HostId, const DemandReport& part) { reports.push_back(part); },
             .on_event = [this](HostId, const HostEvent& event) { events.emplace_back(event.kind, event.text); }};
         controller.emplace(keys, handlers, [this](auto, control::ByteView datagram) {
-            if (!silent) nic->inject(test::control_frame(datagram, ports->nic().mac(), addresses), *pool);
+            if (!silent)
+                nic->inject(test::control_frame(datagram, ports->nic().mac(), addresses), *pool, arrival_queue);
         });
         controller->add_host("host");
         ASSERT_TRUE(run(Type::merge, "").ok());
@@ -119,6 +123,7 @@ protected:
     std::optional<control::ControllerEndpoint> controller;
     test::FrameSpec addresses;
     bool silent = false;
+    unsigned arrival_queue = 0;
     std::size_t seen = 0;
     std::vector<std::uint32_t> traffic;
     std::vector<DemandReport> reports;
@@ -135,6 +140,22 @@ TEST_P(Controlled, SwitchesOpenAndCloseQueues) {
     EXPECT_THAT(sent(), ElementsAre(0, 1));
     EXPECT_THAT(shown(), testing::AllOf(HasSubstr("stop b"), testing::Not(HasSubstr("stop a"))));
     EXPECT_THAT(host->collect(), IsEmpty()) << "control packets reached the host";
+}
+
+TEST_P(Controlled, SteeredPacketsFollowTheSameRules) {
+    // A control lcore that sleeps has nothing steered to it.
+    const bool spins = GetParam() == IdleMode::poll;
+    test::FlowRules::nic = test::FlowRules::Nic::ixgbe;
+    arrival_queue = spins ? 1 : 0;
+    start("");
+    const Bytes for_another = test::udp_frame({.dport = control::default_port});
+    nic->inject(for_another, *pool, arrival_queue);
+    wait_until([&] { return !host->collect().empty(); });
+    EXPECT_THAT(host->collect(), ElementsAre(for_another));
+    EXPECT_EQ(dataplane->counters().nic.control == 0, spins);
+
+    arrival_queue = 0;
+    EXPECT_TRUE(run(Type::merge, "queue missed_by_the_rules").ok());
 }
 
 TEST_P(Controlled, BadCommandsChangeNothingAndAreCounted) {
