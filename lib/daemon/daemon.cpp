@@ -14,6 +14,7 @@
 #include "daemon/port_watch.hpp"
 #include "dataplane/dataplane.hpp"
 #include "dataplane/eal_options.hpp"
+#include "dataplane/nic_clock.hpp"
 #include "grammar/parse.hpp"
 #include "present/main.hpp"
 
@@ -174,7 +175,8 @@ void run_daemon(const DaemonOptions& options) {
     const LinkSettings link = check_policy(program, options.dataplane.engine);
     FirstKeys keys;
     if (options.key_file) keys = {version_of(*options.key_file), control::load_keys(*options.key_file)};
-    const PortPlan plan(Device(options.host), Device(options.nic), options.dataplane, link.mtu);
+    PortPlan plan(Device(options.host), Device(options.nic), options.dataplane, link.mtu);
+    if (options.clock.clock == "nic") plan.before_nic_start = NicClock::prepare;
     const EalNeeds needs{{plan.host.device, plan.nic.device},
                          plan.memory(),
                          options.dataplane.idle,

@@ -30,7 +30,7 @@ void NicClock::prepare(std::uint16_t port) {
 NicClock::NicClock(const std::string& name) {
     if (rte_eth_dev_get_port_by_name(name.c_str(), &port_) != 0) throw Error("there is no port " + name);
     // ixgbe sets the length of a tick by the link's speed, and waits for the link to learn it. So it comes after start.
-    enable(port_);
+    if (!is_ice(port_)) enable(port_);
 }
 
 ClockSample NicClock::sample() {
