@@ -6,6 +6,7 @@
 #include "dataplane/dataplane.hpp"
 #include "grammar/parse.hpp"
 #include "tests/bench/traffic.hpp"
+#include "tests/dataplane/ring_port.hpp"
 
 namespace sdd::bench {
 namespace {
@@ -50,9 +51,10 @@ void dataplane(benchmark::State& state, Arrivals arrivals) {
         policy += fmt::format("queue q{0} rate 100Mbps\nmap {1} to q{0}\n", queue, match_of(queue));
     }
     const Mempool pool({32'768, 2048});
-    Ports ports(PortPlan(Device("net_null0,no-rx=1"), Device("net_null1,no-rx=1"), settings));
+    const test::RingPort host_port("host", 64, settings.lcores);
+    Ports ports(PortPlan(host_port.device(), Device("net_null1,no-rx=1"), settings));
     std::uint16_t host = 0;
-    rte_eth_dev_get_port_by_name("net_null0", &host);
+    rte_eth_dev_get_port_by_name("net_ring_host", &host);
     std::vector<Source> sources(settings.lcores);
     std::vector<const rte_eth_rxtx_callback*> callbacks;
     for (Source& source : sources) {
