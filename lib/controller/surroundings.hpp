@@ -1,0 +1,44 @@
+// All that the loop does to the world. `run` implements it with a socket and a child process, `simulate` with models.
+//
+// The loop's thread makes every call. None may wait, throw, or call into the loop other than through `answer`.
+#pragma once
+
+#include <functional>
+
+#include "control/fields.hpp"
+#include "controller/settings.hpp"
+
+namespace sdd::controller {
+
+/// What the circuit switch is to do for one slot.
+struct Configuration {
+    Time at;     ///< It may go dark here, and must carry the circuits from the fabric's `reconfig` later.
+    Time until;  ///< When the slot is planned to end. The circuits stay until the next configuration.
+    std::vector<circuit::Plan::Circuit> circuits;
+};
+
+/// One period, as it was planned.
+struct Period {
+    Time start;
+    circuit::Demand demand;  ///< The estimate, before it was cut to fair shares.
+    circuit::Plan plan;      ///< With the rate of each pair that gets other than the floor.
+    bool changed = false;    ///< Whether the slots differ from those of the period before.
+};
+
+enum class Severity : std::uint8_t { info, warning };
+
+class Surroundings {
+public:
+    /// Takes whether the switch has accepted a configuration, and the time of its answer.
+    using Answer = std::function<void(bool accepted, Time now)>;
+
+    virtual ~Surroundings() = default;
+    /// `address` is a Host's. Returns zero, or an errno.
+    virtual int send(const std::string& address, control::ByteView datagram) = 0;
+    /// Must call `answer` once, within this call or later, and in order. No host is given a slot before that.
+    virtual void configure(const Configuration& configuration, Time now, Answer answer) = 0;
+    virtual void log(Severity /*severity*/, const std::string& /*line*/) {}
+    virtual void planned(const Period& /*period*/) {}
+};
+
+}  // namespace sdd::controller
