@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "agent/schedule_program.hpp"
 #include "daemon/clock_report.hpp"
-#include "daemon/schedule_program.hpp"
 #include "dataplane/dataplane.hpp"
 #include "grammar/parse.hpp"
 #include "grammar/print.hpp"

@@ -10,6 +10,7 @@
 #include "dataplane/job_ring.hpp"
 #include "dataplane/outbox.hpp"
 #include "dataplane/ports.hpp"
+#include "engine/queue_switch.hpp"
 #include "engine/shard.hpp"
 
 namespace sdd {
@@ -30,11 +31,6 @@ struct LoopCounters {
 struct FiringNote {
     Firing firing;
     std::uint64_t lost = 0;
-};
-
-struct QueueSwitch {
-    QueueId queue = no_queue;
-    bool stopped = false;
 };
 
 class TxLoop final : private FrameOwner {

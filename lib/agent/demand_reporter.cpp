@@ -1,7 +1,6 @@
-#include "daemon/demand_reporter.hpp"
+#include "agent/demand_reporter.hpp"
 
 #include "core/format.hpp"
-#include "core/steady_time.hpp"
 #include "core/wire.hpp"
 
 namespace sdd {
@@ -9,7 +8,6 @@ namespace {
 
 using namespace control;
 
-constexpr std::size_t slice_queues = 64;
 /// How many queues one slice looks at, if few match.
 constexpr QueueId slice_candidates = 512;
 /// Enough to hide the time that a job takes to come back.
@@ -20,18 +18,9 @@ constexpr std::size_t part_overhead_bytes = 24 + 14 + 40 + 8 + header_bytes + re
 
 }  // namespace
 
-struct DemandReporter::Slice {
-    struct Entry {
-        QueueId queue;
-        Size backlog;
-        Size cumulative;
-    };
-
+struct DemandReporter::Slice : BacklogSlice {
     QueueId end = 0;  ///< Where the next slice starts.
-    std::size_t size = 0;
-    Time time;
-    std::array<Entry, slice_queues> entries;
-    Bytes names;  ///< As they were when the job was posted, which is how the TX lcore will find the queues.
+    Bytes names;      ///< As they were when the job was posted, which is how the TX lcore will find the queues.
 };
 
 /// The queues whose names have a prefix, in slices. These are kept for the next report, while no queue comes or goes.
@@ -42,10 +31,10 @@ public:
     std::shared_ptr<Slice> slice_from(QueueId first, const QueueTable& queues) {
         if (std::exchange(version_, queues.names_version()) != queues.names_version()) slices_.clear();
         std::shared_ptr<Slice>& slice = slices_[first];
-        if (!slice) slice = std::make_shared<Slice>(Slice{.end = first});
+        if (!slice) slice = std::make_shared<Slice>(Slice{{}, first});
         // Looking at names is what takes time, so a slice with few matches grows by a step in each report.
         const QueueId limit = std::min(queues.end(), slice->end + slice_candidates);
-        for (QueueId& id = slice->end; id < limit && slice->size < slice_queues; ++id) {
+        for (QueueId& id = slice->end; id < limit && slice->size < Slice::most; ++id) {
             if (!queues.exists(id) || !queues[id].name.starts_with(prefix_)) continue;
             slice->entries[slice->size++].queue = id;
             FieldWriter(slice->names).name(queues[id].name);
@@ -75,12 +64,6 @@ struct DemandReporter::Reading {
     std::size_t wire_bytes = 0;
 };
 
-DemandReporter::DemandReporter(Dataplane& dataplane, HostEndpoint& endpoint)
-    : dataplane_(dataplane), endpoint_(endpoint) {
-    dataplane.control().add(
-        {.serve = [this] { start_reports(); }, .due = [this] { return dataplane_.control().from_steady(next_due()); }});
-}
-
 void DemandReporter::subscribe(SessionId session, const Subscription& subscription) {
     const Duration period = subscription.period;
     if (period != Duration{} && (period < shortest_report_period || period > longest_report_period)) {
@@ -89,7 +72,7 @@ void DemandReporter::subscribe(SessionId session, const Subscription& subscripti
     }
     Subscriber& subscriber = subscribers_[session];
     if (subscriber.reading) subscriber.reading->cancelled = true;
-    subscriber = {subscription, subscriber.reports, period == Duration{} ? never : steady_time(),
+    subscriber = {subscription, subscriber.reports, period == Duration{} ? never : host_.steady_now(),
                   std::make_shared<Roster>(subscription.filter.prefix)};
 }
 
@@ -112,7 +95,7 @@ Time DemandReporter::next_due() const {
 }
 
 void DemandReporter::start_reports() {
-    const Time now = steady_time();
+    const Time now = host_.steady_now();
     for (auto& [session, subscriber] : subscribers_) {
         if (subscriber.reading || subscriber.due > now) continue;
         // Periods that were missed are skipped, and the phase is kept.
@@ -130,27 +113,17 @@ void DemandReporter::start_reports() {
 }
 
 void DemandReporter::read_on(const std::shared_ptr<Reading>& reading) {
-    const QueueTable& queues = dataplane_.policy().queues();
+    const QueueTable& queues = host_.policy().queues();
     for (; reading->slices < slices_under_way && reading->next < queues.end(); ++reading->slices) {
         const auto slice = reading->roster->slice_from(reading->next, queues);
         reading->next = slice->end;
-        const auto read = [&read = *slice](TxLoop& loop) {
-            if (loop.index() == 0) read.time = loop.now();
-            for (Slice::Entry& entry : std::span(read.entries).first(read.size)) {
-                if (!loop.owns(entry.queue)) continue;
-                const QueueStats stats = loop.pipeline().stats(entry.queue);
-                entry.backlog = Size{stats.held_bytes};
-                entry.cumulative = Size{stats.held_bytes + stats.sent_bytes};
-            }
-            return true;
-        };
-        dataplane_.post({.step = read, .then = [this, reading, slice] {
-                             --reading->slices;
-                             if (reading->cancelled) return;
-                             read_on(reading);
-                             take(*reading, *slice);
-                             if (reading->slices == 0) finish(*reading);
-                         }});
+        host_.read_backlogs(*slice, [this, reading, slice] {
+            --reading->slices;
+            if (reading->cancelled) return;
+            read_on(reading);
+            take(*reading, *slice);
+            if (reading->slices == 0) finish(*reading);
+        });
     }
 }
 
@@ -187,7 +160,7 @@ void DemandReporter::finish(Reading& reading) {
     // Reports go before all traffic, so together they get at most half of the link.
     const auto reporting =
         std::ranges::count_if(subscribers_, [](const auto& other) { return other.second.due != never; });
-    const Time wire_time = round_up(time_per_byte(dataplane_.link_rate()) * reading.wire_bytes);
+    const Time wire_time = round_up(time_per_byte(host_.link_rate()) * reading.wire_bytes);
     Subscriber& subscriber = subscribers_.at(reading.session);
     subscriber.due = std::max(subscriber.due, reading.started + 2 * reporting * wire_time.time_since_epoch());
     subscriber.reading.reset();

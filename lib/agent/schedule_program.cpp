@@ -1,4 +1,4 @@
-#include "daemon/schedule_program.hpp"
+#include "agent/schedule_program.hpp"
 
 #include "core/format.hpp"
 

@@ -1,18 +1,17 @@
-// Reads the queues' backlogs for controllers, once or at a period. The control lcore makes and owns it.
+// Reads the queues' backlogs for controllers, once or at a period. An Agent owns it.
 //
 // A report is read a slice at a time, each by one short job, so neither lcore is kept from other work by its size.
 #pragma once
 
 #include <map>
 
-#include "control/host_endpoint.hpp"
-#include "dataplane/dataplane.hpp"
+#include "agent/managed_host.hpp"
 
 namespace sdd {
 
 class DemandReporter {
 public:
-    DemandReporter(Dataplane& dataplane, control::HostEndpoint& endpoint);
+    DemandReporter(ManagedHost& host, control::HostEndpoint& endpoint) : host_(host), endpoint_(endpoint) {}
     DemandReporter(const DemandReporter&) = delete;
 
     /// Replaces the session's subscription. Throws InputError for a period out of range.
@@ -20,6 +19,10 @@ public:
     void unsubscribe(control::SessionId session);
     /// Finishes the command with one report.
     void answer(const control::CommandId& id, const DemandFilter& filter);
+
+    /// When to call start_reports(), in steady time.
+    [[nodiscard]] Time next_due() const;
+    void start_reports();
 
 private:
     struct Reading;
@@ -34,14 +37,12 @@ private:
         std::shared_ptr<Reading> reading;  ///< The report that is under way.
     };
 
-    [[nodiscard]] Time next_due() const;
-    void start_reports();
     void read_on(const std::shared_ptr<Reading>& reading);
     void take(Reading& reading, const Slice& slice);
     void send_part(Reading& reading, bool more);
     void finish(Reading& reading);
 
-    Dataplane& dataplane_;
+    ManagedHost& host_;
     control::HostEndpoint& endpoint_;
     std::map<control::SessionId, Subscriber> subscribers_;
 };
