@@ -13,8 +13,11 @@ inline constexpr std::string_view queue_prefix = "circuit_";
 /// The queue, on every other host, of what is bound for this one.
 std::string queue_name(const Host& destination);
 
-/// The link, and the queues with their marks and mappings. They are closed, and have no rate.
+/// The link, and the queues with their limits and marks. Unless the mode is rate_limit, they are closed.
 std::string queue_statements(const Settings& settings, std::uint32_t source);
+
+/// Longer prefixes come first, so that one host's may lie within another's.
+std::string map_statements(const Settings& settings, std::uint32_t source);
 
 /// Sets what a queue may send without a circuit. `rate` counts bytes on the wire, and may be zero.
 std::string rate_statement(const Settings& settings, std::uint32_t destination, Rate rate);
@@ -22,7 +25,7 @@ std::string rate_statement(const Settings& settings, std::uint32_t destination, 
 /// Each host's slots from the start of a period, less the margins. They are empty for a host that has none.
 std::vector<std::vector<SlotSchedule::Slot>> slots_by_host(const Settings& settings, const circuit::Plan& plan);
 
-/// A whole policy, which repeats the plan in every period.
+/// A whole policy, which repeats the plan in every period. The mode is not start_stop.
 std::string standing_policy(const Settings& settings, const circuit::Plan& plan, std::uint32_t source);
 
 }  // namespace sdd::controller
