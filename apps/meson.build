@@ -1,2 +1,4 @@
+subdir('common')
 subdir('sdd')
 subdir('sddctl')
+subdir('sdd-controller')

@@ -1,0 +1,8 @@
+// sdd-controller: schedules a circuit switch and its hosts. Each subcommand has a file of its own.
+#include "commands.hpp"
+
+int main(int argc, char** argv) {
+    std::vector<sdd::Command*> commands;
+    return sdd::run_command_line({"sdd-controller", "Turns hosts' demand into schedules of circuits.", commands}, argc,
+                                 argv);
+}
