@@ -17,10 +17,13 @@ namespace sdd::circuit {
 struct Fabric {
     Rate link;  ///< Of a circuit, and of a host's port.
     Duration period{};
-    Duration reconfig{};  ///< The switch carries nothing for this long before each slot.
-    Duration shortest_slot{};
-    Rate packet_rate;  ///< Of each host's port on the packet network, in each direction. Zero if there is none.
+    Duration reconfig{};       ///< The switch carries nothing for this long before each slot.
+    Duration shortest_slot{};  ///< A slot also lasts at least as long as a frame of `mtu`.
+    Rate packet_rate;          ///< Of each host's port on the packet network, in each direction. Zero if there is none.
     std::uint32_t mtu = 1500;
+    /// For choosing paths: hosts are numbered rack by rack, and each rack has a link to each of `paths` switches.
+    std::uint32_t rack_hosts = 1;
+    std::uint32_t paths = 1;
 };
 
 /// Hosts count from 0. Pairs that are not listed want nothing.
@@ -72,5 +75,34 @@ public:
 
 /// `solstice`, `eclipse`, `fastpass`, `rotor` or `maxmin`. Throws InputError for any other name.
 SDD_API std::unique_ptr<Scheduler> make_scheduler(std::string_view name);
+
+/// Each throws InputError, which says what is impossible or beyond the limits.
+SDD_API void check(const Fabric& fabric);
+SDD_API void check(const Demand& demand);
+
+/// Throws Error unless every slot is a matching and long enough, the slots with their reconfigurations fit the period,
+/// and the rates fit the packet network's ports at both ends.
+SDD_API void check(const Fabric& fabric, std::uint32_t hosts, const Plan& plan);
+
+/// Lengthens the slots in proportion until they fill the period, and shares out the packet network's spare rate among
+/// the pairs that have demand. In a closed loop this lets senders grow beyond what they asked for.
+SDD_API void fill(const Fabric& fabric, const Demand& demand, Plan& plan);
+
+/// What a plan does for a demand in one period. Sums are in bytes, and may be too large for an integer.
+struct Outcome {
+    double demand = 0;
+    double by_circuits = 0;
+    double by_packets = 0;
+    double circuit_capacity = 0;  ///< What the plan's circuits could carry.
+    double upper_bound = 0;       ///< No plan for this fabric serves more.
+
+    [[nodiscard]] double served() const { return by_circuits + by_packets; }
+    [[nodiscard]] double share_served() const { return demand > 0 ? served() / demand : 1; }
+    [[nodiscard]] double utilisation() const { return circuit_capacity > 0 ? by_circuits / circuit_capacity : 0; }
+    [[nodiscard]] double distance_from_bound() const { return upper_bound > 0 ? 1 - served() / upper_bound : 0; }
+};
+
+/// Checks all three first.
+SDD_API Outcome measure(const Fabric& fabric, const Demand& demand, const Plan& plan);
 
 }  // namespace sdd::circuit
