@@ -45,6 +45,13 @@ struct Spread {
     std::vector<double> asked_ns;  ///< Marked on the axis.
 };
 
+/// Makes a row a part of its parent's lane, told apart from the other parts by colour. It then has no lane of its own.
+struct Strand {
+    std::uint32_t tint = 0;  ///< There are eight, which then repeat.
+    std::string label;       ///< Is written in its slots.
+    bool low = false;        ///< Its packets run under the slots, not in them.
+};
+
 struct Row {
     std::string name;
     std::optional<std::uint32_t> parent;  ///< Which also shows this row's packets.
@@ -54,6 +61,7 @@ struct Row {
     std::optional<Time> slots_unknown_from;
     std::vector<RateStep> asked;  ///< Ascending.
     std::vector<Spread> spreads;
+    std::optional<Strand> strand;
 };
 
 /// All but the packets. Its strings may be any text.
@@ -66,6 +74,11 @@ struct Content {
     std::vector<Row> rows;
     Time from;  ///< The whole of the time axis.
     Time until;
+    std::string whole = "capture";  ///< What the time axis covers.
+    bool dated = true;              ///< Whether its times count from 1970.
+    /// What is wrong with a packet that is `outside`, if not that it left outside its slots: "dropped by the switch".
+    std::string fault;
+    std::string low_packets;  ///< What those of low strands are, if there are any.
 };
 
 }  // namespace sdd::html

@@ -33,6 +33,10 @@ Json describe(const Spread& spread) {
     return {{"title", spread.title}, {"bars", std::move(bars)}, {"asked", spread.asked_ns}};
 }
 
+Json describe(const Strand& strand) {
+    return {{"tint", strand.tint}, {"label", strand.label}, {"low", strand.low}};
+}
+
 Json describe(const Chunk& chunk) {
     return {{"number", chunk.number},   {"first", describe(chunk.first)}, {"last", describe(chunk.last)},
             {"packets", chunk.packets}, {"outside", chunk.outside},       {"link", chunk.link.bits_per_second}};
@@ -53,7 +57,8 @@ Json describe(const Row& row) {
             {"slots", describe(row.slots)},
             {"unknownFrom", row.slots_unknown_from ? describe(*row.slots_unknown_from) : Json{}},
             {"asked", describe(row.asked)},
-            {"spreads", describe(row.spreads)}};
+            {"spreads", describe(row.spreads)},
+            {"strand", row.strand ? describe(*row.strand) : Json{}}};
 }
 
 std::string line_of(const Json& value) {
@@ -79,6 +84,10 @@ void Page::write(const Content& content, OutputFile& file) {
                                  {"summary", content.summary},
                                  {"warnings", content.warnings},
                                  {"noun", content.row_noun},
+                                 {"whole", content.whole},
+                                 {"dated", content.dated},
+                                 {"fault", content.fault},
+                                 {"lowPackets", content.low_packets},
                                  {"headings", content.headings},
                                  {"from", describe(content.from)},
                                  {"until", describe(content.until)},

@@ -12,7 +12,7 @@ const TICK_STEPS = [
 const decimalGroups = step => (step < 1000n ? 3 : step < 1000000n ? 2 : step < SECOND ? 1 : 0);
 
 /** Draws the labels, and returns the ticks. */
-function drawAxis(view) {
+function drawAxis(view, dated) {
   const step = TICK_STEPS.find(ns => Number(ns) * view.pixelsPerNs >= 80 + 24 * decimalGroups(ns)) ?? TICK_STEPS.at(-1);
   const ticks = [];
   for (let time = view.start - view.start % step; view.x(time) < view.width; time += step) {
@@ -28,7 +28,7 @@ function drawAxis(view) {
   // A label that is cut short would tell another time.
   const cut = [...byId('axis').children].filter(label => label.offsetLeft + label.offsetWidth > view.width);
   for (const label of cut) label.remove();
-  byId('date').textContent = dateText(view.start) + ' UTC';
+  byId('date').textContent = dated ? dateText(view.start) + ' UTC' : '';
   return ticks;
 }
 

@@ -82,6 +82,7 @@ class Data {
       });
     }
     this.ordered = inTreeOrder(rows);
+    for (const row of rows) row.strands = row.children.filter(child => child.strand);
 
     const sum = total => rows.reduce((soFar, row) => soFar + (row.parent ? 0 : row[total]), 0);
     this.everything = {place: 0, end: rows.length, packets: sum('packets'), outside: sum('outside')};

@@ -10,8 +10,8 @@ function showTip(lines, x, y) {
 
 const hideTip = () => byId('tip').replaceChildren();
 
-function packetLines({row, time, length, ns, outside, gap}) {
-  return [row.name + (outside ? ': outside its slots' : ''), clockText(time),
+function packetLines({row, time, length, ns, outside, gap}, {fault}) {
+  return [row.name + (outside ? `: ${fault || 'outside its slots'}` : ''), clockText(time),
           `${countText(length, 'byte')}, ${durationText(ns)} on the link`,
           ...(gap === null ? [] : [`${durationText(gap)} after the one before`])];
 }
@@ -19,18 +19,19 @@ function packetLines({row, time, length, ns, outside, gap}) {
 function laneLines(scene, row, x) {
   const {data, view} = scene;
   const packet = scene.packetAt(row, x);
-  const lines = packet ? packetLines(packet) : [row.name, clockText(view.timeAt(x))];
+  const lines = packet ? packetLines(packet, data) : [row.name, clockText(view.timeAt(x))];
   scene.eachBin((left, right, bin) => {
     if (x < left || x >= right) return;
     const {packets, outside} = data.binsOf(row);
     lines.push(`${countText(packets[bin], 'packet')} in this ${durationText(data.binNs)}, ${outside[bin]} outside`);
   });
-  eachSlot(row, view, (left, right) => {
+  for (const part of [row, ...row.strands]) eachSlot(part, view, (left, right) => {
     if (x < left || x >= right) return;
     const [from, until] = [left, right].map(edge => view.timeAt(edge + view.pixelsPerNs / 2));
     const cut = from <= data.from || until >= data.until;
-    lines.push(cut ? 'slot that reaches beyond the capture'
-                   : `slot of ${durationText(Number(until - from))} from ${clockText(from)}`);
+    const slot = part.strand ? `slot ${part.strand.label}` : 'slot';
+    lines.push(cut ? `${slot} that reaches beyond the ${data.whole}`
+                   : `${slot} of ${durationText(Number(until - from))} from ${clockText(from)}`);
   }, () => {});
   if (row.unknownFrom !== null && view.x(row.unknownFrom) <= x) lines.push('the page had no room for these slots');
   return lines;

@@ -1,4 +1,7 @@
 // A lane for each row, with its slots and packets. Only those scrolled into view are drawn.
+// A row that is a strand is drawn in its parent's lane, in a tint of its own.
+
+const tintOf = ({strand}) => `tint-${strand.tint % 8}`;
 
 /** One lane's packets: those wide enough to tell apart, and for the rest, how much of each pixel they take. */
 class Marks {
@@ -28,10 +31,10 @@ class Lanes {
   }
 
   filter(text) {
-    const wanted = row => (row.packets > 0 || row.gated) && isNamed(row, text);
+    const wanted = row => !row.strand && (row.packets > 0 || row.gated) && isNamed(row, text);
     this.rows = this.data.ordered.filter(wanted);
     this.current = this.rows[0];
-    this.height = this.rows.length > 12 ? 22 : 34;
+    this.height = this.rows.some(row => row.strands.length > 0) ? 42 : this.rows.length > 12 ? 22 : 34;
     byId('all-lanes').style.height = this.rows.length * this.height + 'px';
   }
 
@@ -39,6 +42,7 @@ class Lanes {
   topOf(row) { return this.rows.indexOf(row) * this.height - this.scroller.scrollTop; }
 
   select(row) {
+    if (row?.strand) row = row.parent;
     if (!this.rows.includes(row)) return;
     this.current = row;
     const top = this.topOf(row);
@@ -56,13 +60,15 @@ class Lanes {
     const surface = new Surface('lanes', view.width, clientHeight);
     surface.grid(ticks);
     this.blurred = false;
-    this.gather(scene, shown).forEach((marks, lane) => {
-      const top = shift + lane * this.height;
-      this.drawSlots(surface, view, shown[lane], top);
-      this.drawMarks(surface, marks, top);
-      surface.use('rule');
-      if (top > 0) surface.box(0, view.width, top, 1);
-    });
+    const layers = shown.flatMap(row => row.strands.length > 0 ? row.strands : [row]);
+    const topOf = row => shift + shown.indexOf(row.strand ? row.parent : row) * this.height;
+    const marks = this.gather(scene, layers);
+    for (const row of layers) this.drawSlots(surface, view, row, topOf(row));
+    layers.forEach((row, layer) => this.drawMarks(surface, marks[layer], row, topOf(row)));
+    // Last, so that no other strand hides them.
+    layers.forEach((row, layer) => this.drawStrays(surface, marks[layer], topOf(row)));
+    surface.use('rule');
+    for (const top of shown.map(topOf)) if (top > 0) surface.box(0, view.width, top, 1);
     if (picked && shown.includes(this.current) && covers(this.current, picked.row)) {
       const left = view.x(picked.time);
       const [from, to] = [left, left + picked.ns * view.pixelsPerNs].map(x => clamp(x, -9, view.width + 9));
@@ -119,28 +125,31 @@ class Lanes {
   }
 
   drawSlots(surface, view, row, top) {
-    const band = (left, right) => surface.box(left, right, top + 3, this.height - 5);
-    const openings = [];
-    surface.use('slot');
+    const band = (left, right) => surface.box(left, right, top + 3, this.height - (row.strand ? 13 : 5));
+    const fill = alpha => row.strand ? surface.use(tintOf(row), 0.2 * alpha) : surface.use('slot', alpha);
+    const wide = [];
+    fill(1);
     eachSlot(row, view, (left, right) => {
       band(left, right);
-      if (right - left > 6) openings.push(left, right - 1);
+      if (right - left > 6) wide.push([left, right]);
     }, (left, right, share) => {
       this.blurred = true;
-      surface.use('slot', 0.3 + 0.7 * share);
+      fill(0.3 + 0.7 * share);
       band(left, right);
-      surface.use('slot');
+      fill(1);
     });
-    surface.use('slot-edge');
-    for (const x of openings) band(x, x);
+    surface.use(row.strand ? tintOf(row) : 'slot-edge');
+    for (const [left, right] of wide) for (const x of [left, right - 1]) band(x, x);
+    if (row.strand) for (const [left, right] of wide) surface.label(row.strand.label, left, right, top + 13);
     if (row.unknownFrom !== null) surface.stripes(view.x(row.unknownFrom), view.width, top + 3, this.height - 5);
   }
 
-  drawMarks(surface, {wide, busy, outside, totals}, top) {
+  drawMarks(surface, {wide, busy, totals}, row, top) {
     const inset = Math.round(this.height / 4);
-    const inside = (left, right) => surface.box(left, right, top + inset + 1, this.height - 2 * inset);
+    const [down, height] = !row.strand ? [inset + 1, this.height - 2 * inset] : row.strand.low ? [34, 6] : [16, 14];
+    const inside = (left, right) => surface.box(left, right, top + down, height);
     const shade = x => (busy[x] > 0 ? 0.5 + Math.round(4 * Math.min(1, busy[x])) / 8 : 0);
-    const pen = surface.use('packet');
+    const pen = surface.use(row.strand ? tintOf(row) : 'packet');
     for (let x = 0, end = 1; x < busy.length; x = end++) {
       while (end < busy.length && shade(end) === shade(x)) ++end;
       pen.globalAlpha = shade(x);
@@ -149,8 +158,11 @@ class Lanes {
     pen.globalAlpha = 1;
     for (const mark of wide) if (!mark.outside) inside(mark.left, mark.right - 1);
     // A thin line, since totals do not tell where in their stretch the packets were.
-    for (const {left, right} of totals) surface.box(left, right - 1, top + this.height / 2 - 1, 4);
+    for (const {left, right} of totals) surface.box(left, right - 1, top + down + height / 2 - 2, 4);
+  }
 
+  drawStrays(surface, {wide, outside, totals}, top) {
+    const inset = Math.round(this.height / 4);
     const strays = [...wide, ...totals].filter(mark => mark.outside).map(({left, right}) => [left, right - 1]);
     outside.forEach((amount, x) => amount > 0 && strays.push([x, x + 1]));
     surface.use('outside');

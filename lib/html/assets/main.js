@@ -13,7 +13,7 @@ class App {
 
     const telling = (a, b) => (b.outside > 0) - (a.outside > 0) || (b.asked.length > 0) - (a.asked.length > 0) ||
                               b.bytes - a.bytes;
-    this.chart(data.ordered.filter(row => row.packets > 0).sort(telling).slice(0, 4));
+    this.chart(data.ordered.filter(row => row.packets > 0 && !row.strand).sort(telling).slice(0, 4));
     this.table.filter('');
     this.listen();
     byId('timeline').hidden = data.everything.packets === 0;
@@ -29,7 +29,7 @@ class App {
     window.onhashchange = () => this.change(() => this.view.follow(location.hash));
 
     const label = `Find a ${this.data.noun}`;
-    Object.assign(byId('filter'), {hidden: this.data.rows.length <= 12, placeholder: label, ariaLabel: label});
+    Object.assign(byId('filter'), {hidden: this.data.rows.filter(row => !row.strand).length <= 12, placeholder: label, ariaLabel: label});
     byId('filter').oninput = ({target}) =>
       this.change(() => [this.lanes, this.table].forEach(part => part.filter(target.value)));
     byId('next-outside').hidden = this.data.everything.outside === 0;
@@ -72,7 +72,7 @@ class App {
     this.scene = new Scene(data, view);
     this.scene.loading?.then(() => this.redraw(), showFailure);
 
-    const ticks = drawAxis(view);
+    const ticks = drawAxis(view, data.dated);
     drawMap(data, view);
     lanes.draw(this.scene, ticks, this.charted, this.picked);
     this.strips = drawRates(this.scene, ticks, this.charted);
@@ -110,14 +110,17 @@ class App {
       });
       const {left, top} = byId('lanes').getBoundingClientRect();
       const none = this.data.chunks.length < this.data.chunksMade ? 'No more among the packets kept' : 'No more';
-      showTip(packet ? packetLines(packet) : [none], left + (packet ? view.x(packet.time) : view.width / 2),
+      showTip(packet ? packetLines(packet, this.data) : [none], left + (packet ? view.x(packet.time) : view.width / 2),
               top + lanes.topOf(lanes.current) + lanes.height / 2);
     });
   }
 }
 
-function drawHeader({title, summary, warnings, everything, rows, chunks}) {
+function drawHeader({title, summary, warnings, everything, rows, chunks, whole, fault, lowPackets}) {
   document.title = byId('title').textContent = title;
+  byId('whole').textContent = `whole ${whole}`;
+  if (fault) byId('fault').textContent = fault;
+  Object.assign(byId('low-key'), {hidden: !lowPackets}).lastChild.textContent = lowPackets;
   const kept = chunks.reduce((sum, chunk) => sum + chunk.packets, 0);
   byId('summary').textContent =
     summary + (kept < everything.packets ? `. The page holds ${kept} of them singly, and totals of all.` : '');
@@ -126,10 +129,10 @@ function drawHeader({title, summary, warnings, everything, rows, chunks}) {
   if (everything.packets === 0) {
     verdict.textContent = 'No packets to draw';
   } else if (everything.outside > 0) {
-    verdict.textContent = `▼ ${countText(everything.outside, 'packet')} outside slots`;
+    verdict.textContent = `▼ ${countText(everything.outside, 'packet')} ${fault || 'outside slots'}`;
     verdict.className = 'bad';
   } else if (rows.some(row => row.gated && row.packets > 0)) {
-    verdict.textContent = '✓ No packet outside its slots';
+    verdict.textContent = `✓ No packet ${fault || 'outside its slots'}`;
   }
 
   byId('warnings').hidden = warnings.length === 0;

@@ -25,6 +25,12 @@ class Surface {
     this.pen.fillRect(from, top, Math.max(1, to - from), height);
   }
 
+  /** At the start of what is in view from `left` to `right`, if it fits there. */
+  label(text, left, right, baseline) {
+    const from = Math.max(left, 0) + 3;
+    if (from + this.pen.measureText(text).width < right - 2) this.use('text').fillText(text, from, baseline);
+  }
+
   triangle(x, top) {
     this.pen.beginPath();
     for (const [across, down] of [[-4, 0], [4, 0], [0, 6]]) this.pen.lineTo(x + across, top + down);

@@ -7,7 +7,7 @@ class Table {
     Object.assign(this, {data, toggle});
     this.columns = [...data.headings.keys()].filter(column => data.rows.some(row => row.cells[column]));
     const headings = [data.noun, ...this.columns.map(column => data.headings[column])];
-    if (data.everything.outside > 0) headings.push('outside');
+    if (data.everything.outside > 0) headings.push(data.fault || 'outside');
     document.querySelector('thead').append(element('tr', {}, ...headings.map(text => element('th', {}, text))));
     byId('more').onclick = () => this.grow();
     byId('figures').hidden = false;
