@@ -51,6 +51,22 @@ void check_slots(const Fabric& fabric, std::uint32_t hosts, const std::vector<Pl
     }
 }
 
+void check_paths(const Fabric& fabric, std::uint32_t hosts, const std::vector<Plan::Slot>& slots) {
+    const std::uint32_t most = (fabric.rack_hosts + fabric.paths - 1) / fabric.paths;
+    const std::size_t links = std::size_t{hosts / fabric.rack_hosts + 1} * fabric.paths;
+    for (std::size_t slot = 0; slot < slots.size(); ++slot) {
+        std::vector<std::uint32_t> up(links);
+        std::vector<std::uint32_t> down(links);
+        for (const auto& [source, destination, path] : slots[slot].circuits) {
+            const std::uint32_t from = source / fabric.rack_hosts;
+            const std::uint32_t to = destination / fabric.rack_hosts;
+            if (from != to && std::max(++up[from * fabric.paths + path], ++down[to * fabric.paths + path]) > most) {
+                reject_plan("in slot {}, path {} from rack {} to rack {} is overloaded", slot + 1, path, from, to);
+            }
+        }
+    }
+}
+
 void check_rates(const Fabric& fabric, std::uint32_t hosts, const std::vector<Plan::PairRate>& rates) {
     const Rate port = packet_port(fabric);
     std::vector<std::uint64_t> sent(hosts);
@@ -105,6 +121,7 @@ void check(const Fabric& fabric, std::uint32_t hosts, const Plan& plan) {
     check(fabric);
     check(Demand{.hosts = hosts});
     check_slots(fabric, hosts, plan.slots);
+    if (fabric.paths > 1) check_paths(fabric, hosts, plan.slots);
     check_rates(fabric, hosts, plan.rates);
 }
 

@@ -137,6 +137,7 @@ Plan Draft::finish() {
         circuits.reserve(slot.pairs.size());
         for (const PairIndex pair : slot.pairs) circuits.push_back({pairs[pair].source, pairs[pair].destination});
     }
+    choose_paths(fabric, plan);
     return plan;
 }
 

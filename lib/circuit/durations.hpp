@@ -36,4 +36,10 @@ constexpr std::size_t slots_in_period(const Fabric& fabric, Duration duration) {
     return std::min(static_cast<std::size_t>(fabric.period / (fabric.reconfig + duration)), most_slots);
 }
 
+/// How many slots a scheduler has if it cuts the period evenly: as many as fit, but so few that at most a fifth of the
+/// time goes on reconfiguration.
+constexpr std::size_t equal_slots(const Fabric& fabric) {
+    return std::max<std::size_t>(slots_in_period(fabric, std::max(least_slot(fabric), 4 * fabric.reconfig)), 1);
+}
+
 }  // namespace sdd::circuit

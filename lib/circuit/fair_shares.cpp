@@ -28,11 +28,12 @@ public:
             const double level = level_of(port, stale);
             if (level == never_full) continue;
             // Levels that differ only by rounding count as equal, or they would chase each other round the heap.
-            if (!ports.empty() && level > ports.top().first * (1 + 1e-9)) {
+            const double next = ports.empty() ? level : ports.top().first;
+            if (level > next * (1 + 1e-12)) {
                 ports.emplace(level, port);
                 continue;
             }
-            for (const PairIndex pair : pairs_.at_port(port)) stop(pair, level);
+            for (const PairIndex pair : pairs_.at_port(port)) stop(pair, std::min(level, next));
         }
         for (std::uint32_t port = 0; port < pairs_.ports(); ++port) room_[port] -= wanted_[port];
     }

@@ -28,14 +28,17 @@ std::uint64_t port_bound(const Fabric& fabric, std::vector<std::uint64_t> wants)
 /// its bounds or at what the remaining pairs want: that is a cut. This gives the least of four such cuts.
 double upper_bound(const Fabric& fabric, const Pairs& pairs) {
     const std::uint64_t most = bytes_in(fabric.period, fabric.link);
-    const auto want = [&](PairIndex pair) { return std::min(pairs[pair].bytes.bytes, most); };
+
     std::vector<std::uint64_t> bounds;
     for (std::uint32_t port = 0; port < pairs.ports(); ++port) {
         std::vector<std::uint64_t> wants;
-        for (const PairIndex pair : pairs.at_port(port)) wants.push_back(want(pair));
+        for (const PairIndex pair : pairs.at_port(port)) wants.push_back(std::min(pairs[pair].bytes.bytes, most));
         bounds.push_back(port_bound(fabric, std::move(wants)));
     }
 
+    const auto want = [&](PairIndex pair) {
+        return std::min({pairs[pair].bytes.bytes, bounds[pairs.sender(pair)], bounds[pairs.receiver(pair)]});
+    };
     const auto wanted = pairs.port_sums(want);
     const auto cut = [&](bool senders, bool take_full_ports) {
         const auto taken = [&](std::uint32_t port) {

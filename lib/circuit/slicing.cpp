@@ -76,6 +76,10 @@ void serve_overdue(Draft& draft, std::vector<PairIndex> stranded) {
         return waited >= patience && (claims.claimed[pair] == claims.wanted[pair] || waited > 2 * draft.pairs.hosts());
     };
     if (std::ranges::none_of(stranded, overdue)) return;
+    if (draft.slots.size() == slots_in_period(draft.fabric, least_slot(draft.fabric))) {
+        draft.slots.pop_back();
+        stranded = stranded_pairs(draft);
+    }
 
     std::ranges::stable_sort(stranded, std::greater{},
                              [&](PairIndex pair) { return std::pair{overdue(pair), claims.waited[pair]}; });
@@ -89,7 +93,6 @@ void serve_overdue(Draft& draft, std::vector<PairIndex> stranded) {
         slot.pairs.push_back(pair);
         slot.duration = std::max(slot.duration, claims.claimed[pair]);
     }
-    if (draft.slots.size() == slots_in_period(draft.fabric, least_slot(draft.fabric))) draft.slots.pop_back();
     draft.slots.push_back(std::move(slot));
 }
 

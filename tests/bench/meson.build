@@ -8,3 +8,4 @@ executable('scheduler_bench', 'scheduler_bench.cpp', dependencies: [api, grammar
 executable('update_bench', 'update_bench.cpp', dependencies: [engine, grammar, bench_main])
 executable('control_bench', 'control_bench.cpp', dependencies: [daemon, bench_main])
 executable('lcores_bench', 'lcores_bench.cpp', dependencies: [grammar, ring_port, bench_main])
+executable('circuit_bench', 'circuit_bench.cpp', dependencies: [circuit, dependency('benchmark')])

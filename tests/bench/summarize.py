@@ -104,6 +104,26 @@ def classifier(runs: Runs) -> Tables:
     return {"rows": rows, "parse": parse}
 
 
+def circuit(runs: Runs) -> Tables:
+    def figures(name: str, *keys: str) -> Row:
+        return {key: runs.median(name, key) for key in keys}
+
+    def gbps(name: str) -> int:
+        if "timeslots" in name:
+            return round(statistics.median(runs.values(name, "bytes_per_second", 8e-9)))
+        return round(statistics.median(runs.values(name, "bytes", 8e-3)) /
+                     statistics.median(runs.values(name, "median_us")))
+
+    growth = [{"algorithm": kind, "hosts": hosts, **figures(f"growth/{kind}/{hosts}", "median_us", "p99_us", "served")}
+              for kind, hosts in runs.cases("growth")]
+    fastpass = [{"fastpass": kind, "hosts": hosts, "gbps_per_core": gbps(f"fastpass/{kind}/{hosts}")}
+                for kind, hosts in runs.cases("fastpass")]
+    compared = [{**dict(zip(("demand", "algorithm"), kind.split(","))), "hosts": hosts,
+                 **figures(f"compare/{kind}/{hosts}", "served", "utilisation", "below_bound", "slots", "median_us")}
+                for kind, hosts in runs.cases("compare")]
+    return {"rows": growth, "fastpass": fastpass, "compared": compared}
+
+
 def clock(runs: Runs) -> Tables:
     def cost(name: str) -> float:
         return round(statistics.median(runs.values(name, "cpu_time")), 1)
@@ -114,7 +134,7 @@ def clock(runs: Runs) -> Tables:
 
 
 SUMMARIES: dict[str, Callable[[Runs], Tables]] = {
-    "scheduler": scheduler, "lcores": lcores,
+    "scheduler": scheduler, "lcores": lcores, "circuit": circuit,
     "control": control, "update": update, "classifier": classifier, "clock": clock}
 
 

@@ -43,7 +43,7 @@ struct Plan {
     struct Circuit {
         std::uint32_t source = 0;
         std::uint32_t destination = 0;
-        std::uint32_t path = 0;  ///< Which of the parallel switches it crosses, if the scheduler chooses.
+        std::uint32_t path = 0;  ///< Which of the parallel switches it crosses, if it leaves its rack.
         bool operator==(const Circuit&) const = default;
     };
 
@@ -81,8 +81,12 @@ SDD_API void check(const Fabric& fabric);
 SDD_API void check(const Demand& demand);
 
 /// Throws Error unless every slot is a matching and long enough, the slots with their reconfigurations fit the period,
-/// and the rates fit the packet network's ports at both ends.
+/// no path is overloaded, and the rates fit the packet network's ports at both ends.
 SDD_API void check(const Fabric& fabric, std::uint32_t hosts, const Plan& plan);
+
+/// Sets each circuit's path, so that in no slot does a link between a rack and a switch carry more circuits than
+/// `rack_hosts / paths`, rounded up. The schedulers here all call it.
+SDD_API void choose_paths(const Fabric& fabric, Plan& plan);
 
 /// Lengthens the slots in proportion until they fill the period, and shares out the packet network's spare rate among
 /// the pairs that have demand. In a closed loop this lets senders grow beyond what they asked for.
