@@ -122,6 +122,13 @@ void add_or_clear(std::string& line, std::string_view keyword, const std::option
     }
 }
 
+/// Adds it to what is `before` it in its option.
+std::string print(Marking marking, std::string before = {}) {
+    if (marking.vlan != Marking::no_vlan) add(before, "vlan", std::to_string(marking.vlan));
+    if (marking.dscp != Marking::no_dscp) add(before, "dscp", std::to_string(marking.dscp));
+    return before;
+}
+
 std::string print(const QueueStatement& queue) {
     const auto quantity = [](auto value) { return to_string(value); };
     std::string line = "queue " + print(queue.name);
@@ -135,6 +142,9 @@ std::string print(const QueueStatement& queue) {
     add_or_clear(line, "pfc", queue.pfc, [](PfcClass pfc) { return std::to_string(pfc.number); });
     if (queue.share) add(line, "share", print(*queue.share));
     if (queue.scheduled) add(line, "scheduled");
+    add_or_clear(line, "outside", queue.outside,
+                 [](const Outside& way) { return print(way.mark, to_string(way.rate)); });
+    add_or_clear(line, "mark", queue.mark, [](Marking marking) { return print(marking); });
     if (queue.when) add(line, "when", to_string(*queue.when));
     return line;
 }

@@ -32,6 +32,36 @@ PfcClass read_pfc_class(Reader& reader) {
     return {static_cast<std::uint8_t>(read_integer(reader, "pfc", 0, limits::pfc_classes - 1))};
 }
 
+/// `[vlan N] [dscp N]`, in either order.
+Marking take_marking(Reader& reader) {
+    Marking marking;
+    const auto take = [&](std::string_view word, bool given) {
+        if (!reader.take_keyword(word)) return false;
+        if (given) reader.fail(reader.last_token().data(), '`' + std::string{word} + "` is given twice");
+        return true;
+    };
+    for (;;) {
+        if (take("vlan", marking.vlan != Marking::no_vlan)) {
+            marking.vlan = static_cast<std::uint16_t>(read_integer(reader, "vlan", 1, limits::vlan));
+        } else if (take("dscp", marking.dscp != Marking::no_dscp)) {
+            marking.dscp = static_cast<std::uint8_t>(read_integer(reader, "dscp", 0, limits::dscp));
+        } else {
+            return marking;
+        }
+    }
+}
+
+Marking read_mark(Reader& reader) {
+    const Marking marking = take_marking(reader);
+    if (marking.empty()) reader.fail_expected("`vlan N` or `dscp N`");
+    return marking;
+}
+
+Outside read_outside(Reader& reader) {
+    const Rate rate = read_rate(reader);
+    return {rate, take_marking(reader)};
+}
+
 /// `[N *] error`
 std::uint32_t read_errors(Reader& reader) {
     if (reader.take_keyword("error")) return 1;
@@ -116,6 +146,8 @@ const auto queue_def =
         | option("ecn", &Queue::ecn, required(read_size, "ecn", Size{1}))
         | option("pfc", &Queue::pfc, required(read_pfc_class))
         | option("share", &Queue::share, required(read_share))
+        | option("outside", &Queue::outside, required(read_outside))
+        | option("mark", &Queue::mark, required(read_mark))
         | option("when", &Queue::when, condition)
         | (keyword("scheduled")[once(&Queue::scheduled)] >> x3::eps[set_scheduled])
         | (keyword("no") >> ( cleared("parent", &Queue::parent)
@@ -123,8 +155,11 @@ const auto queue_def =
                             | cleared("burst", &Queue::burst)
                             | cleared("ecn", &Queue::ecn)
                             | cleared("pfc", &Queue::pfc)
-                            | expected("parent, rate, burst, ecn or pfc"))))
-    >> (end | expected("an option (parent, priority, weight, rate, burst, limit, ecn, pfc, share, scheduled, when)"));
+                            | cleared("outside", &Queue::outside)
+                            | cleared("mark", &Queue::mark)
+                            | expected("parent, rate, burst, ecn, pfc, outside or mark"))))
+    >> (end | expected("an option (parent, priority, weight, rate, burst, limit, ecn, pfc, share, scheduled, "
+                       "outside, mark, when)"));
 
 const auto map_def =
     match[into(&MapStatement::match)] >> then("to", "`to` and a queue") >> name[into(&MapStatement::queue)];

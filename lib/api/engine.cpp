@@ -5,6 +5,7 @@
 
 #include <rte_mbuf.h>
 
+#include "api/mbuf_owner.hpp"
 #include "api/update_queue.hpp"
 #include "core/format.hpp"
 #include "engine/manager.hpp"
@@ -16,10 +17,6 @@ namespace sdd {
 namespace {
 
 constexpr std::size_t burst = 64;
-
-Frame frame_of(rte_mbuf* mbuf) {
-    return {mbuf, rte_pktmbuf_mtod(mbuf, std::uint8_t*), rte_pktmbuf_data_len(mbuf), rte_pktmbuf_pkt_len(mbuf)};
-}
 
 EngineSettings checked(const EngineSettings& settings) {
     if (settings.max_queues < 1 || settings.max_queues > limits::queues || settings.max_parents > limits::queues) {
@@ -57,11 +54,8 @@ Name name_of(std::string_view queue) {
 
 }  // namespace
 
-struct Engine::Parts final : FrameOwner {
+struct Engine::Parts final : MbufOwner {
     explicit Parts(const EngineSettings& settings) : manager(settings), pipeline(settings, *this) {}
-
-    Frame view(void* handle) noexcept override { return frame_of(static_cast<rte_mbuf*>(handle)); }
-    void discard(void* handle, DropReason) noexcept override { rte_pktmbuf_free(static_cast<rte_mbuf*>(handle)); }
 
     /// Sends an update that waits for no time of its own, whatever the caller's clock says.
     std::vector<Diagnostic> send_now(std::unique_ptr<Update> update) {
@@ -183,7 +177,7 @@ void Engine::enqueue(std::span<rte_mbuf* const> mbufs, Time now) noexcept {
     parts_->catch_up(now);
     for (std::size_t done = 0; done < mbufs.size(); done += burst) {
         const std::span part = mbufs.subspan(done, std::min(burst, mbufs.size() - done));
-        std::ranges::transform(part, parts_->frames.begin(), frame_of);
+        std::ranges::transform(part, parts_->frames.begin(), [](rte_mbuf* mbuf) { return Parts::frame_of(mbuf); });
         parts_->pipeline.enqueue({parts_->frames.data(), part.size()}, now);
     }
 }

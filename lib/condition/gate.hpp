@@ -14,8 +14,10 @@ namespace sdd {
 
 class Gate {
 public:
+    enum class Part : std::uint8_t { whole, conditions, slots };
+
     /// Compiles the conditions and slots of one queue. Whether it is stopped is no part of the gate.
-    Gate(const Policy& policy, QueueId queue, TimeGates time_gates = TimeGates::keep);
+    Gate(const Policy& policy, QueueId queue, TimeGates time_gates = TimeGates::keep, Part part = Part::whole);
 
     [[nodiscard]] bool always_open() const { return formula_.is_true() && !slots_; }
     [[nodiscard]] const Formula& formula() const { return formula_; }

@@ -27,9 +27,9 @@ constexpr Duration longest_timed_sleep = 50ms;
 }  // namespace
 
 LoopCounters& LoopCounters::operator+=(const LoopCounters& other) noexcept {
-    for (const auto counter :
-         {&Totals::in, &Totals::generated, &Totals::sent, &Totals::sent_bytes, &Totals::dropped, &Totals::held,
-          &Totals::bypassed, &Totals::malformed, &Totals::unknown_protocol, &Totals::ecn_marked}) {
+    for (const auto counter : {&Totals::in, &Totals::generated, &Totals::sent, &Totals::sent_bytes, &Totals::dropped,
+                               &Totals::held, &Totals::bypassed, &Totals::malformed, &Totals::unknown_protocol,
+                               &Totals::ecn_marked, &Totals::outside, &Totals::outside_bytes}) {
         totals.*counter += other.totals.*counter;
     }
     std::ranges::transform(totals.dropped_by, other.totals.dropped_by, totals.dropped_by.begin(), std::plus{});
@@ -295,15 +295,6 @@ void TxLoop::sleep() noexcept {
 LoopCounters TxLoop::counters() const noexcept {
     return {pipeline_.totals(), host_.counters(), nic_.counters(),
             outbound_.late(),   clock_steps_,     shard_.has_mail() ? Time{} : next_departure()};
-}
-
-Frame TxLoop::view(void* handle) noexcept {
-    auto* packet = static_cast<rte_mbuf*>(handle);
-    return {handle, rte_pktmbuf_mtod(packet, std::uint8_t*), packet->data_len, packet->pkt_len};
-}
-
-void TxLoop::discard(void* handle, DropReason /*reason*/) noexcept {
-    rte_pktmbuf_free(static_cast<rte_mbuf*>(handle));
 }
 
 }  // namespace sdd

@@ -6,6 +6,7 @@
 
 #include <atomic>
 
+#include "api/mbuf_owner.hpp"
 #include "dataplane/control_tap.hpp"
 #include "dataplane/job_ring.hpp"
 #include "dataplane/outbox.hpp"
@@ -33,7 +34,7 @@ struct FiringNote {
     std::uint64_t lost = 0;
 };
 
-class TxLoop final : private FrameOwner {
+class TxLoop final : private MbufOwner {
 public:
     TxLoop(unsigned index, Crew& crew, Ports& ports, const DataplaneSettings& settings, const PublishedClock& clock,
            JobRing& jobs);
@@ -92,9 +93,6 @@ private:
     [[nodiscard]] Time next_departure() const noexcept;
     /// How many packets a chore may move now without making a departure late.
     std::size_t allowance(Chore& chore) noexcept;
-
-    Frame view(void* handle) noexcept override;
-    void discard(void* handle, DropReason reason) noexcept override;
 
     PortQueue& host_;
     PortQueue& nic_;

@@ -12,6 +12,27 @@ Duration burst_time(const QueueSettings& queue) {
     return Duration{static_cast<std::int64_t>(std::min<__int128>(ns, max_burst.count()))};
 }
 
+bool has_exit(const QueueSettings& queue) {
+    return queue.is_hybrid() || !queue.mark.empty();
+}
+
+bool is_below_exit(const QueueTable& queues, QueueId id) {
+    while (id != no_queue && !has_exit(queues[id])) id = queues[id].parent;
+    return id != no_queue;
+}
+
+/// All that a queue's descendants depend on: whether they pass an exit, and how long their frames may be. It is zero if
+/// they pass none. A new outside rate leaves it alone, and so touches none of them.
+std::uint8_t exit_traits(const QueueTable& queues, QueueId id) {
+    const QueueSettings& queue = queues[id];
+    std::uint8_t bits = 0;
+    for (const bool trait : {is_below_exit(queues, id), !queue.mark.empty(), queue.mark.may_add_bytes(),
+                             queue.is_hybrid() && queue.outside_mark.may_add_bytes()}) {
+        bits = static_cast<std::uint8_t>(bits << 1 | (trait ? 1 : 0));
+    }
+    return bits;
+}
+
 }  // namespace
 
 NodeCompiler::NodeCompiler(NodeLayout layout)
@@ -41,7 +62,7 @@ void NodeCompiler::compile(const Policy& policy, Changes& changes, Update& updat
     std::vector<QueueId> affected = changes.queues;
     if (first) affected.push_back(default_queue);
 
-    std::vector<QueueId> recounted;  // flows below these may have to be counted now, or no longer
+    std::vector<QueueId> recounted;  // below these, flows may have to be counted or frames marked now, or no longer
     Gates gates = compile_gates(policy, changes, recounted);
     for (const auto& [slot, trigger] : update.triggers) {
         note_flow_reads(layout_.size() + slot, trigger ? trigger->counts_flows_of : std::vector<QueueId>{}, recounted);
@@ -58,7 +79,10 @@ void NodeCompiler::compile(const Policy& policy, Changes& changes, Update& updat
         records_[id] = {};
     }
     for (const QueueId id : changes.queues) {
-        if (records_[id].parent == queues[id].parent) continue;
+        const bool moved = records_[id].parent != queues[id].parent;
+        const std::uint8_t exit = queues.has_children(id) ? exit_traits(queues, id) : records_[id].exit;
+        if (exit != records_[id].exit || (moved && exit != 0 && queues.has_children(id))) recounted.push_back(id);
+        if (!moved) continue;
         // Either may have lost its last child, or got its first.
         affected.insert(affected.end(), {records_[id].parent, queues[id].parent});
         if (!flow_readers_.empty()) recounted.push_back(id);
@@ -96,12 +120,24 @@ NodeCompiler::Gates NodeCompiler::compile_gates(const Policy& policy, const Chan
     for (const QueueId id : changes.gates) {
         std::unique_ptr<NodeGate>& node_gate = gates[id];
         if (overlay_.on(id) != Overlay::Effect::opened) {
-            Gate gate(policy, id, overlay_.time_gates());
+            const Gate::Part part = policy.queues()[id].is_hybrid() ? Gate::Part::conditions : Gate::Part::whole;
+            Gate gate(policy, id, overlay_.time_gates(), part);
             if (!gate.always_open()) node_gate = std::make_unique<NodeGate>(std::move(gate), id);
         }
         note_flow_reads(id, node_gate ? node_gate->counts_flows_of : std::vector<QueueId>{}, recounted);
     }
     return gates;
+}
+
+std::unique_ptr<Exit> NodeCompiler::compile_exit(const Policy& policy, QueueId id, bool with_slots) const {
+    const QueueSettings& queue = policy.queues()[id];
+    if (!has_exit(queue)) return nullptr;
+    auto exit = std::make_unique<Exit>(Exit{queue.mark, queue.is_hybrid(), queue.outside_mark});
+    // With the controller gone there are no circuits to count on, so a fallback opens the way outside them.
+    if (!exit->hybrid || overlay_.on(id) == Overlay::Effect::opened) return exit;
+    exit->per_byte = time_per_byte(queue.outside_rate);
+    if (with_slots) exit->slots = std::make_unique<Gate>(policy, id, overlay_.time_gates(), Gate::Part::slots);
+    return exit;
 }
 
 /// Before configure() has recorded the queue's new place.
@@ -156,6 +192,7 @@ void NodeCompiler::configure(const Policy& policy, QueueId id, Gates& gates, Upd
         free_own_.pop_back();
     }
     record.parent = queue.parent;
+    record.exit = exit_traits(queues, id);
 
     NodeSettings node{.id = id,
                       .band = band(queue.parent == no_queue ? layout_.root() : queue.parent, queue.priority),
@@ -165,14 +202,17 @@ void NodeCompiler::configure(const Policy& policy, QueueId id, Gates& gates, Upd
                       .burst = burst_time(queue),
                       .ecn = queue.ecn,
                       .stopped = is_stopped(policy, id),
-                      .pfc = queue.pfc};
+                      .pfc = queue.pfc,
+                      .below_exit = record.exit != 0};
     if (const auto gate = gates.find(id); gate != gates.end()) {
         node.new_gate = true;
         node.gate = std::move(gate->second);
     }
+    node.exit = compile_exit(policy, id, node.new_gate);
 
     // A parent's own packets compete with its children as one more child, with the usual priority and weight.
-    NodeSettings own{.id = record.own, .stopped = overlay_.on(id) == Overlay::Effect::held};
+    NodeSettings own{
+        .id = record.own, .stopped = overlay_.on(id) == Overlay::Effect::held, .below_exit = node.below_exit};
     NodeSettings& holder = record.own != none ? own : node;
     holder.limit = queue.limit;
     const Share* share = share_of(policy, id);

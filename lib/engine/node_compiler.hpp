@@ -41,12 +41,14 @@ private:
         QueueId parent = no_queue;
         NodeId own = none;
         std::optional<std::uint8_t> share;  // as in QueueSettings; none for plain FIFO
+        std::uint8_t exit = 0;              // what its descendants depend on: see exit_traits()
     };
 
     using Gates = std::unordered_map<QueueId, std::unique_ptr<NodeGate>>;
 
     [[nodiscard]] bool reparents(const Policy& policy, const Changes& changes) const;
     Gates compile_gates(const Policy& policy, const Changes& changes, std::vector<QueueId>& recounted);
+    [[nodiscard]] std::unique_ptr<Exit> compile_exit(const Policy& policy, QueueId id, bool with_slots) const;
     [[nodiscard]] Rollout::Timing timing_of(const Policy& policy, const Changes& changes, QueueId id) const;
     void note_flow_reads(QueueId reader, std::vector<QueueId> read, std::vector<QueueId>& recounted);
     [[nodiscard]] const Share* share_of(const Policy& policy, QueueId id) const;

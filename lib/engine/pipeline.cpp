@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "packet/ecn.hpp"
+#include "packet/rewrite.hpp"
 
 namespace sdd {
 namespace {
@@ -124,6 +125,21 @@ FlowKey Pipeline::key_of(const Packet& packet) noexcept {
                       {packet.sport, packet.dport, packet.protocol, packet.has_ports});
 }
 
+std::uint32_t Pipeline::added_bytes(const Packet& packet, Marking marking) noexcept {
+    const Frame frame = owner_.view(packet.handle);
+    return sdd::added_bytes({frame.data, frame.readable}, marking);
+}
+
+bool Pipeline::rewrite(Packet& packet, Marking marking) noexcept {
+    const std::uint32_t added = marking.may_add_bytes() ? added_bytes(packet, marking) : 0;
+    const auto [frame, nic_sums_ip_header] = owner_.edit(packet.handle, added);
+    if (frame.handle == nullptr) return false;
+    sdd::rewrite({frame.data, frame.readable}, added, marking, !nic_sums_ip_header);
+    packet.handle = frame.handle;
+    packet.length += added;
+    return true;
+}
+
 std::size_t Pipeline::take_firings(std::span<Firing> out) noexcept {
     return has_firings() ? scheduler_.triggers()->take_firings(out) : 0;
 }
@@ -158,6 +174,8 @@ Totals Pipeline::totals() const noexcept {
     totals.sent = counters.sent;
     totals.sent_bytes = counters.sent_bytes;
     totals.ecn_marked = counters.ecn_marked;
+    totals.outside = counters.outside;
+    totals.outside_bytes = counters.outside_bytes;
     totals.dropped_by = counters.dropped_by;
     totals.dropped = std::reduce(counters.dropped_by.begin(), counters.dropped_by.end());
     totals.held = held();

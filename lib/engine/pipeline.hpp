@@ -51,7 +51,7 @@ public:
     void set_control_port(std::uint16_t port) noexcept { parser_.set_control_port(port); }
 
     /// In real time: releases packets that can start now, or behind those already on the wire and no later than
-    /// `now + lookahead`. Returns how many it wrote to `out`.
+    /// `now + lookahead`. Returns how many it wrote to `out`. They have their marks.
     std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept;
 
     /// In virtual time: releases packets that start before `limit`, each at its exact instant. Call it until it
@@ -156,6 +156,8 @@ private:
 
     void discard(void* handle, DropReason reason) noexcept override { owner_.discard(handle, reason); }
     std::uint32_t flow_of(const Packet& packet) noexcept override { return flow_hash(key_of(packet)); }
+    std::uint32_t added_bytes(const Packet& packet, Marking marking) noexcept override;
+    bool rewrite(Packet& packet, Marking marking) noexcept override;
 
     void enqueue_burst(std::span<const Frame> frames, Time now) noexcept;
     void classify(std::span<const Frame> frames, Time now, std::span<QueueId, burst> queues) noexcept;

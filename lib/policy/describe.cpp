@@ -29,7 +29,9 @@ void describe_queue(const Policy& policy, QueueId id, bool has_slots, std::vecto
                          .limit = unless_usual(settings, &QueueSettings::limit),
                          .ecn = unless_usual(settings, &QueueSettings::ecn),
                          .pfc = unless_usual(settings, &QueueSettings::pfc),
-                         .scheduled = settings.scheduled && !has_slots};
+                         .scheduled = settings.scheduled && !has_slots,
+                         .mark = unless_usual(settings, &QueueSettings::mark)};
+    if (settings.outside_rate != Rate{}) queue.outside = Outside{settings.outside_rate, settings.outside_mark};
     if (settings.parent != no_queue) queue.parent = Name{queues[settings.parent].name};
     if (unless_usual(settings, &QueueSettings::share)) queue.share = Name{policy.share_of(id)};
     if (!settings.conditions.empty()) queue.when = settings.conditions.front();

@@ -24,18 +24,24 @@ struct QueueSettings {
     bool scheduled = false;  ///< It sends only in slots of the schedule in force.
     bool has_true = true;    ///< `true` is among its conditions. Most queues have no other, so it is kept apart.
     std::uint8_t share = 0;  ///< An index into PolicyRoom::shares.
-    Rate rate;               ///< Zero for none, like the next two.
+    Marking mark;            ///< Empty if it has none of its own.
+    Marking outside_mark;
+    Rate outside_rate;  ///< Zero for none, like the next three.
+    Rate rate;
     Size burst;
     Size ecn;
     Limit limit;
     std::vector<Expression> conditions;  ///< ORed, with `has_true`.
 
+    /// Whether it has slots to keep to, and may also send outside them.
+    [[nodiscard]] bool is_hybrid() const { return scheduled && outside_rate != Rate{}; }
     bool operator==(const QueueSettings&) const = default;
 };
 
 /// Whether the two need different gates, if they have the same slots.
 inline bool gates_differ(const QueueSettings& a, const QueueSettings& b) {
-    return a.has_true != b.has_true || a.scheduled != b.scheduled || a.conditions != b.conditions;
+    return a.has_true != b.has_true || a.scheduled != b.scheduled || a.is_hybrid() != b.is_hybrid() ||
+           a.conditions != b.conditions;
 }
 
 class QueueTable {

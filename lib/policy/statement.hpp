@@ -9,6 +9,7 @@
 
 #include <sdd/timescale.hpp>
 
+#include "core/marking.hpp"
 #include "core/wire.hpp"
 #include "policy/expression.hpp"
 #include "policy/match.hpp"
@@ -39,6 +40,13 @@ struct PfcClass {
     bool operator==(const PfcClass&) const = default;
 };
 
+/// `outside RATE [vlan N] [dscp N]`: how a scheduled queue sends what does not fit in a slot.
+struct Outside {
+    Rate rate;  ///< Zero for `no outside`.
+    Marking mark;
+    bool operator==(const Outside&) const = default;
+};
+
 /// `link [RATE] [mtu N]`
 struct LinkStatement {
     std::optional<Rate> rate;
@@ -59,6 +67,8 @@ struct QueueStatement {
     std::optional<PfcClass> pfc;
     std::optional<Name> share;  ///< In lower case.
     bool scheduled = false;     ///< `scheduled`: closed outside its slots, even before a schedule names it.
+    std::optional<Outside> outside;
+    std::optional<Marking> mark;  ///< Empty for `no mark`.
     std::optional<Expression> when;
     bool operator==(const QueueStatement&) const = default;
 };

@@ -139,6 +139,11 @@ void Transaction::execute(const QueueStatement& queue) {
     settings.ecn = queue.ecn.value_or(settings.ecn);
     settings.pfc = queue.pfc.value_or(settings.pfc);
     settings.scheduled |= queue.scheduled;
+    settings.mark = queue.mark.value_or(settings.mark);
+    if (queue.outside) {
+        settings.outside_rate = queue.outside->rate;
+        settings.outside_mark = queue.outside->mark;
+    }
     if (queue.parent) set_parent(id, *queue.parent);
     if (queue.share) set_share(id, *queue.share);
     if (queue.when) {

@@ -48,6 +48,8 @@ std::string_view key_of(const Explanation& why, const Policy& policy) {
             return "clock";
         case Cause::rate:
             return "rate";
+        case Cause::outside:
+            return "outside";
         case Cause::children:
             return "children";
         case Cause::link:
@@ -98,6 +100,8 @@ std::string what_holder_does(const Explanation& why, const Policy& policy) {
             return "is closed until the clock is in sync (see `sddctl clock`)";
         case Cause::rate:
             return "waits for its rate of " + to_string(holder.rate);
+        case Cause::outside:
+            return fmt::format("waits for its rate of {} outside its slots", to_string(holder.outside_rate));
         case Cause::children:
             return "has no child that may send";
         case Cause::link:

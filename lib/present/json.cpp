@@ -42,7 +42,9 @@ Json to_json(const Totals& totals) {
                                      {"bypassed", totals.bypassed},
                                      {"malformed", totals.malformed},
                                      {"unknown_protocol", totals.unknown_protocol},
-                                     {"ecn_marked", totals.ecn_marked}}) {
+                                     {"ecn_marked", totals.ecn_marked},
+                                     {"outside", totals.outside},
+                                     {"outside_bytes", totals.outside_bytes}}) {
         object[key] = count;
     }
     Json& dropped_by = object["dropped_by"];
@@ -68,7 +70,9 @@ Json to_json(const Summary& summary) {
                                          {"dropped_bytes", stats.dropped_bytes},
                                          {"held", stats.held},
                                          {"held_bytes", stats.held_bytes},
-                                         {"ecn_marked", stats.ecn_marked}}) {
+                                         {"ecn_marked", stats.ecn_marked},
+                                         {"outside", stats.outside},
+                                         {"outside_bytes", stats.outside_bytes}}) {
             queue[key] = count;
         }
     }

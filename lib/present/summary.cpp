@@ -36,7 +36,8 @@ std::string to_sentence(const Totals& totals) {
     for (const auto& [count, what] : {std::pair{totals.bypassed, "bypassed the queues"},
                                       {totals.malformed, "malformed"},
                                       {totals.unknown_protocol, "of unknown protocol"},
-                                      {totals.ecn_marked, "marked with ECN"}}) {
+                                      {totals.ecn_marked, "marked with ECN"},
+                                      {totals.outside, "sent outside slots"}}) {
         if (count > 0) text += fmt::format("; {} {}", count, what);
     }
     return text;
@@ -50,11 +51,12 @@ std::string to_text(const Summary& summary) {
             {.name = name,
              .parent = parent,
              .cells = {std::to_string(stats.sent), std::to_string(stats.dropped), std::to_string(stats.held),
-                       std::to_string(stats.sent_bytes), std::to_string(stats.ecn_marked)},
+                       std::to_string(stats.sent_bytes), std::to_string(stats.ecn_marked),
+                       stats.outside > 0 ? std::to_string(stats.outside) : ""},
              .idle = stats.sent + stats.dropped + stats.held == 0});
     }
     const std::string triggers = summary.firings ? to_text(*summary.firings, summary.start.value_or(Time{})) : "";
-    return queue_table({"sent", "dropped", "held", "bytes sent", "ECN marks"}, lines) + triggers +
+    return queue_table({"sent", "dropped", "held", "bytes sent", "ECN marks", "outside slots"}, lines) + triggers +
            to_sentence(summary.totals) + '\n';
 }
 

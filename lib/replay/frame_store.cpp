@@ -16,6 +16,7 @@ Frame FrameStore::keep(const Record& record) {
     Buffer* buffer = free_[order] != nullptr ? free_[order] : carve(std::size_t{1} << order);
     free_[order] = buffer->next_free;
     buffer->captured = static_cast<std::uint32_t>(record.bytes.size());
+    buffer->added = 0;
     buffer->length = record.length;
     const Frame frame = view(buffer);
     std::ranges::copy(record.bytes, frame.data);
@@ -24,18 +25,28 @@ Frame FrameStore::keep(const Record& record) {
 
 void FrameStore::release(void* handle) noexcept {
     auto* buffer = static_cast<Buffer*>(handle);
-    Buffer*& first = free_[order_for(buffer->captured)];
+    Buffer*& first = free_[order_for(buffer->captured - buffer->added)];
     buffer->next_free = first;
     first = buffer;
 }
 
 Frame FrameStore::view(void* handle) noexcept {
     auto* buffer = static_cast<Buffer*>(handle);
-    return {handle, reinterpret_cast<std::uint8_t*>(buffer + 1), buffer->captured, buffer->length};
+    return {handle, reinterpret_cast<std::uint8_t*>(buffer + 1) + headroom - buffer->added, buffer->captured,
+            buffer->length};
+}
+
+Draft FrameStore::edit(void* handle, std::uint32_t extra) noexcept {
+    auto* buffer = static_cast<Buffer*>(handle);
+    if (buffer->added + extra > headroom) return {};
+    buffer->added += extra;
+    buffer->captured += extra;
+    buffer->length += extra;
+    return {view(handle)};
 }
 
 unsigned FrameStore::order_for(std::size_t captured) {
-    return static_cast<unsigned>(std::bit_width(sizeof(Buffer) + captured - 1));
+    return static_cast<unsigned>(std::bit_width(sizeof(Buffer) + headroom + captured - 1));
 }
 
 FrameStore::Buffer* FrameStore::carve(std::size_t size) {

@@ -19,12 +19,17 @@ public:
     void release(void* handle) noexcept;
 
     Frame view(void* handle) noexcept override;
+    Draft edit(void* handle, std::uint32_t extra) noexcept override;
     void discard(void* handle, DropReason /*reason*/) noexcept override { release(handle); }
 
 private:
-    /// The frame's bytes follow it.
+    /// For the headers that a frame may get as it leaves.
+    static constexpr std::uint32_t headroom = 4;
+
+    /// The headroom and the frame's bytes follow it.
     struct Buffer {
         Buffer* next_free = nullptr;
+        std::uint32_t added = 0;  // of the headroom; the other two count it
         std::uint32_t captured = 0;
         std::uint32_t length = 0;
     };

@@ -183,7 +183,8 @@ void Scheduler::count_mark(NodeId queue) noexcept {
 }
 
 void Scheduler::refused(const Departure& departure) noexcept {
-    const NodeId leaf = departure.start >= reshaped_ ? departure.leaf : layout_.root();
+    const NodeId leaf = departure.start >= reshaped_ ? departure.leaf & ~Departure::outside_bit : layout_.root();
+    if (departure.is_outside()) count_outside(leaf, departure.length, -1);
     --counters_.sent;
     counters_.sent_bytes -= departure.length;
     for (NodeId above = leaf; above != layout_.root(); above = parent_of(above)) {
@@ -218,7 +219,9 @@ QueueStats Scheduler::stats(NodeId queue) const noexcept {
             .dropped_bytes = rare.dropped_bytes,
             .ecn_marked = rare.ecn_marked,
             .last_tx = node.last_tx,
-            .last_rx = node.last_rx};
+            .last_rx = node.last_rx,
+            .outside = rare.outside,
+            .outside_bytes = rare.outside_bytes};
 }
 
 }  // namespace sdd

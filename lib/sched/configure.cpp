@@ -48,10 +48,11 @@ void Scheduler::remove(std::span<NodeSettings> nodes) noexcept {
     for (NodeSettings& node : nodes) {
         node.band = std::move(belongings_[node.id].band);
         node.sharing = std::move(belongings_[node.id].sharing);
-        constexpr std::uint16_t listed = flag::pending | flag::stranded | flag::paused;
+        node.exit = std::move(belongings_[node.id].exit);
+        constexpr std::uint16_t listed = flag::pending | flag::stranded;
         nodes_[node.id] = {.flags = static_cast<std::uint16_t>(nodes_[node.id].flags & listed)};
         details_[node.id] = {};
-        belongings_[node.id] = {};
+        belongings_[node.id] = {.paused = belongings_[node.id].paused};
     }
 }
 
@@ -112,6 +113,7 @@ void Scheduler::apply_settings(NodeSettings& settings) noexcept {
         while (!waiting.empty()) load(id, waiting);
     }
     if (settings.new_gate) swap_gate(id, settings.gate);
+    swap_exit(settings);
     set_rate(id, settings.per_byte, settings.burst);
     set_stopped(id, settings.stopped);
     set_pfc_class(id, settings.pfc);
@@ -154,13 +156,8 @@ void Scheduler::set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept 
     Detail& detail = details_[id];
     if (per_byte == node.per_byte && burst == detail.burst) return;
 
-    // What it owes, or has saved, is a number of bytes. So a new rate counts at once, not after the old one's gap.
     if (node.has(flag::paced) && per_byte != 0) {
-        const FineTime now = fine(clock_);
-        const FineTime owed = std::max(node.due - now, -fine(detail.burst + catch_up_));
-        const long double scale = static_cast<long double>(per_byte) / static_cast<long double>(node.per_byte);
-        const auto bound = static_cast<long double>(fine(max_burst));
-        node.due = now + static_cast<FineTime>(std::clamp(static_cast<long double>(owed) * scale, -bound, bound));
+        node.due = rescaled(node.due, node.per_byte, per_byte, detail.burst + catch_up_);
     } else {
         node.due = fine(clock_ - burst);
     }
@@ -169,6 +166,17 @@ void Scheduler::set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept 
     node.set(flag::paced, per_byte != 0);
     node.set(flag::burst, burst != Duration{0});
     withdraw(id);
+}
+
+/// What a node owes, or has saved, is a number of bytes. So a new rate counts at once, not after the old one's gap.
+FineTime Scheduler::rescaled(FineTime due, FineTime per_byte_before, FineTime per_byte,
+                             Duration most_credit) const noexcept {
+    const FineTime now = fine(clock_);
+    const FineTime owed = std::max(due - now, -fine(most_credit));
+    if (per_byte == per_byte_before) return now + owed;
+    const long double scale = static_cast<long double>(per_byte) / static_cast<long double>(per_byte_before);
+    const auto bound = static_cast<long double>(fine(max_burst));
+    return now + static_cast<FineTime>(std::clamp(static_cast<long double>(owed) * scale, -bound, bound));
 }
 
 void Scheduler::watch(std::span<Watch> watches) noexcept {
@@ -223,6 +231,10 @@ void Scheduler::set_margins(Duration guard, Duration slack) noexcept {
     slack_ = slack;
     if (std::exchange(guard_, {guard, guard + slack}) == Guard{guard, guard + slack}) return;
     for_each_node([&](NodeId id, const Node& node) {
+        if (is_hybrid(id)) {
+            belongings_[id].exit->room = {};
+            defer(id);
+        }
         if (!node.has(flag::gated)) return;
         learn_cycle(id);
         if (node.state != NodeState::idle) withdraw(id);
@@ -246,6 +258,10 @@ void Scheduler::clock_stepped(Duration step, Time now) noexcept {
         if (node.state != NodeState::idle) withdraw(id);
         if (node.has(flag::gated)) node.until = shut;
         node.due += fine(step);
+        if (is_hybrid(id)) {
+            belongings_[id].exit->due += fine(step);
+            belongings_[id].exit->earns_from = now;
+        }
         for (Time* time : {&node.last_tx, &node.last_rx, &details_[id].opened}) {
             if (*time != Time{}) *time += step;
         }

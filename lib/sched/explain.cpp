@@ -12,6 +12,7 @@ using Cause = Explanation::Cause;
 // A parent's answer takes bounded time.
 constexpr std::size_t most_descendants_seen = 1024;
 constexpr std::size_t most_descendants_solved = 32;
+constexpr int most_rounds = 16;
 
 /// Whether a gate that keeps a packet from `from` to `until` does so by its slots rather than by its conditions.
 bool waits_for_slot(const BoundGate& bound, Time from, Time until, Duration length) {
@@ -78,7 +79,14 @@ Explanation Scheduler::explain_leaf(NodeId leaf, Time now) noexcept {
         if (node.has(flag::pausable)) hold_until(paused_until_[belongings_[id].pfc_class], Cause::paused, id);
         if (node.has(flag::paced)) hold_until(round_up(node.due), Cause::rate, id);
     }
-    if (why.leaves < horizon) blame_gates(leaf, why);
+    // Gates and exits may put each other off, until the last outside rate is due.
+    for (int round = 1; why.leaves < horizon; ++round) {
+        blame_gates(leaf, why);
+        if (why.leaves >= horizon || !blame_exits(leaf, why)) break;
+        if (round < most_rounds) continue;
+        why.exact = false;
+        break;
+    }
     if (why.cause == Cause::nothing || why.cause == Cause::link) blame_rivals(leaf, why);
     if (why.leaves >= horizon) why.leaves = never;
     return why;
@@ -87,8 +95,7 @@ Explanation Scheduler::explain_leaf(NodeId leaf, Time now) noexcept {
 /// Puts off `why.leaves` until all gates on the leaf's path are open, and blames the one that opens last on its own.
 void Scheduler::blame_gates(NodeId leaf, Explanation& why) noexcept {
     const Time from = why.leaves;
-    const FineTime start = from == round_up(link_free_) ? link_free_ : fine(from);
-    const Packet& head = store_[head_of(leaf)];
+    const FineTime start = start_at(from);
     const StateView state(*this, leaf, StateView::Role::onlooker);
     std::array<BoundGate, limits::depth> gates;
     std::array<NodeId, limits::depth> owners;
@@ -101,11 +108,11 @@ void Scheduler::blame_gates(NodeId leaf, Explanation& why) noexcept {
     if (count == 0) return;
 
     const std::span path = std::span{gates}.first(count);
-    Duration length = end_of(head, start) - from;
+    Duration length = end_of_head(leaf, start) - from;
     Opening together = first_opening(path, from, length);
     if (together.window.from == from) return;
     // A later start is on a whole nanosecond, so the frame may reach into one more.
-    length = end_of(head, fine(from)) - from;
+    length = end_of_head(leaf, fine(from)) - from;
     together = first_opening(path, from, length);
     why.leaves = together.window.from;
     why.exact &= together.kind != Opening::Kind::undecided;
@@ -119,6 +126,19 @@ void Scheduler::blame_gates(NodeId leaf, Explanation& why) noexcept {
         why.cause = waits_for_slot(gates[index], from, opens, length) ? Cause::slot : Cause::condition;
         if (opens == never && gates[index].gate->awaits_clock()) why.cause = Cause::clock;
     }
+}
+
+/// Puts off `why.leaves` for the first hybrid node on the leaf's path that would hold the packet then, if there is one.
+bool Scheduler::blame_exits(NodeId leaf, Explanation& why) noexcept {
+    for (NodeId id = leaf; id != layout_.root(); id = parent_of(id)) {
+        const Time opens = is_hybrid(id) ? next_exit(id, leaf, start_at(why.leaves)) : why.leaves;
+        if (opens == why.leaves) continue;
+        why.leaves = opens;
+        why.holder = id;
+        why.cause = opens == round_up(belongings_[id].exit->due) ? Cause::outside : Cause::slot;
+        return true;
+    }
+    return false;
 }
 
 /// Finds the highest place on the leaf's path where a sibling would go first.

@@ -20,6 +20,7 @@ struct Explanation {
         slot,
         clock,  ///< Its slots and time windows are closed, since the clock is not in sync.
         rate,
+        outside,   ///< It waits for the outside rate, which comes before the next slot.
         children,  ///< A parent has packets, but not in the descendants that were looked at.
         link,
         priority,  ///< `rival` has a lower number.

@@ -30,20 +30,28 @@ Scheduler::Verdict Scheduler::solve_gate(NodeId id, NodeId leaf, Time start, Tim
         return Verdict::head_dropped;
     }
 
-    // A parent gets another head when the packet's time runs out lower down, and that one may fit.
-    Time wake = opening.window.from;
-    for (NodeId below = leaf; below != id; below = parent_of(below)) {
-        Time until = nodes_[below].until;
-        // A cached window may stop short of the real one, which may never end.
-        if (until != never && opening.window.from == never) {
-            const StateView state(*this, leaf);
-            until = closing(bind_gate(below, state), start);
-        }
-        if (until != never) wake = std::min(wake, until - (end - start) + Duration{1});
-    }
+    const Time wake =
+        std::min(opening.window.from, next_head(id, leaf, start, end - start, opening.window.from == never));
     node.until = shut;
     wait_until(id, std::max(wake, start + Duration{1}), NodeState::parked);
     return Verdict::closed;
+}
+
+/// A parent that waits with a packet gets another when that one's time runs out lower down, and the other may fit.
+/// `for_good`: nothing else would wake the parent.
+Time Scheduler::next_head(NodeId id, NodeId leaf, Time start, Duration length, bool for_good) noexcept {
+    Time wake = never;
+    for (NodeId below = leaf; below != id; below = parent_of(below)) {
+        Time until = nodes_[below].until;
+        // A cached window may stop short of the real one, which may never end.
+        if (until != never && for_good) {
+            const StateView state(*this, leaf);
+            until = closing(bind_gate(below, state), start);
+        }
+        if (until != never) wake = std::min(wake, until - length + Duration{1});
+        if (is_hybrid(below)) wake = std::min(wake, exit_closes(below, leaf, start));
+    }
+    return wake;
 }
 
 Opening Scheduler::solve(NodeId id, NodeId leaf, Time start, Duration length, bool with_ancestors) noexcept {
@@ -90,8 +98,8 @@ bool Scheduler::sits_out_pause(NodeId id, Time at) noexcept {
     node.until = shut;
     node.set(flag::unserved, false);
     wait_until(id, until, NodeState::parked);
-    if (!node.has(flag::paused)) paused_.push_back(id);
-    node.set(flag::paused);
+    if (!belongings_[id].paused) paused_.push_back(id);
+    belongings_[id].paused = true;
     return true;
 }
 
@@ -101,9 +109,8 @@ void Scheduler::pause(unsigned pfc_class, Time until) noexcept {
     until = std::max(until, clock_);
     if (std::exchange(current, until) <= until) return;
     std::erase_if(paused_, [&](NodeId id) {
-        Node& node = nodes_[id];
-        if (node.has(flag::pausable) && belongings_[id].pfc_class != pfc_class) return false;
-        node.set(flag::paused, false);
+        if (nodes_[id].has(flag::pausable) && belongings_[id].pfc_class != pfc_class) return false;
+        belongings_[id].paused = false;
         defer(id);
         return true;
     });

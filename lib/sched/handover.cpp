@@ -4,7 +4,7 @@
 namespace sdd {
 
 Scheduler::Luggage Scheduler::luggage_of(NodeId queue) const noexcept {
-    return {stats(queue), nodes_[queue].due};
+    return {stats(queue), nodes_[queue].due, is_hybrid(queue) ? belongings_[queue].exit->due : 0};
 }
 
 void Scheduler::take_over(NodeId queue, const Luggage& state) noexcept {
@@ -18,6 +18,9 @@ void Scheduler::take_over(NodeId queue, const Luggage& state) noexcept {
     rare.dropped = state.stats.dropped;
     rare.dropped_bytes = state.stats.dropped_bytes;
     rare.ecn_marked = state.stats.ecn_marked;
+    rare.outside = state.stats.outside;
+    rare.outside_bytes = state.stats.outside_bytes;
+    if (is_hybrid(queue)) rare.exit->due = state.outside_due;
     withdraw(queue);
 }
 

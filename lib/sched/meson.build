@@ -1,5 +1,5 @@
 sched_lib = static_library('sdd_sched',
-  'backlog.cpp', 'configure.cpp', 'explain.cpp', 'gating.cpp', 'handover.cpp',
+  'backlog.cpp', 'configure.cpp', 'exits.cpp', 'explain.cpp', 'gating.cpp', 'handover.cpp',
   'reconfiguration.cpp', 'scheduler.cpp', 'sharing.cpp',
   'state_view.cpp', 'timing_wheel.cpp', 'triggers.cpp', 'watching.cpp',
   dependencies: [condition, boost])

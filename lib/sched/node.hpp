@@ -15,6 +15,7 @@ namespace sdd {
 
 class Band;
 class Sharing;
+struct Exit;
 struct NodeGate;
 struct Watch;
 
@@ -46,7 +47,7 @@ inline constexpr std::uint16_t unserved = 1 << 11;  ///< Its gate has opened, an
 inline constexpr std::uint16_t pending = 1 << 12;   ///< In Scheduler::pending_.
 inline constexpr std::uint16_t stranded = 1 << 13;  ///< In Scheduler::stranded_.
 inline constexpr std::uint16_t pausable = 1 << 14;  ///< It has a PFC class.
-inline constexpr std::uint16_t paused = 1 << 15;    ///< In Scheduler::paused_.
+inline constexpr std::uint16_t exit = 1 << 15;      ///< It or an ancestor has an Exit.
 }  // namespace flag
 
 /// Node::until of a gate that was found closed, or has not been solved.
@@ -94,13 +95,17 @@ struct Belongings {
     std::shared_ptr<Band> band;
     std::unique_ptr<NodeGate> gate;
     std::unique_ptr<Sharing> sharing;
+    std::unique_ptr<Exit> exit;
     Watch* watchers = nullptr;
     std::uint64_t byte_limit = 0;
-    std::uint64_t ecn_threshold : 56 = 0;
+    std::uint64_t ecn_threshold : 55 = 0;
+    bool paused : 1 = false;         ///< In Scheduler::paused_.
     std::uint8_t pfc_class : 8 = 0;  ///< If it is pausable.
     std::uint64_t dropped = 0;
     std::uint64_t dropped_bytes = 0;
     std::uint64_t ecn_marked = 0;
+    std::uint64_t outside = 0;
+    std::uint64_t outside_bytes = 0;
 };
 
 }  // namespace sdd

@@ -9,6 +9,7 @@
 #include <sdd/stats.hpp>
 #include <sdd/units.hpp>
 
+#include "core/marking.hpp"
 #include "core/page_vector.hpp"
 
 namespace sdd {
@@ -47,6 +48,10 @@ public:
     virtual void discard(void* handle, DropReason reason) noexcept = 0;
     /// The hash of the packet's 5-tuple. Only queues that tell flows apart ask for it.
     virtual std::uint32_t flow_of(const Packet& packet) noexcept = 0;
+    /// How much longer rewrite() would make the packet. Only queues that mark their frames ask.
+    virtual std::uint32_t added_bytes(const Packet& packet, Marking marking) noexcept = 0;
+    /// Marks a packet that is leaving, and updates its handle and length. On failure the packet is as it was.
+    virtual bool rewrite(Packet& packet, Marking marking) noexcept = 0;
 
 protected:
     ~PacketSource() = default;

@@ -8,6 +8,7 @@
 
 #include "condition/gate.hpp"
 #include "sched/band.hpp"
+#include "sched/exit.hpp"
 #include "sched/sharing.hpp"
 
 namespace sdd {
@@ -54,6 +55,8 @@ struct NodeSettings {
     Size ecn;
     bool stopped = false;
     PfcClass pfc;
+    bool below_exit = false;     ///< It or an ancestor has an Exit.
+    std::unique_ptr<Exit> exit;  ///< Without `new_gate`, it takes over the slots of the one before.
 
     bool new_gate = false;
     std::unique_ptr<NodeGate> gate;  ///< Null for one that is always open.

@@ -55,7 +55,7 @@ inline bool Scheduler::send_unopposed(FineTime start, Departure& departure) noex
     const auto [when, id] = timers.front();
     Node& node = nodes_[id];
     constexpr std::uint16_t unusual =
-        flag::parent | flag::stopped | flag::stateful | flag::flows | flag::watched | flag::pausable;
+        flag::parent | flag::stopped | flag::stateful | flag::flows | flag::watched | flag::pausable | flag::exit;
     if (when > at || when < opposed_until_ || at - when > max_lateness) return false;
     if ((node.flags & (unusual | flag::top)) != flag::top || node.packets == 0) return false;
     if (node.has(flag::paced) && round_up(node.due) > when) return false;
@@ -98,7 +98,7 @@ inline void Scheduler::release(NodeId leaf, PacketId id, Time at, Departure& dep
 [[gnu::noinline, gnu::flatten]] bool Scheduler::send_one(FineTime start, Departure& departure) noexcept {
     const Time at = round_up(start);
     NodeId leaf = none;
-    while (leaf == none) {
+    for (;;) {
         if (wheel_.earliest() <= at) fire_timers(at);
         if (!pending_.empty()) [[unlikely]] {
             rouse_pending(at);
@@ -106,11 +106,17 @@ inline void Scheduler::release(NodeId leaf, PacketId id, Time at, Departure& dep
         }
         if (details_[layout_.root()].ready == nullptr) return false;
         leaf = choose_leaf(layout_.root(), start);
+        if (leaf == none) continue;
+
+        Node& node = nodes_[leaf];
+        const bool plain = (node.flags & (flag::top | flag::flows | flag::watched | flag::exit)) == flag::top;
+        if (plain || !node.has(flag::exit)) [[likely]] {
+            release(leaf, plain ? take_plain(node) : take(leaf), at, departure);
+            break;
+        }
+        if (release_marked(leaf, start, departure)) break;
     }
 
-    Node& node = nodes_[leaf];
-    const bool plain = (node.flags & (flag::top | flag::flows | flag::watched)) == flag::top;
-    release(leaf, plain ? take_plain(node) : take(leaf), at, departure);
     link_free_ = start + link_per_byte_ * wire_bytes(departure.length);
     const Time end = opposed_until_ = round_up(link_free_);
     for (NodeId id = leaf;; id = parent_of(id)) {
@@ -135,7 +141,8 @@ inline NodeId Scheduler::choose_leaf(NodeId parent, FineTime start) noexcept {
     while (Band* band = details_[parent].ready) {
         const NodeId child = band->first(nodes_.data());
         const Node& node = nodes_[child];
-        if (!node.has(flag::parent | flag::gated | flag::pausable) && node.until == never && node.packets > 0)
+        if (!node.has(flag::parent | flag::gated | flag::pausable | flag::exit) && node.until == never &&
+            node.packets > 0)
             return child;
         if (node.has(flag::gated) && fits_window(child, start)) return child;
         if (const NodeId leaf = offer(child, start); leaf != none) return leaf;
@@ -147,21 +154,27 @@ inline NodeId Scheduler::choose_leaf(NodeId parent, FineTime start) noexcept {
 /// Whether the node is a plain leaf whose head packet, sent at `start`, would end within its cached window.
 inline bool Scheduler::fits_window(NodeId id, FineTime start) const noexcept {
     const Node& node = nodes_[id];
-    return !node.has(flag::parent | flag::stateful | flag::flows | flag::pausable) && node.packets > 0 &&
-           end_of(store_[node.list.head], start) <= node.until;
+    return !node.has(flag::parent | flag::stateful | flag::flows | flag::pausable | flag::exit) && node.packets > 0 &&
+           end_of(store_[node.list.head].length, start) <= node.until;
 }
 
 /// The leaf from which the node can send at `start`. If there is none, it gives the node the state to wait in.
 [[gnu::noinline, gnu::flatten]] NodeId Scheduler::offer(NodeId id, FineTime start) noexcept {
     Node& node = nodes_[id];
     // Before the children are asked: they would find their windows over and set timers, each in turn, for ever.
-    if (node.has(flag::stopped | flag::pausable)) {
+    if (node.has(flag::stopped | flag::pausable | flag::exit)) {
         if (node.has(flag::stopped) || !has_candidate(id)) {
             node.state = has_candidate(id) ? NodeState::blocked : NodeState::idle;
             return none;
         }
-        if (sits_out_pause(id, round_up(start))) return none;
+        if (node.has(flag::pausable) && sits_out_pause(id, round_up(start))) return none;
     }
+    const NodeId leaf = offer_at_gate(id, start);
+    return node.has(flag::exit) && leaf != none && waits_at_exit(id, leaf, start) ? none : leaf;
+}
+
+inline NodeId Scheduler::offer_at_gate(NodeId id, FineTime start) noexcept {
+    Node& node = nodes_[id];
     for (;;) {
         const NodeId leaf = node.has(flag::parent) ? choose_leaf(id, start) : node.packets > 0 ? id : none;
         if (leaf == none) {
@@ -170,7 +183,7 @@ inline bool Scheduler::fits_window(NodeId id, FineTime start) const noexcept {
         }
         const bool trusted = !node.has(flag::stateful);
         if (trusted && node.until == never) return leaf;
-        const Time end = end_of(store_[head_of(leaf)], start);
+        const Time end = end_of_head(leaf, start);
         if (trusted && end <= node.until) return leaf;
 
         const Verdict verdict = consult_gate(id, leaf, round_up(start), end);
@@ -324,7 +337,7 @@ inline bool Scheduler::admit(NodeId id, Time at) noexcept {
         wait_until(id, round_up(node.due), NodeState::paced);
         return false;
     }
-    if (node.has(flag::gated | flag::pausable) || node.until != never) {
+    if (node.has(flag::gated | flag::pausable | flag::exit) || node.until != never) {
         node.state = NodeState::blocked;
         if (offer(id, fine(at)) == none) return false;
         node.set(flag::unserved);

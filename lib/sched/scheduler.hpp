@@ -7,7 +7,7 @@
 // that fails this has its gate solved again.
 //
 // The work is in scheduler.cpp (departures), backlog.cpp (arrivals and drops), gating.cpp (solving and waking),
-// configure.cpp (updates), watching.cpp (triggers) and explain.cpp.
+// exits.cpp (marks and outside rates), configure.cpp (updates), watching.cpp (triggers) and explain.cpp.
 #pragma once
 
 #include <cstdint>
@@ -30,6 +30,8 @@ public:
         std::uint64_t sent = 0;
         std::uint64_t sent_bytes = 0;
         std::uint64_t ecn_marked = 0;
+        std::uint64_t outside = 0;
+        std::uint64_t outside_bytes = 0;
         std::array<std::uint64_t, max_drop_reasons> dropped_by{};
     };
 
@@ -97,6 +99,7 @@ public:
     struct Luggage {
         QueueStats stats;
         FineTime due = 0;
+        FineTime outside_due = 0;
     };
     [[nodiscard]] Luggage luggage_of(NodeId queue) const noexcept;
     void take_over(NodeId queue, const Luggage& state) noexcept;
@@ -152,6 +155,7 @@ private:
     NodeId choose_leaf(NodeId parent, FineTime start) noexcept;
     [[nodiscard]] bool fits_window(NodeId id, FineTime start) const noexcept;
     NodeId offer(NodeId id, FineTime start) noexcept;
+    NodeId offer_at_gate(NodeId id, FineTime start) noexcept;
     Verdict consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
     void open_window(NodeId id, Time start, Time until) noexcept;
     Time charge(NodeId id, Departure& departure) noexcept;
@@ -179,12 +183,24 @@ private:
     // gating.cpp
     Verdict solve_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
     Opening solve(NodeId id, NodeId leaf, Time start, Duration length, bool with_ancestors) noexcept;
+    Time next_head(NodeId id, NodeId leaf, Time start, Duration length, bool for_good) noexcept;
     [[nodiscard]] bool has_gated_ancestor(NodeId id) const noexcept;
     bool sits_out_pause(NodeId id, Time at) noexcept;
     void notify(NodeId source, std::uint8_t event) noexcept;
     void defer(NodeId id) noexcept;
     void release_stranded() noexcept;
     void rouse_pending(Time at) noexcept;
+
+    // exits.cpp
+    [[nodiscard]] std::uint32_t longest_length(NodeId leaf, NodeId in_slot_of) const noexcept;
+    Window room_in_slots(NodeId id, NodeId leaf, FineTime start) noexcept;
+    Time next_exit(NodeId id, NodeId leaf, FineTime start) noexcept;
+    bool waits_at_exit(NodeId id, NodeId leaf, FineTime start) noexcept;
+    Time exit_closes(NodeId id, NodeId leaf, Time start) noexcept;
+    bool release_marked(NodeId leaf, FineTime start, Departure& departure) noexcept;
+    void charge_outside(NodeId id, const Departure& departure) noexcept;
+    void count_outside(NodeId leaf, std::uint32_t length, std::int64_t sign) noexcept;
+    void swap_exit(NodeSettings& settings) noexcept;
 
     // configure.cpp
     void withdraw(NodeId id) noexcept;
@@ -193,6 +209,8 @@ private:
     void carry_backlog(NodeId id, int sign) noexcept;
     void apply_settings(NodeSettings& settings) noexcept;
     void set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept;
+    [[nodiscard]] FineTime rescaled(FineTime due, FineTime per_byte_before, FineTime per_byte,
+                                    Duration most_credit) const noexcept;
     void swap_gate(NodeId id, std::unique_ptr<NodeGate>& gate) noexcept;
     void set_pfc_class(NodeId id, PfcClass pfc) noexcept;
     void watch(std::span<Watch> watches) noexcept;
@@ -212,6 +230,10 @@ private:
     // explain.cpp
     Explanation explain_leaf(NodeId leaf, Time now) noexcept;
     void blame_gates(NodeId leaf, Explanation& why) noexcept;
+    bool blame_exits(NodeId leaf, Explanation& why) noexcept;
+    [[nodiscard]] FineTime start_at(Time time) const noexcept {
+        return time == round_up(link_free_) ? link_free_ : fine(time);
+    }
     void blame_rivals(NodeId leaf, Explanation& why) const noexcept;
 
     /// The node is gated.
@@ -226,8 +248,15 @@ private:
     [[nodiscard]] PacketId head_of(NodeId leaf) const noexcept {
         return nodes_[leaf].has(flag::flows) ? belongings_[leaf].sharing->head() : nodes_[leaf].list.head;
     }
-    [[nodiscard]] Time end_of(const Packet& packet, FineTime start) const noexcept {
-        return round_up(start + link_per_byte_ * wire_bytes(packet.length));
+    [[nodiscard]] Time end_of(std::uint32_t length, FineTime start) const noexcept {
+        return round_up(start + link_per_byte_ * wire_bytes(length));
+    }
+    /// As gates take it: the latest that the leaf's head packet could end, whichever mark it gets.
+    [[nodiscard]] Time end_of_head(NodeId leaf, FineTime start) const noexcept {
+        return end_of(nodes_[leaf].has(flag::exit) ? longest_length(leaf, none) : store_[head_of(leaf)].length, start);
+    }
+    [[nodiscard]] bool is_hybrid(NodeId id) const noexcept {
+        return nodes_[id].has(flag::exit) && belongings_[id].exit != nullptr && belongings_[id].exit->hybrid;
     }
     /// A leaf has packets, or a parent has a child that is ready.
     [[nodiscard]] bool has_candidate(NodeId id) const noexcept {

@@ -41,7 +41,7 @@ TEST(Errors, InStatements) {
         {"queue a rate 1Mbps no ^rate", "`rate` is given twice"},
         {"queue a when true ^when false", "`when` is given twice"},
         {"queue a scheduled ^scheduled", "given twice"},
-        {"queue a no ^weight", "expected parent, rate, burst, ecn or pfc"},
+        {"queue a no ^weight", "expected parent, rate, burst, ecn, pfc, outside or mark"},
         {"queue a pfc ^8", "pfc"},
         {"trigger t ^a.bytes > 1", "expected `when`"},
         {"fallback ^hold", "expected `after`"},

@@ -12,7 +12,7 @@ namespace sdd {
 
 enum class DropReason : std::uint8_t {
     queue_full,        ///< The queue was at its `limit`.
-    no_buffer,         ///< All queues together held every buffer.
+    no_buffer,         ///< All queues together held every buffer, or there was none to mark the frame in.
     window_too_short,  ///< The packet is too long for every window of a periodic gate.
     over_mtu,          ///< The packet is longer than the link's MTU.
     runt,              ///< The frame is shorter than an Ethernet header.
@@ -37,6 +37,8 @@ struct QueueStats {
     std::uint64_t ecn_marked = 0;
     Time last_tx;  ///< Zero before the first.
     Time last_rx;
+    std::uint64_t outside = 0;  ///< Of `sent`: those that left outside a slot, at an `outside` rate.
+    std::uint64_t outside_bytes = 0;
 };
 
 /// The whole engine. At every instant `in + generated == sent + dropped + held`.
@@ -52,6 +54,8 @@ struct Totals {
     std::uint64_t unknown_protocol = 0;  ///< Of `in`: neither IP nor a protocol that bypasses the queues.
     std::uint64_t ecn_marked = 0;
     std::array<std::uint64_t, max_drop_reasons> dropped_by{};  ///< Indexed by DropReason.
+    std::uint64_t outside = 0;                                 ///< Of `sent`: as in QueueStats.
+    std::uint64_t outside_bytes = 0;
 };
 
 }  // namespace sdd
