@@ -151,6 +151,37 @@ class TestDataplane(TestSuite):
         gap = statistics.median(later.time - earlier.time for earlier, later in pairwise(datagrams))
         verify(0.007 < gap < 0.015, f"the median gap is {gap * 1e3:.2f} ms, not 10 ms")
 
+    def test_outside_rate_and_marks(self) -> None:
+        """A queue sends outside its slots at its outside rate, and marks tell the two kinds of frame apart.
+
+        Steps:
+            * Give a queue 100 ms of a 400 ms cycle, and a frame every 10 ms outside, each with its own DSCP. Send to it
+              twice as fast as that for three cycles.
+            * Send frames of the full MTU to a queue that tags them.
+
+        Verify:
+            * The first queue's datagrams all arrive, so their checksums are right.
+            * Each DSCP is on as many frames as sdd counted, and the outside ones are no more than the rate allows.
+            * The others reach the peer's link with their tag.
+        """
+        self.set_up(f"queue both mark dscp 10 outside 1Mbps dscp 20\nmap udp dport {A} to both\n"
+                    f"queue tagged mark vlan 7\nmap udp dport {B} to tagged\n"
+                    "schedule every 400ms slot both 100ms gap 300ms")
+        assert self.link[1].interface
+        capture = Capture(self.peer.node, self.link[1].interface)
+        self.send([B], 10, size=1514 - UDP_HEADERS)
+        began = self.send([A], 240, interval=0.005)
+        datagrams = self.receiver.wait_for(240)
+        verify_complete(datagrams, A, 240)
+        outside = self.sdd.stop()["queues"]["both"]["outside"]
+        capture.stop()
+        allowed = 1 + (datagrams[-1].time - began + CLOCK_ERROR) / 0.010
+        verify(0 < outside <= allowed, f"{outside} frames left outside the slots, where the rate allows {allowed:.0f}")
+        for wanted, count in ((f"udp port {A} and ip[1] = {20 << 2}", outside),
+                              (f"udp port {A} and ip[1] = {10 << 2}", 240 - outside),
+                              (f"len = 1518 and vlan 7 and udp port {B}", 10)):
+            verify(capture.count(wanted) == count, f"{capture.count(wanted)} frames match `{wanted}`, not {count}")
+
     def test_tdma_slots(self) -> None:
         """Scheduled queues send only in their slots.
 

@@ -11,6 +11,7 @@ void QueueMeter::configure(QueueId id, const QueueSettings& settings, QueueMeter
     priority_ = settings.priority;
     gated_ = ever_stopped || has_time_gate(settings);
     pace_ = pace_of(settings);
+    outside_.set_rate(settings.is_hybrid() ? settings.outside_rate : Rate{}, time);
     changes_.push_back(time);
     report_.name = settings.name;
     report_.weight = settings.weight;
@@ -24,8 +25,8 @@ bool QueueMeter::observe(const Sighting& packet, Windows& windows, const Allowan
     if (report_.packets == 0) {
         first_ = packet.time;
     } else if (pace_.any()) {
-        gaps_.add({packet.time - last_.time, last_.length, last_.link_ns, changed || placement != last_placement_},
-                  pace_, allowances.idle);
+        const bool interrupted = changed || placement != last_placement_ || (!placement.inside && hybrid());
+        gaps_.add({packet.time - last_.time, last_.length, last_.link_ns, interrupted}, pace_, allowances.idle);
     }
     ++report_.packets;
     report_.bytes += packet.length;

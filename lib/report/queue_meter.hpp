@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "report/gap_meter.hpp"
+#include "report/outside_meter.hpp"
 #include "report/slot_meter.hpp"
 #include "report/windows.hpp"
 
@@ -42,7 +43,8 @@ public:
     /// Takes a packet of the queue or of a descendant. Returns whether it was inside this queue's windows.
     bool observe(const Sighting& packet, Windows& windows, const Allowances& allowances);
     /// Counts the packet as inside or outside. That is for its own queue to say, which has the most gates.
-    void judge(bool inside) { slots_.count(inside); }
+    void judge(SlotMeter::Verdict verdict) { slots_.count(verdict); }
+    [[nodiscard]] OutsideMeter& outside() { return outside_; }
 
     /// All but the shares, which need the siblings. The capture's last bit was at `end`.
     [[nodiscard]] QueueReport finish(Time end);
@@ -53,6 +55,8 @@ public:
     [[nodiscard]] std::uint32_t priority() const { return priority_; }
     /// Whether time can close it or an ancestor.
     [[nodiscard]] bool gated() const { return gated_ || (parent_ != nullptr && parent_->gated()); }
+    /// Whether it or an ancestor may send outside its slots.
+    [[nodiscard]] bool hybrid() const { return outside_.has_rate() || (parent_ != nullptr && parent_->hybrid()); }
 
 private:
     /// Where a packet fell: two packets with no gate closing or opening between them have the same.
@@ -81,6 +85,7 @@ private:
     Placement last_placement_;
     GapMeter gaps_;
     SlotMeter slots_;
+    OutsideMeter outside_;
 };
 
 }  // namespace sdd

@@ -22,6 +22,7 @@ Json value_of(const GapError& error) {
 Json value_of(const SlotUse& slots) {
     return {{"inside", slots.inside},
             {"outside", slots.outside},
+            {"at_outside_rate", slots.at_outside_rate},
             {"inside_share", slots.inside_share()},
             {"used", slots.used},
             {"fill", slots.fill ? value_of(*slots.fill) : Json{}}};

@@ -20,13 +20,14 @@ QueueLine line_of(const QueueReport& queue, bool with_share) {
     const auto gap = [&](double GapError::* measure) {
         return queue.gap_error ? rounded_duration(*queue.gap_error.*measure) : "";
     };
+    const std::uint64_t hybrid = queue.slots ? queue.slots->at_outside_rate : 0;
     return {
         .name = queue.name,
         .parent = queue.parent,
         .cells = {std::to_string(queue.packets), cell(queue.rate_asked), cell(queue.rate), gap(&GapError::median),
                   gap(&GapError::p99), gap(&GapError::rms), queue.slots ? percentage(queue.slots->inside_share()) : "",
-                  queue.slots ? cell(queue.slots->fill) : "", with_share ? std::to_string(queue.weight) : "",
-                  with_share ? cell(queue.share) : ""},
+                  queue.slots ? cell(queue.slots->fill) : "", hybrid > 0 ? std::to_string(hybrid) : "",
+                  with_share ? std::to_string(queue.weight) : "", with_share ? cell(queue.share) : ""},
         .idle = queue.packets == 0};
 }
 
@@ -41,8 +42,8 @@ ReportTable table_of(const Report& report) {
         lines.push_back(line_of(queue, top_is_weighted || !queue.parent.empty()));
     }
 
-    std::vector<std::string> headings{"packets", "asked",    "measured",   "gap error", "99th pct",
-                                      "RMS",     "in slots", "slots full", "weight",    "share"};
+    std::vector<std::string> headings{"packets",  "asked",      "measured",        "gap error", "99th pct", "RMS",
+                                      "in slots", "slots full", "at outside rate", "weight",    "share"};
     std::string text =
         fmt::format("{} and {} in {}", count_of(report.packets, "packet"), count_of(report.bytes, "byte"),
                     rounded_duration(static_cast<double>(report.duration.count())));

@@ -24,11 +24,12 @@ struct GapError {
 struct SlotUse {
     std::uint64_t inside = 0;  ///< Packets.
     std::uint64_t outside = 0;
-    std::uint64_t used = 0;      ///< Slots with a packet inside.
-    std::optional<double> fill;  ///< Of those, from 0 to 1.
+    std::uint64_t at_outside_rate = 0;  ///< Neither of those: the policy lets them leave outside a slot.
+    std::uint64_t used = 0;             ///< Slots with a packet inside.
+    std::optional<double> fill;         ///< Of those, from 0 to 1.
 
     [[nodiscard]] double inside_share() const {
-        return static_cast<double>(inside) / static_cast<double>(inside + outside);
+        return outside == 0 ? 1 : static_cast<double>(inside) / static_cast<double>(inside + outside);
     }
 };
 

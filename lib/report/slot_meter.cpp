@@ -16,7 +16,7 @@ void SlotMeter::cut_slot(Time time) {
 }
 
 std::optional<SlotUse> SlotMeter::use() const {
-    if (use_.inside + use_.outside == 0) return std::nullopt;
+    if (use_.inside + use_.outside + use_.at_outside_rate == 0) return std::nullopt;
     SlotUse use = use_;
     if (const Duration open = earlier_slots_ + (slot_.until - slot_.from); open > Duration{}) {
         use.fill = std::min(1.0, occupied_ns_ / static_cast<double>(open.count()));

@@ -10,7 +10,10 @@ namespace sdd {
 
 class SlotMeter {
 public:
-    void count(bool inside) { ++(inside ? use_.inside : use_.outside); }
+    /// What a packet is counted as.
+    using Verdict = std::uint64_t SlotUse::*;
+
+    void count(Verdict verdict) { ++(use_.*verdict); }
 
     /// The last slot that was used, or an empty one at the epoch.
     [[nodiscard]] const Window& slot() const { return slot_; }

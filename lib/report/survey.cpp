@@ -5,6 +5,7 @@
 
 #include <sdd/engine_settings.hpp>
 #include "core/wire.hpp"
+#include "packet/rewrite.hpp"
 
 namespace sdd {
 namespace {
@@ -102,11 +103,35 @@ void Survey::observe(const Record& record) {
     QueueMeter& own = *by_id_[queue];
     const bool gated = own.gated();
     const bool inside = own.observe(packet, windows_, allowances_) || inside_nearby(queue, packet);
+    SlotMeter::Verdict verdict = inside ? &SlotUse::inside : &SlotUse::outside;
+    if (!inside && own.hybrid() && keeps_outside_rules(queue, packet, record.bytes))
+        verdict = &SlotUse::at_outside_rate;
     for (QueueMeter* meter = &own; meter != nullptr; meter = meter->parent()) {
         if (meter != &own) meter->observe(packet, windows_, allowances_);
-        if (gated) meter->judge(inside);
+        if (gated) meter->judge(verdict);
+        if (inside) meter->outside().forfeit(packet.time - allowances_.tolerance);
     }
-    if (watcher_ != nullptr) watcher_->on_packet(&own, packet, link, !inside);
+    if (watcher_ != nullptr) watcher_->on_packet(&own, packet, link, verdict == &SlotUse::outside);
+}
+
+/// Whether each queue whose slots the packet missed has an outside rate with room for it, and it has the mark for that.
+/// If so, it is charged to those rates.
+bool Survey::keeps_outside_rules(QueueId queue, const Sighting& packet, std::span<const std::uint8_t> frame) {
+    const Time earliest = std::max(packet.time - allowances_.tolerance, Time{});
+    const Time latest = saturating_add(packet.time, allowances_.tolerance);
+    if (!windows_.is_open_outside(queue, earliest, latest, packet.span())) return false;
+
+    const QueueTable& queues = windows_.policy().queues();
+    std::vector<OutsideMeter*> missed;
+    Marking mark;
+    for (QueueId id = queue; id != no_queue; id = queues[id].parent) {
+        if (!queues[id].is_hybrid() || windows_.fits_own_slot(id, packet.time, packet.span())) continue;
+        if (!missed.emplace_back(&by_id_[id]->outside())->allows(latest)) return false;
+        if (mark.empty()) mark = queues[id].outside_mark;
+    }
+    if (missed.empty() || !bears(frame, mark)) return false;
+    for (OutsideMeter* meter : missed) meter->charge(earliest, packet.length);
+    return true;
 }
 
 bool Survey::inside_nearby(QueueId queue, const Sighting& packet) {

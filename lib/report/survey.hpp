@@ -37,6 +37,7 @@ private:
     void adopt(const Changes& changes, Time time);
     QueueMeter& meter_named(const std::string& name);
     bool inside_nearby(QueueId queue, const Sighting& packet);
+    bool keeps_outside_rules(QueueId queue, const Sighting& packet, std::span<const std::uint8_t> frame);
 
     Allowances allowances_;
     SurveyWatcher* watcher_;

@@ -31,16 +31,22 @@ Changes Windows::run_due() {
 
 Changes Windows::forget_gates(Changes changes) {
     gates_.resize(std::max<std::size_t>(gates_.size(), policy_.queues().end()));
-    for (const QueueId queue : changes.queues) gates_[queue].reset();
+    for (const QueueId queue : changes.queues) gates_[queue] = {};
     return changes;
 }
 
-bool Windows::gather(QueueId queue) {
+const Gate& Windows::gate_of(QueueId queue, Gate::Part part) {
+    std::unique_ptr<Gate>& gate = gates_[queue][static_cast<std::size_t>(part)];
+    if (!gate) gate = std::make_unique<Gate>(policy_, queue, TimeGates::keep, part);
+    return *gate;
+}
+
+bool Windows::gather(QueueId queue, Gate::Part of_hybrids) {
     chain_.clear();
     for (QueueId id = queue; id != no_queue; id = policy_.queues()[id].parent) {
         if (policy_.queues()[id].stopped) return false;
-        if (!gates_[id]) gates_[id] = std::make_unique<Gate>(policy_, id);
-        if (!gates_[id]->always_open()) chain_.push_back({gates_[id].get()});
+        const Gate& gate = gate_of(id, policy_.queues()[id].is_hybrid() ? of_hybrids : Gate::Part::whole);
+        if (!gate.always_open()) chain_.push_back({&gate});
     }
     return true;
 }
@@ -64,7 +70,22 @@ Windows::Rhythm Windows::rhythm(QueueId queue, Time time) {
 }
 
 std::optional<Window> Windows::first(QueueId queue, Time earliest, Time latest, Duration length) {
-    if (!gather(queue)) return std::nullopt;
+    return gather(queue) ? first_in_chain(earliest, latest, length) : std::nullopt;
+}
+
+bool Windows::is_open_outside(QueueId queue, Time earliest, Time latest, Duration length) {
+    if (!gather(queue, Gate::Part::conditions)) return false;
+    const std::optional<Window> window = first_in_chain(earliest, latest, length);
+    return window && window->from <= latest;
+}
+
+bool Windows::fits_own_slot(QueueId queue, Time time, Duration length) {
+    chain_.assign({{&gate_of(queue, Gate::Part::slots)}});
+    const std::optional<Window> window = first_in_chain(time, time, length);
+    return window && window->from == time;
+}
+
+std::optional<Window> Windows::first_in_chain(Time earliest, Time latest, Duration length) {
     if (chain_.empty()) return Window{earliest, never};
 
     while (earliest <= latest) {

@@ -3,6 +3,7 @@
 // A capture does not show what was waiting, so comparisons that read a queue's state are taken to hold.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -27,6 +28,12 @@ public:
     /// no sooner. Absent if there is none; it may also be if there is none by `latest`.
     std::optional<Window> first(QueueId queue, Time earliest, Time latest, Duration length);
 
+    /// Whether `length` fits, starting between `earliest` and `latest`, in all gates of the queue and its ancestors
+    /// but the slots of those that may send outside them.
+    bool is_open_outside(QueueId queue, Time earliest, Time latest, Duration length);
+    /// Whether `length` fits in one of the queue's own slots, starting at `time`.
+    bool fits_own_slot(QueueId queue, Time time, Duration length);
+
     /// When the window that is open at `inside` began, or `floor` if that is later.
     Time start_of(QueueId queue, Window inside, Time floor);
 
@@ -41,11 +48,14 @@ public:
 
 private:
     /// Puts the gates of the queue and its ancestors in `chain_`. False if one of them is stopped.
-    bool gather(QueueId queue);
+    /// Of hybrid ones, it takes `of_hybrids`.
+    bool gather(QueueId queue, Gate::Part of_hybrids = Gate::Part::whole);
+    const Gate& gate_of(QueueId queue, Gate::Part part);
+    std::optional<Window> first_in_chain(Time earliest, Time latest, Duration length);
     Changes forget_gates(Changes changes);
 
     Policy policy_;
-    std::vector<std::unique_ptr<Gate>> gates_;  // by queue, compiled when first needed
+    std::vector<std::array<std::unique_ptr<Gate>, 3>> gates_;  // by queue and part, compiled when first needed
     std::vector<BoundGate> chain_;
 };
 

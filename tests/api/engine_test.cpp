@@ -247,5 +247,58 @@ TEST_F(Api, AnotherThreadMayChangeThePolicyWhilePacketsFlow) {
     EXPECT_EQ(totals.sent + totals.dropped, serial);
 }
 
+/// What the engine makes of an mbuf under `mark vlan 100 dscp 46`.
+class Marks : public Api {
+protected:
+    Bytes pass(rte_mbuf* mbuf) {
+        engine->merge("queue default mark vlan 100 dscp 46", now += 1ms);
+        engine->enqueue({&mbuf, 1}, now);
+        if (engine->dequeue({&mbuf, 1}, now) == 0) return {};
+        l2_len = mbuf->l2_len;
+        Bytes bytes = bytes_of(mbuf);
+        rte_pktmbuf_free(mbuf);
+        return bytes;
+    }
+
+    static Bytes bytes_of(const rte_mbuf* mbuf) {
+        Bytes bytes;
+        for (; mbuf != nullptr; mbuf = mbuf->next) {
+            std::copy_n(rte_pktmbuf_mtod(mbuf, const std::uint8_t*), mbuf->data_len, std::back_inserter(bytes));
+        }
+        return bytes;
+    }
+
+    const Bytes plain = udp_frame({.size = 200});
+    Bytes marked = tagged(udp_frame({.size = 200, .tos = 46 << 2}));
+    unsigned l2_len = 0;
+};
+
+TEST_F(Marks, LeaveTheOtherUsersOfSharedBytesAlone) {
+    rte_mbuf* original = mbuf_of(plain);
+    EXPECT_EQ(pass(rte_pktmbuf_clone(original, pool())), marked);
+    rte_mbuf_refcnt_update(original, 1);
+    EXPECT_EQ(pass(original), marked);
+    EXPECT_EQ(bytes_of(original), plain);
+    rte_pktmbuf_free(original);
+}
+
+TEST_F(Marks, NeedNeitherHeadroomNorOneSegment) {
+    rte_mbuf* head = rte_pktmbuf_alloc(pool());
+    head->data_off = 0;
+    std::copy_n(plain.begin(), 64, reinterpret_cast<std::uint8_t*>(rte_pktmbuf_append(head, 64)));
+    rte_pktmbuf_chain(head, mbuf_of(std::span{plain}.subspan(64)));
+    EXPECT_EQ(pass(head), marked);
+}
+
+TEST_F(Marks, KeepOffloadsWorking) {
+    rte_mbuf* mbuf = mbuf_of(plain);
+    mbuf->ol_flags = RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IP_CKSUM;
+    mbuf->l2_len = ethernet_header_bytes;
+    store_be16(rte_pktmbuf_mtod_offset(mbuf, std::uint8_t*, 24), 0);
+    store_be16(&marked[28], 0);
+    EXPECT_EQ(pass(mbuf), marked);
+    EXPECT_EQ(l2_len, 18U);
+}
+
 }  // namespace
 }  // namespace sdd::test

@@ -38,6 +38,11 @@ private:
         // the rate cannot hold it back after `latest`.
         Ticks earliest = INT64_MIN;
         Ticks latest = INT64_MIN;
+        Ticks outside_earliest = 0;  // the same for the outside rate
+        Ticks outside_latest = 0;
+
+        Queue() { conditions.resize(1); }
+        void set_outside(const Outside& way, Ticks now);
 
         [[nodiscard]] Ticks ticks_for(std::uint64_t bytes) const {
             return rate == Rate{} ? 0 : static_cast<Ticks>(bytes * link_rate.bits_per_second / rate.bits_per_second);
@@ -50,8 +55,12 @@ private:
     [[nodiscard]] std::vector<QueueId> path(const Tracked& packet) const;
     [[nodiscard]] std::int64_t read(QueueId id, Variable variable, const Tracked& candidate, Time now) const;
     [[nodiscard]] bool open(QueueId id, const Tracked& packet, Time start, Time end) const;
+    [[nodiscard]] std::uint32_t longest(const Tracked& packet, QueueId in_slot_of = no_queue) const;
+    [[nodiscard]] bool misses_slots(QueueId id, const Tracked& packet, Time start) const;
+    [[nodiscard]] Marking mark_of(const Tracked& packet, bool outside) const;
+    std::string check_exits(const Tracked& packet);
     [[nodiscard]] bool closed_by_time(QueueId id, Time now) const;
-    [[nodiscard]] Ticks end_of(const Tracked& packet, Time start) const;
+    [[nodiscard]] Ticks end_of(std::uint32_t length, Time start) const;
     [[nodiscard]] const Tracked* surely_eligible(QueueId leaf, Time now) const;
     [[nodiscard]] std::string check_priority(const Tracked& packet) const;
     void remove(const Tracked& packet);

@@ -32,12 +32,14 @@ TEST(EngineProperty, AClosedParentLetsPeriodicChildrenRest) {
 struct Outcomes {
     std::uint64_t in = 0;
     std::uint64_t sent = 0;
+    std::uint64_t outside = 0;
     std::uint64_t held = 0;
     std::map<DropReason, std::uint64_t> dropped;
 
     void add(Rig& rig) {
         in += rig.pipeline().totals().in;
         sent += rig.pipeline().totals().sent;
+        outside += rig.pipeline().totals().outside;
         held += rig.pipeline().held();
         for (const Tracked* packet : rig.log()) {
             if (packet->dropped) ++dropped[*packet->dropped];
@@ -113,7 +115,7 @@ void expect_same_in_leaps(const Rig& stepped, Rig leaping, const std::multimap<T
 
 TEST(EngineProperty, EveryPacketLeavesJustWhenTheRulesSay) {
     Outcomes outcomes;
-    const bool enough = for_each_seed(600, [&](Dice& dice) {
+    const bool enough = for_each_seed(800, [&](Dice& dice) {
         const bool packets_alike = dice.one_in(2);
         RandomPolicy random(dice, 1 + dice.below(dice.pick({3, 12})), packets_alike);
         const std::string policy = random.text();
@@ -135,6 +137,7 @@ TEST(EngineProperty, EveryPacketLeavesJustWhenTheRulesSay) {
     });
     if (!enough) return;
     EXPECT_GT(outcomes.sent, outcomes.in / 3);
+    EXPECT_GT(outcomes.outside, outcomes.in / 50);
     EXPECT_GT(outcomes.held, outcomes.in / 20);
     EXPECT_GT(outcomes.dropped[DropReason::queue_full], outcomes.in / 100);
     EXPECT_GT(outcomes.dropped[DropReason::window_too_short], outcomes.in / 100);
@@ -161,6 +164,7 @@ std::string random_change(Dice& dice, RandomPolicy& random) {
                       queue + " share " + random.share(),
                       queue + " rate " + random.rate(),
                       queue + " no rate",
+                      queue + random.exit_option(),
                       queue + " priority " + port,
                       queue + " weight 1" + port,
                       queue + " limit " + port,

@@ -18,18 +18,30 @@ public:
             shares_.push_back(dice.one_in(3) ? share() : "fifo");
         }
         gate_odds_ = shape == 1 ? 4 : 2;
+        hybrid_ = dice.one_in(2);
     }
 
     std::string text() {
         std::string lines;
         for (int id = 0; id < std::ssize(parents_); ++id) lines += declare(id);
-        if (dice_.one_in(3)) lines += "schedule" + random_slots(dice_, static_cast<int>(parents_.size())) + "\n";
+        if (hybrid_ || dice_.one_in(3))
+            lines += "schedule" + random_slots(dice_, static_cast<int>(parents_.size())) + "\n";
         for (int count = dice_.below(5); count > 0; --count) lines += event();
         return lines;
     }
 
     std::string share() { return dice_.word({"fifo", "round_robin", "byte_fair", "shortest_backlog"}); }
     std::string rate() { return dice_.word({"2", "5", "8", "16", "40"}) + "Gbps"; }
+
+    /// An option that sets or clears an outside rate or a mark. Packets that must be alike get no tag.
+    std::string exit_option() {
+        const std::string dscp = " dscp " + dice_.number(0, 63);
+        const std::string vlan = packets_alike_ ? dscp : " vlan " + dice_.number(1, 4094);
+        const std::string mark = dice_.word({dscp, vlan, packets_alike_ ? dscp : vlan + dscp});
+        const std::string outside = " outside " + rate();
+        return dice_.word({outside, outside + mark, outside + mark, outside + mark, " mark" + mark, " no outside",
+                           " no mark", outside + " mark" + mark});
+    }
 
     std::string condition(int id) {
         return random_condition(dice_, 2, [&] {
@@ -79,6 +91,8 @@ private:
         if (dice_.one_in(3)) line += " rate " + rate();
         if (dice_.one_in(3)) line += " burst " + dice_.word({"100", "500"});
         if (dice_.one_in(4)) line += " limit " + dice_.word({"1", "4", "600B"});
+        if (hybrid_ && dice_.one_in(4)) line += " scheduled";
+        if (hybrid_ && !dice_.one_in(4)) line += exit_option();
         if (dice_.one_in(gate_odds_)) line += " when " + condition(id);
         return line + "\nmap dport " + std::to_string(id) + " to " + name + "\n";
     }
@@ -91,6 +105,7 @@ private:
         const std::string name = "q" + std::to_string(id);
         const std::string first = at();
         const std::string second = dice_.one_in(5) ? "# " : at();
+        if (hybrid_ && dice_.one_in(3)) return first + "queue " + name + exit_option() + "\n";
         switch (dice_.below(7)) {
             case 0:
                 return "schedule " + first + random_slots(dice_, static_cast<int>(parents_.size())) + "\n";
@@ -112,6 +127,7 @@ private:
     std::vector<int> parents_;
     std::vector<std::string> shares_;
     int gate_odds_;
+    bool hybrid_;
     std::int64_t last_event_ = 0;
 };
 

@@ -76,6 +76,7 @@ void Rig::arrive(const FrameSpec& spec, int count) {
 
 Tracked& Rig::track(Bytes frame, FrameSpec spec) {
     spec.serial = packets_.size() + 1;
+    frame.reserve(frame.size() + 4);  // so that edit() need not allocate
     Tracked& packet = packets_.emplace_back(Tracked{std::move(frame), std::move(spec), now_});
     if (log_.capacity() < packets_.size()) log_.reserve(2 * packets_.size());
     return packet;
@@ -128,6 +129,8 @@ void Rig::record(const Departure& departure) noexcept {
     auto& packet = *static_cast<Tracked*>(departure.handle);
     packet.start = departure.start;
     packet.deadline = departure.deadline;
+    packet.outside = departure.is_outside();
+    EXPECT_EQ(departure.length, packet.bytes.size());
     log_.push_back(&packet);
     ++sent_;
 }
@@ -135,6 +138,14 @@ void Rig::record(const Departure& departure) noexcept {
 Frame Rig::view(void* handle) noexcept {
     auto& packet = *static_cast<Tracked*>(handle);
     return {handle, packet.bytes.data(), packet.length(), packet.length()};
+}
+
+Draft Rig::edit(void* handle, std::uint32_t extra) noexcept {
+    if (extra > 0 && !has_headroom) return {};
+    auto& packet = *static_cast<Tracked*>(handle);
+    packet.bytes.insert(packet.bytes.begin(), extra, 0);
+    packet.added = extra;
+    return {{handle, packet.bytes.data(), packet.length() + extra, packet.length() + extra}};
 }
 
 void Rig::discard(void* handle, DropReason reason) noexcept {

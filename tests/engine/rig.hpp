@@ -22,8 +22,11 @@ struct Tracked {
     Time start = never;
     Time deadline = never;
     std::optional<DropReason> dropped;
+    std::uint32_t added = 0;  ///< Of `bytes`, as it left.
+    bool outside = false;
 
-    [[nodiscard]] std::uint32_t length() const { return bytes.size(); }
+    /// As it arrived.
+    [[nodiscard]] std::uint32_t length() const { return bytes.size() - added; }
 };
 
 class Rig final : private FrameOwner {
@@ -68,8 +71,11 @@ public:
     /// In nanoseconds after `origin`, of the packets sent to one port.
     [[nodiscard]] std::vector<std::int64_t> starts(std::uint16_t dport) const;
 
+    bool has_headroom = true;
+
 private:
     Frame view(void* handle) noexcept override;
+    Draft edit(void* handle, std::uint32_t extra) noexcept override;
     void discard(void* handle, DropReason reason) noexcept override;
 
     template <typename Call>

@@ -225,5 +225,19 @@ TEST(Shards, WhatDoesNotFitOnItsNewLcoreIsCounted) {
     EXPECT_EQ(rig.shards[rig.lcore_of("a")].pipeline().held(), 0U);
 }
 
+TEST(Shards, AnOutsideRateGoesAlongToAnotherLcore) {
+    Dice dice(1);
+    CrewRig rig(2, four_queues("queue a scheduled outside 1Mbps dscp 8\nqueue p parent b\nqueue q parent b"), dice);
+    rig.arrive({.dport = 1, .size = 125}, 2);
+    rig.run_for(100us);
+    const unsigned before = rig.lcore_of("a");
+    rig.merge("queue a parent b");
+    rig.run_for(1ms);
+    ASSERT_NE(rig.lcore_of("a"), before);
+    ASSERT_EQ(rig.sent.size(), 2U);
+    EXPECT_LT(abs(rig.sent[1].start - rig.sent[0].start - 1ms), 10us);
+    EXPECT_EQ(rig.stats("a").outside, 2U);
+}
+
 }  // namespace
 }  // namespace sdd::test

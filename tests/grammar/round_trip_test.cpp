@@ -93,6 +93,11 @@ private:
         return result;
     }
 
+    Marking marking() {
+        return {coin() ? static_cast<std::uint16_t>(integer(1, limits::vlan)) : Marking::no_vlan,
+                coin() ? static_cast<std::uint8_t>(integer(0, limits::dscp)) : Marking::no_dscp};
+    }
+
     QueueStatement queue() {
         return {.name = name(),
                 .parent = maybe(coin() ? name() : Name{}),
@@ -105,6 +110,8 @@ private:
                 .pfc = maybe(coin() ? PfcClass{static_cast<std::uint8_t>(below(8))} : PfcClass{}),
                 .share = maybe(name()),
                 .scheduled = coin(),
+                .outside = maybe(coin() ? Outside{rate(1), marking()} : Outside{}),
+                .mark = maybe(marking()),
                 .when = maybe(expression())};
     }
 

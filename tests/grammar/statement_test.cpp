@@ -38,6 +38,12 @@ TEST(Statement, QueueOptionsInAnyOrder) {
     EXPECT_EQ(parse_one<QueueStatement>("queue q limit 7 packets").limit, (Limit{7, false}));
 }
 
+TEST(Statement, EachMarkBelongsToTheOptionBeforeIt) {
+    EXPECT_EQ(parse_one<QueueStatement>("queue q MARK dscp 0 Vlan 7 outside 1 Mbps vlan 4094"),
+              (QueueStatement{.name = {"q"}, .outside = Outside{Rate{1'000'000}, {4094}}, .mark = Marking{7, 0}}));
+    EXPECT_EQ(reprint("queue mark no mark no outside"), "queue mark no outside no mark");
+}
+
 TEST(Statement, NoClearsAnOption) {
     EXPECT_EQ(parse_one<QueueStatement>("queue q no ecn no rate no parent no burst"),
               (QueueStatement{.name = {"q"}, .parent = Name{}, .rate = Rate{}, .burst = Size{}, .ecn = Size{}}));

@@ -88,5 +88,20 @@ TEST(FrameStore, KeepsFramesApartAndUsesBuffersAgain) {
     EXPECT_EQ(handles.size(), sizes.size());
 }
 
+TEST(Replay, ATagLengthensACutFrameAndItsOriginal) {
+    std::vector<std::pair<test::Bytes, std::uint32_t>> sent;
+    Replay replay(parse_program("queue default mark vlan 100", "test"), start, [&](const Record& record) {
+        sent.emplace_back(test::Bytes(record.bytes.begin(), record.bytes.end()), record.length);
+    });
+    // Across the sizes at which the store takes a larger buffer.
+    for (std::size_t size = 60; size < 300; ++size) {
+        replay.arrive({start + size * 2us, test::udp_frame({.size = size}), 1000});
+    }
+    replay.finish();
+    for (std::size_t size = 60; size < 300; ++size) {
+        EXPECT_EQ(sent.at(size - 60), std::pair(test::tagged(test::udp_frame({.size = size})), 1004U));
+    }
+}
+
 }  // namespace
 }  // namespace sdd

@@ -137,5 +137,21 @@ TEST(Survey, SharesLeaveOutSiblingsThatSentNothing) {
     EXPECT_FALSE(survey(policy + "\nqueue r priority 0", packets).share_asked);
 }
 
+TEST(Survey, OutsidePacketsMustKeepToTheirRateAndMark) {
+    // A packet every 12 ms, and the first may have been 2 ms late.
+    const std::vector<Sent> packets{{0ms}, {10ms}, {15ms}, {22ms}, {50ms}, {51ms}, {60ms}, {61ms}};
+    const auto counts = [&](const std::string& options) {
+        const SlotUse use = *survey("queue q " + options + "\nschedule every 1s gap 50ms slot q 5ms", packets).slots;
+        return std::array{use.inside, use.at_outside_rate, use.outside};
+    };
+    using Counts = std::array<std::uint64_t, 3>;
+    EXPECT_EQ(counts("outside 1Mbps dscp 0"), (Counts{2, 4, 2}));
+    EXPECT_EQ(counts("outside 1Gbps"), (Counts{2, 6, 0}));
+    EXPECT_EQ(counts("outside 1Gbps when now % 1s >= 12ms"), (Counts{2, 4, 2}));
+    for (const char* options : {"outside 1Gbps dscp 8", "outside 1Gbps vlan 8", "no outside"}) {
+        EXPECT_EQ(counts(options), (Counts{2, 0, 6})) << options;
+    }
+}
+
 }  // namespace
 }  // namespace sdd
