@@ -45,12 +45,18 @@ Result result_of(Outcome outcome) {
 
 ControllerEndpoint::ControllerEndpoint(Keyring keys, ControllerSettings settings, Send send)
     : keys_(std::move(keys)), settings_(std::move(settings)), send_(std::move(send)) {
-    if (settings_.heartbeat <= 0s || settings_.heartbeat > longest_heartbeat) {
+    set_times(settings_.heartbeat, settings_.timeout);
+}
+
+void ControllerEndpoint::set_times(Duration heartbeat, Duration timeout) {
+    if (heartbeat <= 0s || heartbeat > longest_heartbeat) {
         reject("the heartbeat must be above zero, and at most " + sdd::to_string(longest_heartbeat));
     }
-    if (settings_.timeout <= settings_.heartbeat || settings_.timeout > longest_silence) {
+    if (timeout <= heartbeat || timeout > longest_silence) {
         reject("the timeout must be longer than the heartbeat, and at most a day");
     }
+    settings_.heartbeat = heartbeat;
+    settings_.timeout = timeout;
 }
 
 Packer ControllerEndpoint::packer_for(std::optional<HostId> host) {
@@ -65,6 +71,13 @@ HostId ControllerEndpoint::add_host(std::string name) {
     links_.push_back({.number = number, .name = std::move(name)});
     schedule(links_.back(), Time::min());
     return HostId{number};
+}
+
+void ControllerEndpoint::remove_host(HostId host) {
+    Link& link = links_[index_of(host)];
+    close(link);
+    link.state = HostState::replaced;
+    give_up(link, HostState::replaced, link.name + " has been removed");
 }
 
 std::size_t ControllerEndpoint::index_of(HostId host) const {
@@ -286,13 +299,15 @@ bool ControllerEndpoint::notify() {
     return any;
 }
 
+void ControllerEndpoint::close(const Link& link) {
+    if (link.boot == 0) return;
+    Packer out = packer_for(HostId{link.number});
+    out.add(link.number, Type::close, 0, 0);
+    out.flush();
+}
+
 void ControllerEndpoint::close() {
-    for (const Link& link : links_) {
-        if (link.boot == 0) continue;
-        Packer out = packer_for(HostId{link.number});
-        out.add(link.number, Type::close, 0, 0);
-        out.flush();
-    }
+    for (const Link& link : links_) close(link);
 }
 
 }  // namespace sdd::control

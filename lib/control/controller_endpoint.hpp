@@ -22,8 +22,12 @@ public:
     ControllerEndpoint(const ControllerEndpoint&) = delete;
 
     void set_keys(Keyring keys) { keys_ = std::move(keys); }
+    /// As in the settings. Throws InputError for times out of range.
+    void set_times(Duration heartbeat, Duration timeout);
     /// `name` is for messages.
     HostId add_host(std::string name);
+    /// Ends the host's session and loses its commands. Its state is then `replaced`, of which no handler is told.
+    void remove_host(HostId host);
     [[nodiscard]] HostState state(HostId host) const { return links_[index_of(host)].state; }
     /// Gives a cause for the host's silence, in case it lasts.
     void note_trouble(HostId host, std::string cause) { links_[index_of(host)].trouble = std::move(cause); }
@@ -85,6 +89,7 @@ private:
     void handle(Link& link, const Message& message);
     void transmit(Link& link, Time now, bool may_share);
     void give_up(Link& link, HostState state, const std::string& why);
+    void close(const Link& link);
     void set_state(Link& link, HostState state);
     void schedule(Link& link, Time when);
     Packer packer_for(std::optional<HostId> host);

@@ -36,7 +36,8 @@ std::string queue_name(const Host& destination) {
 }
 
 std::string queue_statements(const Settings& settings, std::uint32_t source) {
-    const std::string mark = fields_of(settings.mode == Mode::rate_limit ? settings.packet_mark : settings.circuit_mark);
+    const std::string mark =
+        fields_of(settings.mode == Mode::rate_limit ? settings.packet_mark : settings.circuit_mark);
     std::string options = " limit " + to_string(settings.queue_limit) + (mark.empty() ? "" : " mark" + mark);
     if (settings.mode == Mode::schedule) options += " scheduled";
 
@@ -107,7 +108,8 @@ std::string standing_policy(const Settings& settings, const circuit::Plan& plan,
     }
     const std::vector<SlotSchedule::Slot> slots = std::move(slots_by_host(settings, own)[source]);
     if (slots.empty()) return text;
-    text += fmt::format("schedule {} every {}", to_string(settings.timing.timescale), to_string(settings.fabric.period));
+    text +=
+        fmt::format("schedule {} every {}", to_string(settings.timing.timescale), to_string(settings.fabric.period));
     for (const auto& [queue, length] : slots) {
         text += (queue.empty() ? " gap " : " slot " + quote_name(queue) + " ") + to_string(length);
     }

@@ -26,7 +26,7 @@ public:
     /// It may be early, or in the past.
     [[nodiscard]] Time next_due() const;
 
-    /// Hosts are told apart by name and address. Those that stay keep their sessions, queues and packets.
+    /// Hosts that stay keep their sessions, queues and packets. Throws InputError for another mode or timescale.
     void reload(Settings settings, control::Keyring keys, Time now);
     /// Network time has jumped by this much.
     void clock_stepped(Duration step);

@@ -18,7 +18,7 @@ Settings Settings::for_fabric(const circuit::Fabric& fabric) {
                        .report_every = std::max(period / 8, control::shortest_report_period),
                        .stale_after = 4 * period,
                        .timeout = std::max<Duration>(500ms, 2 * period)},
-            .queue_limit = Size{static_cast<std::uint64_t>(std::max(bytes_in(period, fabric.link), least_limit))}};
+            .queue_limit = Size{static_cast<std::uint64_t>(std::max(carried_in(period, fabric.link), least_limit))}};
 }
 
 void Settings::choose_algorithm(std::string name) {

@@ -1,0 +1,36 @@
+// Carries out each period's slots, on the switch and on the hosts. The loop's thread owns it.
+#pragma once
+
+#include "controller/fleet.hpp"
+
+namespace sdd::controller {
+
+class Driver {
+public:
+    /// What a driver works with. All of it outlives the driver.
+    struct Context {
+        const Settings& settings;
+        Fleet& fleet;
+        Surroundings& surroundings;
+        Journal& journal;
+    };
+
+    virtual ~Driver() = default;
+    /// Periods come in order, and do not overlap.
+    virtual void commit(Time start, const std::vector<circuit::Plan::Slot>& slots) = 0;
+    /// Gives no more of the slots that it has been committed to, and ends those that would not end by themselves.
+    virtual void abandon() = 0;
+
+    virtual void advance() {}
+    [[nodiscard]] virtual Time next_due() const { return never; }
+    virtual void host_connected(HostId /*id*/) {}
+    virtual void host_lost(HostId /*id*/) {}
+    virtual void clock_stepped(Duration /*step*/) {}
+};
+
+/// For the mode `schedule`.
+std::unique_ptr<Driver> make_lease_driver(const Driver::Context& context);
+/// For the mode `start_stop`.
+std::unique_ptr<Driver> make_handover_driver(const Driver::Context& context);
+
+}  // namespace sdd::controller

@@ -1,0 +1,105 @@
+#include "controller/estimator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "controller/capacity.hpp"
+
+namespace sdd::controller {
+
+Estimator::Estimator(const Settings& settings) : settings_(settings) {
+    renumber(Renumbering(settings.hosts.size()));
+}
+
+void Estimator::renumber(const Renumbering& former) {
+    std::vector<std::vector<Pair>> pairs(former.size(), std::vector<Pair>(former.size()));
+    for (std::size_t source = 0; source < former.size(); ++source) {
+        for (std::size_t destination = 0; destination < former.size(); ++destination) {
+            if (!former[source] || !former[destination]) continue;
+            pairs[source][destination] = std::move(pairs_[*former[source]][*former[destination]]);
+            pairs[source][destination].weight = 1;
+        }
+    }
+    for (const auto& [source, destination, weight] : settings_.weights) pairs[source][destination].weight = weight;
+    pairs_ = std::move(pairs);
+}
+
+void Estimator::forget(std::uint32_t source) {
+    for (Pair& pair : pairs_[source]) pair = {.weight = pair.weight};
+}
+
+bool Estimator::observe(std::uint32_t source, std::uint32_t destination, Time time, Size backlog, Size cumulative) {
+    Pair& pair = pairs_[source][destination];
+    // `move` may fill a queue past its limit, and a late CPU sends faster for a moment.
+    const std::uint64_t most_held = 2 * settings_.queue_limit.bytes;
+    const Duration elapsed = std::max(time - pair.seen.value_or(time), Duration{});
+    const auto most_grown = most_held + static_cast<std::uint64_t>(carried_in(elapsed, settings_.fabric.link));
+    // The count falls when waiting packets are dropped or moved.
+    const std::uint64_t grown =
+        pair.seen && cumulative > pair.cumulative ? cumulative.bytes - pair.cumulative.bytes : 0;
+
+    pair.meter.add(time, std::min(grown, most_grown), settings_.fabric.period);
+    pair.seen = time;
+    pair.backlog = std::min(backlog, settings_.queue_limit);
+    pair.cumulative = cumulative;
+    return backlog.bytes <= most_held && backlog <= cumulative && grown <= most_grown;
+}
+
+void Estimator::commit(Time start, const circuit::Plan& plan) {
+    const Timing& timing = settings_.timing;
+    const Time forgotten = start - timing.lead - timing.stale_after - settings_.fabric.period;
+    for (std::vector<Pair>& row : pairs_) {
+        for (Pair& pair : row) {
+            std::erase_if(pair.slots, [&](const Window& slot) { return slot.until < forgotten; });
+            pair.outside = {};
+        }
+    }
+    for (const auto& [source, destination, rate] : plan.rates) pairs_[source][destination].outside = rate;
+    for (const circuit::Plan::Slot& slot : plan.slots) {
+        const Time from = start + settings_.fabric.reconfig;
+        start = from + slot.duration;
+        for (const auto& circuit : slot.circuits)
+            pairs_[circuit.source][circuit.destination].slots.push_back({from, start});
+    }
+}
+
+/// In bytes on the wire, as is `rate`.
+double Estimator::standing_backlog(const Pair& pair, double rate, Time start) const {
+    const circuit::Fabric& fabric = settings_.fabric;
+    const Time seen = *pair.seen;
+    const bool has_slot = !pair.slots.empty() && pair.slots.back().until > start - fabric.period;
+    // If that slot is over, this takes off what has arrived since.
+    const Time end = has_slot ? pair.slots.back().until : start;
+    double left = static_cast<double>(pair.backlog.bytes) * wire_factor(fabric) + rate * seconds(end - seen);
+    for (const auto& [from, until] : pair.slots) {
+        if (until > seen) left -= carried_in(until - std::max(from, seen), fabric.link);
+    }
+    return std::max(left - carried_in(std::max(start - seen, Duration{}), pair.outside), 0.0);
+}
+
+Estimate Estimator::estimate(Time start, Time now, const std::vector<bool>& present) {
+    const circuit::Fabric& fabric = settings_.fabric;
+    const auto hosts = static_cast<std::uint32_t>(pairs_.size());
+    const double fastest = carried_in(std::chrono::seconds{1}, fabric.link);
+    Estimate estimate{.demand = {.hosts = hosts}};
+    for (std::uint32_t source = 0; source < hosts; ++source) {
+        for (std::uint32_t destination = 0; present[source] && destination < hosts; ++destination) {
+            Pair& pair = pairs_[source][destination];
+            if (!present[destination] || !pair.seen || *pair.seen < now - settings_.timing.stale_after) continue;
+            const bool is_full = pair.backlog.bytes + longest_frame(fabric) > settings_.queue_limit.bytes;
+            const FlowMeter::Reading flow = pair.meter.read(fabric.period, is_full);
+            const double rate = std::min(flow.rate * wire_factor(fabric), fastest);
+            const double bytes = rate * seconds(fabric.period) + standing_backlog(pair, rate, start);
+            if (bytes > 0) {
+                const Size wanted{static_cast<std::uint64_t>(std::ceil(bytes))};
+                estimate.demand.pairs.push_back({source, destination, wanted, pair.weight});
+                estimate.ended.push_back(rate == 0 && !is_full);
+            } else if (flow.lingers) {
+                estimate.pausing.push_back({source, destination});
+            }
+        }
+    }
+    return estimate;
+}
+
+}  // namespace sdd::controller

@@ -1,0 +1,63 @@
+// What each pair will want in a period that has yet to start. The loop's thread owns it.
+//
+// That is what will arrive in the period, and the backlog that will still stand when the pair's last committed slot
+// ends. The backlog of the moment would not do: it depends on where in the period the pair's slot lies, so equal flows
+// would seem unequal.
+#pragma once
+
+#include <span>
+
+#include "controller/flow_meter.hpp"
+#include "controller/settings.hpp"
+
+namespace sdd::controller {
+
+struct Estimate {
+    circuit::Demand demand;                       ///< Sorted by source and destination, and with no empty pair.
+    std::vector<bool> ended;                      ///< For each of those: nothing arrives, and only a backlog is left.
+    std::vector<circuit::Plan::Circuit> pausing;  ///< Pairs that want nothing now, but may again soon. Sorted.
+};
+
+/// For each host, its number before the list of hosts changed, if it had one.
+using Renumbering = std::vector<std::optional<std::uint32_t>>;
+
+class Estimator {
+public:
+    /// It refers to the settings.
+    explicit Estimator(const Settings& settings);
+
+    /// Takes an entry of a report. Returns false if that is impossible, and has been cut to what is not.
+    bool observe(std::uint32_t source, std::uint32_t destination, Time time, Size backlog, Size cumulative);
+    /// Notes what the hosts have been promised.
+    void commit(Time start, const circuit::Plan& plan);
+    /// Leaves out pairs whose report is stale, or with an end that is not `present`.
+    Estimate estimate(Time start, Time now, const std::vector<bool>& present);
+
+    /// The host's counts start afresh.
+    void forget(std::uint32_t source);
+    /// The settings have changed.
+    void renumber(const Renumbering& former);
+
+private:
+    struct Window {
+        Time from;
+        Time until;
+    };
+
+    struct Pair {
+        FlowMeter meter;
+        std::optional<Time> seen;
+        Size backlog;
+        Size cumulative;
+        std::vector<Window> slots;  ///< Those that may have ended after its latest report.
+        Rate outside;
+        std::uint32_t weight = 1;
+    };
+
+    [[nodiscard]] double standing_backlog(const Pair& pair, double rate, Time start) const;
+
+    const Settings& settings_;
+    std::vector<std::vector<Pair>> pairs_;  ///< By source, then by destination.
+};
+
+}  // namespace sdd::controller

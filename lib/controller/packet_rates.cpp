@@ -1,0 +1,73 @@
+#include "controller/packet_rates.hpp"
+
+#include "circuit/fair_shares.hpp"
+
+namespace sdd::controller {
+
+using circuit::PairIndex;
+
+circuit::Fabric planning_fabric(const Settings& settings) {
+    circuit::Fabric fabric = settings.fabric;
+    if (settings.mode != Mode::rate_limit) {
+        fabric.shortest_slot = std::max(fabric.shortest_slot, 2 * settings.timing.margin + circuit::frame_time(fabric));
+    } else if (fabric.packet_rate == Rate{}) {
+        fabric.packet_rate = fabric.link;
+    }
+    return fabric;
+}
+
+Rate even_rate(const Settings& settings) {
+    const std::size_t others = std::max<std::size_t>(settings.hosts.size(), 2) - 1;
+    return Rate{circuit::packet_port(planning_fabric(settings)).bits_per_second / others};
+}
+
+Rate floor_rate(const Settings& settings) {
+    // Floors are mostly unused, which matters more where the packet network is the only one.
+    return Rate{even_rate(settings).bits_per_second / (settings.mode == Mode::rate_limit ? 64 : 4)};
+}
+
+std::vector<circuit::Plan::PairRate> packet_rates(const Settings& settings, const Shares& shares,
+                                                  const circuit::Plan& plan) {
+    const circuit::Fabric fabric = planning_fabric(settings);
+    const auto port = static_cast<std::int64_t>(circuit::packet_port(fabric).bits_per_second);
+    if (port == 0) return {};
+    const auto floor = static_cast<std::int64_t>(floor_rate(settings).bits_per_second);
+    const circuit::Pairs& pairs = shares.pairs;
+
+    std::vector<std::int64_t> room(pairs.ports(), port - floor * (pairs.hosts() - 1));
+    std::vector<std::int64_t> needed(pairs.size());  // Beyond the floor, as is the next.
+    std::vector<std::int64_t> spare(pairs.size());
+    std::vector<bool> fills_circuit(pairs.size());
+    for (const auto& [source, destination, rate] : plan.rates) {
+        if (const auto pair = pairs.find(source, destination))
+            needed[*pair] = static_cast<std::int64_t>(rate.bits_per_second);
+    }
+    const circuit::Times held = pairs.held_in(plan.slots);
+    for (PairIndex pair = 0; pair < pairs.size(); ++pair) {
+        const auto carried = static_cast<std::int64_t>(circuit::bytes_in(held[pair], fabric.link));
+        fills_circuit[pair] = carried > 0 && 2 * shares.due[pair] >= carried;
+        if (fills_circuit[pair]) {
+            needed[pair] = 0;
+            room[pairs.sender(pair)] += floor;
+            room[pairs.receiver(pair)] += floor;
+            continue;
+        }
+        if (settings.steady && carried == 0) {
+            needed[pair] = circuit::divide_bytes(shares.due[pair], fabric.period.count(), port);
+            spare[pair] = port;
+        }
+        needed[pair] = std::max<std::int64_t>(needed[pair] - floor, 0);
+    }
+    circuit::share_fairly(pairs, needed, room);
+    circuit::share_fairly(pairs, spare, room);
+
+    std::vector<circuit::Plan::PairRate> rates;
+    for (PairIndex pair = 0; pair < pairs.size(); ++pair) {
+        const std::int64_t rate = fills_circuit[pair] ? 0 : floor + needed[pair] + spare[pair];
+        if (rate != floor)
+            rates.push_back({pairs[pair].source, pairs[pair].destination, {static_cast<std::uint64_t>(rate)}});
+    }
+    return rates;
+}
+
+}  // namespace sdd::controller

@@ -1,0 +1,19 @@
+// What each pair is due of its estimated demand, whatever the others ask for. Immutable.
+#pragma once
+
+#include "circuit/pairs.hpp"
+#include "controller/estimator.hpp"
+
+namespace sdd::controller {
+
+struct Shares {
+    /// With `steady`, shares that are nearly equal become equal, and what ended flows left behind may wait.
+    Shares(const circuit::Fabric& fabric, const Estimate& estimate, bool steady);
+
+    circuit::Pairs pairs;
+    /// In bytes: the demand or, at a port that cannot carry all of it, the max-min fair share by weight.
+    std::vector<std::int64_t> due;
+    circuit::Demand request;  ///< For the scheduler. No pair asks for more than twice its due.
+};
+
+}  // namespace sdd::controller
