@@ -5,16 +5,16 @@
 
 namespace sdd::controller {
 
+/// What a driver works with. All of it outlives the driver.
+struct DriverContext {
+    const Settings& settings;
+    Fleet& fleet;
+    Surroundings& surroundings;
+    Journal& journal;
+};
+
 class Driver {
 public:
-    /// What a driver works with. All of it outlives the driver.
-    struct Context {
-        const Settings& settings;
-        Fleet& fleet;
-        Surroundings& surroundings;
-        Journal& journal;
-    };
-
     virtual ~Driver() = default;
     /// Periods come in order, and do not overlap.
     virtual void commit(Time start, const std::vector<circuit::Plan::Slot>& slots) = 0;
@@ -29,8 +29,8 @@ public:
 };
 
 /// For the mode `schedule`.
-std::unique_ptr<Driver> make_lease_driver(const Driver::Context& context);
+std::unique_ptr<Driver> make_lease_driver(const DriverContext& context);
 /// For the mode `start_stop`.
-std::unique_ptr<Driver> make_handover_driver(const Driver::Context& context);
+std::unique_ptr<Driver> make_handover_driver(const DriverContext& context);
 
 }  // namespace sdd::controller

@@ -156,6 +156,7 @@ void Fleet::on_state(HostId id, HostState state) {
         return survey(id);
     }
     host.ready = host.surveying = false;
+    host.on_circuit.reset();
     ++host.setups;
     listener_.on_lost(id);
     if (!host.number) return;
@@ -196,11 +197,8 @@ void Fleet::set_up(HostId id, std::string_view surveyed) {
     host.own_fallback = found.own_fallback(settings_).value_or(host.own_fallback);
 
     std::string program = found.setup(settings_, *host.number);
-    const Rate floor = floor_rate(settings_);
     for (std::uint32_t destination = 0; destination < ids_.size(); ++destination) {
-        if (destination == host.number) continue;
-        const auto rate = host.rates.find(destination);
-        program += rate_statement(settings_, destination, rate == host.rates.end() ? floor : rate->second);
+        if (destination != host.number) program += rate_statement(settings_, destination, rate_of(host, destination));
     }
     merge(id, "its queues", program, [this, id, &host, setup = host.setups](const Result& result) {
         if (host.setups != setup || result.status == Result::Status::lost) return;
@@ -225,11 +223,14 @@ void Fleet::set_rates(const std::vector<circuit::Plan::PairRate>& rates) {
         // Otherwise the setup that is to come has the rates.
         if (host.surveying || endpoint_.state(ids_[source]) != HostState::connected) continue;
         std::string program;
+        const auto tell = [&](std::uint32_t destination, Rate rate) {
+            if (destination != host.on_circuit) program += rate_statement(settings_, destination, rate);
+        };
         for (const auto& [destination, rate] : host.rates) {
             const auto old = before.extract(destination);
-            if (!old || old.mapped() != rate) program += rate_statement(settings_, destination, rate);
+            if (!old || old.mapped() != rate) tell(destination, rate);
         }
-        for (const auto& [destination, rate] : before) program += rate_statement(settings_, destination, floor);
+        for (const auto& [destination, rate] : before) tell(destination, floor);
         if (program.empty()) continue;
         ++journal_.totals.rate_updates;
         merge(ids_[source], "its rates", program);
@@ -247,10 +248,29 @@ void Fleet::schedule(HostId id, const SlotSchedule& schedule, Controller::Done d
                       }));
 }
 
-void Fleet::switch_queue(HostId id, control::Switch action, Controller::Done done) {
-    // A host that refuses a stop has no such queue, which is as good.
-    endpoint_.switch_queues(id, std::array{action},
-                            action.start ? checked(id, "a start", std::move(done)) : std::move(done));
+Rate Fleet::rate_of(const Member& host, std::uint32_t destination) const {
+    if (destination == host.on_circuit) return {};
+    const auto listed = host.rates.find(destination);
+    return listed == host.rates.end() ? floor_rate(settings_) : listed->second;
+}
+
+void Fleet::start(HostId id, std::uint32_t destination) {
+    Member& host = member(id);
+    if (host.surveying || rate_of(host, destination) != Rate{})
+        merge(id, "its rates", rate_statement(settings_, destination, {}));
+    host.on_circuit = destination;
+    host.last_started = queue_name(settings_.hosts[destination]);
+    endpoint_.switch_queues(id, std::array{control::Switch{true, host.last_started}}, checked(id, "a start", {}));
+}
+
+void Fleet::stop(HostId id, Controller::Done done) {
+    Member& host = member(id);
+    // A host that refuses this has no such queue, which is as good.
+    endpoint_.switch_queues(id, std::array{control::Switch{false, host.last_started}}, std::move(done));
+    const std::optional<std::uint32_t> destination = std::exchange(host.on_circuit, std::nullopt);
+    if (const Rate rate = destination ? rate_of(host, *destination) : Rate{}; rate != Rate{}) {
+        merge(id, "its rates", rate_statement(settings_, *destination, rate));
+    }
 }
 
 void Fleet::merge(HostId id, std::string_view what, const std::string& program, Controller::Done done) {

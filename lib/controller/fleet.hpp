@@ -53,7 +53,10 @@ public:
     void set_rates(const std::vector<circuit::Plan::PairRate>& rates);
     // A refusal is logged, and `done` is then called too.
     void schedule(HostId id, const SlotSchedule& schedule, Controller::Done done);
-    void switch_queue(HostId id, control::Switch action, Controller::Done done = {});
+    /// Starts the host's queue to a destination, on a circuit.
+    void start(HostId id, std::uint32_t destination);
+    /// Stops the queue that was last started. It then has its rate on the packet network again.
+    void stop(HostId id, Controller::Done done);
 
 private:
     struct Member {
@@ -63,14 +66,17 @@ private:
         bool ready = false;
         std::uint64_t setups = 0;  ///< Only the latest goes on.
         bool surveying = false;
-        std::map<std::uint32_t, Rate> rates;  ///< By destination, where they are not the floor.
-        std::string own_fallback;             ///< The statement that puts it back.
-        std::size_t schedules = 0;            ///< That await their results.
+        std::map<std::uint32_t, Rate> rates;      ///< By destination, where they are not the floor.
+        std::optional<std::uint32_t> on_circuit;  ///< The destination, between start() and stop().
+        std::string last_started;                 ///< The name of its queue.
+        std::string own_fallback;                 ///< The statement that puts it back.
+        std::size_t schedules = 0;                ///< That await their results.
     };
 
     Member& member(HostId id) { return members_[static_cast<std::size_t>(id)]; }
     [[nodiscard]] const Member& member(HostId id) const { return members_[static_cast<std::size_t>(id)]; }
     ControllerSettings session_settings();
+    [[nodiscard]] Rate rate_of(const Member& host, std::uint32_t destination) const;
     void on_state(HostId id, HostState state);
     void on_event(HostId id, const HostEvent& event);
     void survey(HostId id);

@@ -4,17 +4,19 @@
 //
 // A sender that is slow to acknowledge keeps its circuit, and the others go on without the two ports that it holds.
 // They are free when it acknowledges, or when it has been lost for so long that its fallback must hold it.
+#include <algorithm>
+#include <set>
+
 #include <fmt/core.h>
 
 #include "controller/driver.hpp"
-#include "controller/host_policy.hpp"
 
 namespace sdd::controller {
 namespace {
 
-class HandoverDriver final : public Driver, Driver::Context {
+class HandoverDriver final : public Driver, DriverContext {
 public:
-    explicit HandoverDriver(const Context& context) : Context(context), trusted_from_(fallback_time()) {}
+    explicit HandoverDriver(const DriverContext& context) : DriverContext(context), trusted_from_(fallback_time()) {}
 
     void commit(Time start, const std::vector<circuit::Plan::Slot>& slots) override {
         // An earlier controller may have left any queue started on a host that has not been heard from.
@@ -50,7 +52,7 @@ public:
 
     /// Its fallback has just been lifted, and its old circuit may be another's by now.
     void host_connected(HostId id) override {
-        if (const auto queue = unconfirmed_.find(id); queue != unconfirmed_.end()) stop(id, queue->second);
+        if (unconfirmed_.contains(id)) stop(id);
     }
 
     void host_lost(HostId id) override {
@@ -135,7 +137,8 @@ private:
             const HostId id = fleet.id_of(source);
             if (!fleet.is_ready(id)) continue;
             grants_[id] = {fleet.id_of(destination), path};
-            fleet.switch_queue(id, {true, unconfirmed_[id] = queue_name(settings.hosts[destination])});
+            unconfirmed_.insert(id);
+            fleet.start(id, destination);
         }
     }
 
@@ -145,12 +148,12 @@ private:
         for (auto& [id, grant] : grants_) {
             if (grant.awaited_until != never) continue;
             grant.awaited_until = fleet.now() + settings.timing.lead;
-            stop(id, unconfirmed_.at(id));
+            stop(id);
         }
     }
 
-    void stop(HostId id, const std::string& queue) {
-        fleet.switch_queue(id, {false, queue}, [this, id](const Result& result) {
+    void stop(HostId id) {
+        fleet.stop(id, [this, id](const Result& result) {
             if (result.status == Result::Status::lost) return host_lost(id);
             grants_.erase(id);
             unconfirmed_.erase(id);
@@ -161,13 +164,13 @@ private:
     std::deque<Configuration> upcoming_;
     std::optional<Slot> slot_;
     std::uint64_t slots_ = 0;
-    std::map<HostId, Grant> grants_;             ///< By source.
-    std::map<HostId, std::string> unconfirmed_;  ///< The queue that a host was told to start, until its stop is done.
+    std::map<HostId, Grant> grants_;  ///< By source.
+    std::set<HostId> unconfirmed_;    ///< Hosts that were told to start, until their stops are done.
 };
 
 }  // namespace
 
-std::unique_ptr<Driver> make_handover_driver(const Driver::Context& context) {
+std::unique_ptr<Driver> make_handover_driver(const DriverContext& context) {
     return std::make_unique<HandoverDriver>(context);
 }
 

@@ -69,7 +69,13 @@ std::string rate_statement(const Settings& settings, std::uint32_t destination, 
     const std::string queue = "queue " + quoted_queue(settings, destination);
     const std::string paced = to_string(frame_rate(settings.fabric, rate));
     if (settings.mode == Mode::rate_limit) return queue + (rate == Rate{} ? " when false\n" : " rate " + paced + "\n");
-    return queue + (rate == Rate{} ? " no outside" : " outside " + paced + fields_of(settings.packet_mark)) + "\n";
+    const std::string outside =
+        rate == Rate{} ? " no outside\n" : " outside " + paced + fields_of(settings.packet_mark) + "\n";
+    if (settings.mode == Mode::schedule) return queue + outside;
+    // A stop holds everything. So a queue either obeys starts and stops, or is started and has no slots.
+    const std::string name = quoted_queue(settings, destination);
+    if (rate == Rate{}) return queue + outside + fmt::format("unschedule {0}\nstop {0}\n", name);
+    return queue + " scheduled" + outside + "start " + name + "\n";
 }
 
 std::vector<std::vector<SlotSchedule::Slot>> slots_by_host(const Settings& settings, const circuit::Plan& plan) {

@@ -19,7 +19,8 @@ std::string queue_statements(const Settings& settings, std::uint32_t source);
 /// Longer prefixes come first, so that one host's may lie within another's.
 std::string map_statements(const Settings& settings, std::uint32_t source);
 
-/// Sets what a queue may send without a circuit. `rate` counts bytes on the wire, and may be zero.
+/// Sets what a queue may send without a circuit. `rate` counts bytes on the wire, and may be zero. In the mode
+/// start_stop, only a queue with the rate zero can be given a circuit.
 std::string rate_statement(const Settings& settings, std::uint32_t destination, Rate rate);
 
 /// Each host's slots from the start of a period, less the margins. They are empty for a host that has none.

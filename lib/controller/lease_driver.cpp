@@ -1,5 +1,7 @@
 // Schedules ahead of time. Each is a lease: it names its instants, and runs once. So a host that lacks the next one
 // falls silent, and one that gets it late uses what is left of slots that are still its own.
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "controller/driver.hpp"
@@ -8,9 +10,9 @@
 namespace sdd::controller {
 namespace {
 
-class LeaseDriver final : public Driver, Driver::Context {
+class LeaseDriver final : public Driver, DriverContext {
 public:
-    explicit LeaseDriver(const Context& context) : Context(context) {}
+    explicit LeaseDriver(const DriverContext& context) : DriverContext(context) {}
 
     void commit(Time start, const std::vector<circuit::Plan::Slot>& slots) override {
         const auto pending = std::make_shared<Pending>(Pending{start, {.slots = slots}, slots.size(), era_});
@@ -79,7 +81,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Driver> make_lease_driver(const Driver::Context& context) {
+std::unique_ptr<Driver> make_lease_driver(const DriverContext& context) {
     return std::make_unique<LeaseDriver>(context);
 }
 

@@ -1,5 +1,7 @@
 #include "controller/loop.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "controller/driver.hpp"
@@ -46,7 +48,7 @@ struct Loop::Parts {
                  .on_lost = [this](HostId id) { lose(id); }}) {
         set_time(now);
         fleet.reload(std::nullopt);
-        const Driver::Context context{settings, fleet, surroundings, journal};
+        const DriverContext context{settings, fleet, surroundings, journal};
         driver = settings.mode == Mode::start_stop ? make_handover_driver(context) : make_lease_driver(context);
         // An earlier controller may have leased the period that starts within the lead.
         next_start = boundary_from(now + settings.timing.lead + 1ns, settings.fabric.period);

@@ -1,5 +1,17 @@
+yaml = dependency('yaml-cpp', include_type: 'system')
+controller_needs = [circuit, clock, control, grammar, present, yaml]
 controller_lib = static_library('sdd_controller',
-  'estimator.cpp', 'fleet.cpp', 'flow_meter.cpp', 'handover_driver.cpp', 'host_policy.cpp', 'lease_driver.cpp',
-  'loop.cpp', 'packet_rates.cpp', 'plan_keeper.cpp', 'settings.cpp', 'shares.cpp', 'survey.cpp',
-  dependencies: [circuit, control, grammar, json])
-controller = declare_dependency(link_with: controller_lib, dependencies: [circuit, control, grammar])
+  'estimator.cpp', 'fleet.cpp', 'flow_meter.cpp', 'handover_driver.cpp', 'hook.cpp', 'host_policy.cpp',
+  'lease_driver.cpp', 'loop.cpp', 'packet_rates.cpp', 'plan_keeper.cpp', 'run.cpp', 'settings.cpp',
+  'settings_file.cpp', 'shares.cpp', 'survey.cpp', 'yaml.cpp',
+  dependencies: controller_needs)
+controller = declare_dependency(link_with: controller_lib, dependencies: controller_needs)
+
+# The installed library: the schedulers, and the loop for one's own. Only what lib/include/sdd marks SDD_API is exported.
+libsdd_circuit = shared_library('sdd-circuit',
+  objects: [circuit_lib.extract_all_objects(recursive: false), controller_lib.extract_all_objects(recursive: false),
+            core_lib.extract_all_objects(recursive: false)],
+  dependencies: controller_needs, link_args: '-Wl,--exclude-libs,ALL',
+  version: meson.project_version(), install: true, install_tag: 'library')
+import('pkgconfig').generate(name: 'sdd-circuit', description: 'The circuit schedulers and the controller of SDD',
+  libraries: ['-L${libdir}', '-lsdd-circuit'])

@@ -35,7 +35,7 @@ public:
     virtual ~Surroundings() = default;
     /// `address` is a Host's. Returns zero, or an errno.
     virtual int send(const std::string& address, control::ByteView datagram) = 0;
-    /// Must call `answer` once, within this call or later, and in order. No host is given a slot before that.
+    /// Must call `answer` once, within this call or later. No host is given a slot before that.
     virtual void configure(const Configuration& configuration, Time now, Answer answer) = 0;
     virtual void log(Severity /*severity*/, const std::string& /*line*/) {}
     virtual void planned(const Period& /*period*/) {}

@@ -1,0 +1,59 @@
+// sdd-controller run: the closed loop, on real hosts.
+#include "controller/run.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "commands.hpp"
+#include "present/main.hpp"
+#include "present/table.hpp"
+
+namespace sdd {
+namespace {
+
+class Run final : public Command {
+public:
+    [[nodiscard]] Help help() const override {
+        return {"run", "Collect hosts' demand and schedule their circuits, until SIGTERM; SIGHUP reads the file again",
+                "  sdd-controller run fabric.yaml\n"
+                "  sdd-controller run fabric.yaml --check"};
+    }
+
+    std::vector<Argument> arguments() override {
+        return {{"FILE", &file_, "The fabric and its hosts, in YAML"},
+                {"--check", &check_, "Only check the file, its key file and its addresses"},
+                {"--json", &json_, "Print the totals as one JSON object"}};
+    }
+
+    void run() override {
+        if (check_) {
+            const std::size_t hosts = controller::check_file(file_);
+            return print(json_ ? fmt::format("{{\"hosts\": {}}}\n", hosts)
+                               : file_ + ": " + count_of(hosts, "host") + "\n");
+        }
+        const controller::Totals totals = controller::run(file_);
+        std::string text;
+        for (const auto& [key, count] : controller::Totals::keys) {
+            std::string words(key);
+            std::ranges::replace(words, '_', ' ');
+            text += json_ ? fmt::format("{}\"{}\": {}", text.empty() ? "{" : ", ", key, totals.*count)
+                          : fmt::format("{:>12}  {}\n", totals.*count, words);
+        }
+        print(json_ ? text + "}\n" : text);
+    }
+
+private:
+    std::string file_;
+    bool check_ = false;
+    bool json_ = false;
+};
+
+}  // namespace
+
+Command& run_command() {
+    static Run command;
+    return command;
+}
+
+}  // namespace sdd

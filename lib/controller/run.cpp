@@ -1,0 +1,236 @@
+#include "controller/run.hpp"
+
+#include <sys/prctl.h>
+#include <sys/signalfd.h>
+
+#include <csignal>
+#include <cstdio>
+#include <filesystem>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "clock/reference.hpp"
+#include "control/datagram.hpp"
+#include "control/key_file.hpp"
+#include "control/udp_socket.hpp"
+#include "controller/hook.hpp"
+#include "controller/loop.hpp"
+#include "controller/settings_file.hpp"
+#include "core/format.hpp"
+#include "core/steady_time.hpp"
+#include "present/printable.hpp"
+
+namespace sdd::controller {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// How long the hosts have to acknowledge their last commands.
+constexpr Duration winding_down = 2s;
+
+void write_log(Severity severity, const std::string& line) {
+    const std::string text =
+        (severity == Severity::warning ? "sdd-controller: warning: " : "sdd-controller: ") + printable(line) + "\n";
+    std::fputs(text.c_str(), stderr);
+}
+
+/// The file, and all that it refers to.
+struct Loaded {
+    explicit Loaded(const std::string& path) {
+        std::vector<Diagnostic> warnings;
+        std::set<std::string> known;
+        settings = load_settings(path, warnings, [&](const std::string& text) {
+            const control::SocketAddress& address = addresses[text] = control::resolve(text, control::default_port);
+            if (!known.emplace(reinterpret_cast<const char*>(&address), sizeof address).second) {
+                throw InputError{{.message = "another host has this address"}};
+            }
+        });
+        keys = control::load_keys(settings.key_file);
+        for (const Diagnostic& warning : warnings) write_log(Severity::warning, warning.to_string());
+    }
+
+    Settings settings;
+    control::Keyring keys;
+    std::map<std::string, control::SocketAddress> addresses;
+};
+
+/// Takes the calling thread's signals, and gives them back.
+class Signals {
+public:
+    Signals() { pthread_sigmask(SIG_BLOCK, &taken_, &former_); }
+    Signals(const Signals&) = delete;
+    ~Signals() {
+        while (next() != 0) continue;
+        pthread_sigmask(SIG_SETMASK, &former_, nullptr);
+    }
+
+    [[nodiscard]] int fd() const { return descriptor_.get(); }
+    /// Zero if none is waiting.
+    [[nodiscard]] int next() const {
+        signalfd_siginfo signal{};
+        return read(fd(), &signal, sizeof signal) > 0 ? static_cast<int>(signal.ssi_signo) : 0;
+    }
+
+private:
+    static sigset_t wanted() {
+        sigset_t set;
+        sigemptyset(&set);
+        for (const int number : {SIGTERM, SIGINT, SIGHUP, SIGPIPE}) sigaddset(&set, number);
+        return set;
+    }
+
+    sigset_t taken_ = wanted();
+    sigset_t former_{};
+    Descriptor descriptor_{signalfd(-1, &taken_, SFD_NONBLOCK | SFD_CLOEXEC), "a signalfd"};
+};
+
+/// Network time as the steady clock and an offset, so that it steps only when its owner looks for that.
+class SteppingClock {
+public:
+    explicit SteppingClock(Timescale timescale) : id_(timescale == Timescale::tai ? CLOCK_TAI : CLOCK_REALTIME) {
+        if (const std::string trouble = SystemClock(timescale).trouble(); !trouble.empty()) throw Error(trouble);
+        offset_ = measure_offset();
+    }
+
+    [[nodiscard]] Time now() const { return steady_time() + offset_; }
+
+    /// By how much the system's clock has been set since the last call. The kernel slews both clocks alike.
+    Duration take_step() {
+        const Duration step = measure_offset() - offset_;
+        if (std::chrono::abs(step) < 2 * precision) return {};
+        offset_ += step;
+        return step;
+    }
+
+private:
+    static constexpr Duration precision = 50us;
+
+    [[nodiscard]] Duration measure_offset() const {
+        while (true) {
+            const Time before = steady_time();
+            const Time time = read_clock(id_);
+            if (steady_time() - before < precision) return time - before;
+        }
+    }
+
+    clockid_t id_;
+    Duration offset_{};
+};
+
+class Daemon final : Surroundings {
+public:
+    Daemon(std::string path, Loaded loaded, circuit::Scheduler* scheduler)
+        : path_(std::move(path)),
+          addresses_(std::move(loaded.addresses)),
+          clock_(loaded.settings.timing.timescale),
+          loop_(std::move(loaded.settings), std::move(loaded.keys), *this, clock_.now(), scheduler) {
+        const Settings& settings = loop_.settings();
+        if (!settings.hook.empty()) hook_.emplace(settings.hook, static_cast<Surroundings&>(*this));
+        log(Severity::info, fmt::format("running {} for {} hosts, with a period of {}",
+                                        scheduler != nullptr ? "its own scheduler" : settings.algorithm,
+                                        settings.hosts.size(), to_string(settings.fabric.period)));
+    }
+
+    Totals run(const Signals& signals) {
+        while (!loop_.has_ended() && steady_time() < deadline_) {
+            wait(signals);
+            if (const Duration step = clock_.take_step(); step != Duration{}) loop_.clock_stepped(step);
+            // What has arrived comes first, or after a stall the hosts would be taken for silent.
+            receive();
+            if (hook_) hook_->serve(clock_.now());
+            obey(signals.next());
+            loop_.advance(clock_.now());
+        }
+        if (deadline_ == never) throw Error("another controller has taken the lead of every host");
+        if (!loop_.has_ended()) log(Severity::warning, "not every host has acknowledged its last commands");
+        return loop_.totals();
+    }
+
+private:
+    void wait(const Signals& signals) {
+        constexpr Duration longest = 100ms;
+        std::array<pollfd, 4> watched{{{-1}, {-1}, {socket_.fd(), POLLIN}, {signals.fd(), POLLIN}}};
+        if (hook_) std::ranges::copy(hook_->watched(), watched.begin());
+        const Time now = clock_.now();
+        const timespec timeout{0, (std::clamp(loop_.next_due(), now, now + longest) - now).count()};
+        ppoll(watched.data(), watched.size(), &timeout, nullptr);
+    }
+
+    /// Takes a bounded number, so that a flood cannot keep a period from being planned.
+    void receive() {
+        std::array<std::uint8_t, control::max_datagram_bytes + 1> buffer;
+        for (int count = 0; count < 1024; ++count) {
+            const std::optional<control::ByteView> datagram = socket_.receive(buffer);
+            if (!datagram) return;
+            loop_.receive(*datagram, clock_.now());
+        }
+    }
+
+    void obey(int signal) {
+        if (signal == SIGHUP && deadline_ == never) reload();
+        if (signal != SIGTERM && signal != SIGINT) return;
+        deadline_ = steady_time() + (deadline_ == never ? winding_down : Duration{});
+        loop_.wind_down(clock_.now());
+    }
+
+    void reload() {
+        try {
+            // A pipe would now be empty, or never answer.
+            if (std::error_code error;
+                std::filesystem::exists(path_, error) && !std::filesystem::is_regular_file(path_, error)) {
+                throw Error(path_ + " is no regular file, and cannot be read again");
+            }
+            Loaded loaded(path_);
+            if (loaded.settings.hook != loop_.settings().hook)
+                throw Error("another hook takes a restart of the controller");
+            loop_.reload(std::move(loaded.settings), std::move(loaded.keys), clock_.now());
+            loaded.addresses.merge(addresses_);  // Hosts that leave are still owed their last commands.
+            addresses_ = std::move(loaded.addresses);
+            log(Severity::info, fmt::format("reloaded {}: {} hosts", path_, loop_.settings().hosts.size()));
+        } catch (const Error& error) {
+            log(Severity::warning, error.what());
+            log(Severity::info, "the settings are unchanged");
+        }
+    }
+
+    int send(const std::string& address, control::ByteView datagram) override {
+        return socket_.send(addresses_.at(address), datagram);
+    }
+
+    void configure(const Configuration& configuration, Time now, Answer answer) override {
+        if (!hook_) return answer(true, now);
+        const Settings& settings = loop_.settings();
+        hook_->ask(hook_line(settings, configuration), now, settings.timing.lead + settings.fabric.period,
+                   std::move(answer));
+    }
+
+    void log(Severity severity, const std::string& line) override { write_log(severity, line); }
+
+    std::string path_;
+    std::map<std::string, control::SocketAddress> addresses_;
+    control::UdpSocket socket_{std::nullopt};
+    SteppingClock clock_;
+    Loop loop_;
+    std::optional<Hook> hook_;
+    Time deadline_ = never;  ///< In steady time, once it is winding down.
+};
+
+}  // namespace
+
+std::size_t check_file(const std::string& path) {
+    return Loaded(path).settings.hosts.size();
+}
+
+Totals run(const std::string& path, circuit::Scheduler* scheduler) {
+    Loaded loaded(path);
+    const Signals signals;
+    prctl(PR_SET_TIMERSLACK, 1);  // The usual 50 µs is more than a reconfiguration.
+    return Daemon(path, std::move(loaded), scheduler).run(signals);
+}
+
+}  // namespace sdd::controller
+
+void sdd::circuit::run_controller(const std::string& file, Scheduler& scheduler) {
+    controller::run(file, &scheduler);
+}

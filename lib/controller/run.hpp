@@ -1,0 +1,17 @@
+// The loop on a UDP socket, the system's clock and the hook. It takes over the calling thread.
+#pragma once
+
+#include <sdd/circuit.hpp>
+
+#include "controller/totals.hpp"
+
+namespace sdd::controller {
+
+/// Reads the file and its keys, and resolves the hosts' addresses. Returns how many hosts there are.
+std::size_t check_file(const std::string& path);
+
+/// Runs until SIGTERM or SIGINT, reads the file again on SIGHUP, and logs to standard error. Without a scheduler it
+/// uses the file's. Throws InputError for a bad file at the start, and Error if another controller takes over.
+Totals run(const std::string& path, circuit::Scheduler* scheduler = nullptr);
+
+}  // namespace sdd::controller

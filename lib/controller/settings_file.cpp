@@ -1,0 +1,202 @@
+#include "controller/settings_file.hpp"
+
+#include <filesystem>
+#include <map>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "control/messages.hpp"
+#include "controller/packet_rates.hpp"
+#include "controller/yaml.hpp"
+#include "core/format.hpp"
+#include "grammar/parse.hpp"
+#include "policy/limits.hpp"
+
+namespace sdd::controller {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t most_hosts = 1024;
+constexpr std::size_t most_prefixes = 1024;  // Of a host.
+constexpr std::size_t most_weights = 16'384;
+constexpr std::size_t most_arguments = 256;
+constexpr std::size_t name_bytes = 64;
+constexpr Duration shortest_period = 100us;
+constexpr Duration longest_period = 4s;  // What a `schedule` message can carry as one slot.
+
+circuit::Fabric read_fabric(const Yaml& yaml) {
+    yaml.allow_keys({"link", "period", "reconfig", "shortest_slot", "packet_rate", "mtu", "rack_hosts", "paths"});
+    circuit::Fabric fabric{.link = yaml.at("link").rate(),
+                           .period = yaml.at("period").duration(shortest_period, longest_period)};
+    if (const auto value = yaml.find("reconfig")) fabric.reconfig = value->duration({}, fabric.period);
+    if (const auto value = yaml.find("shortest_slot")) fabric.shortest_slot = value->duration({}, fabric.period);
+    if (const auto value = yaml.find("packet_rate")) fabric.packet_rate = value->rate(true);
+    if (const auto value = yaml.find("mtu")) fabric.mtu = value->integer(limits::min_mtu, limits::max_mtu);
+    if (const auto value = yaml.find("rack_hosts")) fabric.rack_hosts = value->integer(1, most_hosts);
+    if (const auto value = yaml.find("paths")) fabric.paths = value->integer(1, fabric.rack_hosts);
+    yaml.blame([&] { circuit::check(fabric); });
+    return fabric;
+}
+
+void read_timing(const Yaml& yaml, Duration period, Timing& timing) {
+    yaml.allow_keys({"lead", "margin", "report_every", "stale_after", "timeout", "timescale"});
+    if (const auto value = yaml.find("lead")) timing.lead = value->duration(1us, 32 * period);
+    if (const auto value = yaml.find("margin")) timing.margin = value->duration({}, period / 4);
+    if (const auto value = yaml.find("report_every"))
+        timing.report_every = value->duration(control::shortest_report_period, period);
+    if (const auto value = yaml.find("stale_after"))
+        timing.stale_after = value->duration(2 * timing.report_every, 1000 * period);
+    if (const auto value = yaml.find("timeout")) timing.timeout = value->duration(1ms, 60s);
+    if (const auto value = yaml.find("timescale"))
+        timing.timescale = value->one_of({"utc", "tai"}) == 0 ? Timescale::utc : Timescale::tai;
+}
+
+void read_algorithm(const Yaml& file, Settings& settings) {
+    if (const auto value = file.find("algorithm")) {
+        const Yaml::Words names{"solstice", "eclipse", "fastpass", "rotor", "maxmin"};
+        settings.choose_algorithm(std::string(names.begin()[value->one_of(names)]));
+    }
+    if (const auto value = file.find("mode")) {
+        settings.mode = static_cast<Mode>(value->one_of({"schedule", "start_stop", "rate_limit"}));
+        if (settings.mode == Mode::rate_limit && !file.find("algorithm")) settings.algorithm = "maxmin";
+        if ((settings.mode == Mode::rate_limit) != (settings.algorithm == "maxmin")) {
+            value->fail(
+                "the algorithm maxmin gives rates and the others circuits, so it alone goes with the mode rate_limit");
+        }
+    }
+    if (const auto value = file.find("steady")) settings.steady = value->flag();
+}
+
+Mark read_mark(const Yaml& yaml) {
+    yaml.allow_keys({"vlan", "dscp"});
+    Mark mark;
+    if (const auto value = yaml.find("vlan")) mark.vlan = value->integer(1, 4094);
+    if (const auto value = yaml.find("dscp")) mark.dscp = value->integer(0, 63);
+    return mark;
+}
+
+void read_marks(const Yaml& yaml, Settings& settings) {
+    yaml.allow_keys({"circuit", "packet"});
+    if (const auto value = yaml.find("circuit")) settings.circuit_mark = read_mark(*value);
+    if (const auto value = yaml.find("packet")) settings.packet_mark = read_mark(*value);
+    if (settings.circuit_mark == settings.packet_mark && settings.packet_mark != Mark{}) {
+        yaml.fail("the two marks are the same, so a switch cannot tell the networks apart");
+    }
+}
+
+Prefix parse_prefix(const std::string& text) {
+    const bool is_one_word = text.find_first_of(" \t,#") == std::string::npos;
+    if (!is_one_word)
+        throw InputError{{.message = "give one prefix in each entry, as in [198.18.1.0/24, 2001:db8:1::/48]"}};
+    return parse_match("dst " + text).dst;
+}
+
+/// Reads the list of hosts, and remembers what no two may share.
+class HostReader {
+public:
+    explicit HostReader(const AddressCheck& check) : check_(check) {}
+
+    Host read(const Yaml& yaml) {
+        yaml.allow_keys({"name", "address", "prefixes"});
+        const Yaml address = yaml.at("address");
+        const Yaml name = yaml.find("name").value_or(address);
+        Host host{name.text(), address.text()};
+        if (host.name.size() > name_bytes) name.fail(fmt::format("a name may have at most {} bytes", name_bytes));
+        if (std::ranges::any_of(host.name, [](unsigned char c) { return c < ' '; }))
+            name.fail("a name may have no control characters");
+        if (!addresses_.insert(host.address).second) address.fail("another host has this address");
+        if (!numbers_.emplace(host.name, numbers_.size()).second) name.fail("another host has this name");
+        if (check_) address.blame([&] { check_(host.address); });
+
+        if (const auto prefixes = yaml.find("prefixes")) {
+            for (const Yaml& entry : prefixes->items(most_prefixes)) {
+                const std::string& text = entry.text();
+                claim(entry, entry.blame([&] { return parse_prefix(text); }), host);
+            }
+        } else {
+            claim(address, own_prefix(address), host);
+        }
+        return host;
+    }
+
+    [[nodiscard]] std::uint32_t number_of(const Yaml& name) const {
+        const auto found = numbers_.find(name.text());
+        if (found == numbers_.end()) name.fail("no host has this name");
+        return found->second;
+    }
+
+private:
+    static Prefix own_prefix(const Yaml& address) {
+        try {
+            return parse_prefix(address.text());
+        } catch (const InputError&) {
+            address.fail("this host needs `prefixes`, since its address is not a plain IP address");
+        }
+    }
+
+    void claim(const Yaml& place, const Prefix& prefix, Host& host) {
+        const auto [owner, is_new] = owners_.emplace(to_string(prefix), host.name);
+        if (!is_new) place.fail(fmt::format("{} already lies behind {}", owner->first, owner->second));
+        host.prefixes.push_back(prefix);
+    }
+
+    const AddressCheck& check_;
+    std::set<std::string> addresses_;
+    std::map<std::string, std::uint32_t> numbers_;
+    std::map<std::string, std::string> owners_;
+};
+
+std::vector<Weight> read_weights(const Yaml& yaml, const HostReader& hosts) {
+    std::vector<Weight> weights;
+    std::set<std::pair<std::uint32_t, std::uint32_t>> given;
+    for (const Yaml& entry : yaml.items(most_weights)) {
+        entry.allow_keys({"from", "to", "weight"});
+        const Weight weight{hosts.number_of(entry.at("from")), hosts.number_of(entry.at("to")),
+                            entry.at("weight").integer(1, circuit::most_weight)};
+        if (weight.source == weight.destination) entry.fail("a host sends nothing to itself");
+        if (!given.emplace(weight.source, weight.destination).second) entry.fail("this pair has a weight already");
+        weights.push_back(weight);
+    }
+    return weights;
+}
+
+}  // namespace
+
+Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const AddressCheck& check) {
+    const Yaml file = Yaml::load(path, warnings);
+    // Before the keys, since a later version may have others.
+    if (const auto version = file.find("version"); version && version->integer(0, UINT32_MAX) != 1) {
+        version->fail("this program reads version 1 of the file");
+    }
+    file.allow_keys({"version", "key_file", "fabric", "algorithm", "mode", "steady", "timing", "queue_limit", "marks",
+                     "hook", "hosts", "weights"});
+    if (!file.find("version")) file.fail("the file must say `version: 1`");
+    const auto beside_file = [&](const std::string& name) {
+        return (std::filesystem::path(path).parent_path() / name).string();
+    };
+
+    Settings settings = Settings::for_fabric(read_fabric(file.at("fabric")));
+    settings.key_file = beside_file(file.at("key_file").text());
+    read_algorithm(file, settings);
+    const std::optional<Yaml> timing = file.find("timing");
+    if (timing) read_timing(*timing, settings.fabric.period, settings.timing);
+    timing.value_or(file.at("fabric")).blame([&] { circuit::check(planning_fabric(settings)); });
+    if (const auto value = file.find("queue_limit"))
+        settings.queue_limit = value->size({2 * std::uint64_t{settings.fabric.mtu + 18}});
+    if (const auto value = file.find("marks")) read_marks(*value, settings);
+    if (const auto value = file.find("hook")) {
+        for (const Yaml& word : value->items(most_arguments)) settings.hook.push_back(word.text());
+        if (!settings.hook.empty() && settings.hook[0].find('/') != std::string::npos)
+            settings.hook[0] = beside_file(settings.hook[0]);
+    }
+
+    HostReader hosts(check);
+    for (const Yaml& host : file.at("hosts").items(most_hosts)) settings.hosts.push_back(hosts.read(host));
+    if (settings.hosts.empty()) file.at("hosts").fail("there must be a host");
+    if (const auto value = file.find("weights")) settings.weights = read_weights(*value, hosts);
+    return settings;
+}
+
+}  // namespace sdd::controller
