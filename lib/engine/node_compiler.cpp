@@ -12,12 +12,8 @@ Duration burst_time(const QueueSettings& queue) {
     return Duration{static_cast<std::int64_t>(std::min<__int128>(ns, max_burst.count()))};
 }
 
-bool has_exit(const QueueSettings& queue) {
-    return queue.is_hybrid() || !queue.mark.empty();
-}
-
 bool is_below_exit(const QueueTable& queues, QueueId id) {
-    while (id != no_queue && !has_exit(queues[id])) id = queues[id].parent;
+    while (id != no_queue && !queues[id].is_hybrid() && queues[id].mark.empty()) id = queues[id].parent;
     return id != no_queue;
 }
 
@@ -90,6 +86,7 @@ void NodeCompiler::compile(const Policy& policy, Changes& changes, Update& updat
     for (const QueueId top : recounted) std::ranges::copy(queues.subtree(top), std::back_inserter(affected));
 
     std::erase_if(affected, [&](QueueId id) { return !queues.exists(id); });
+    provide_exits(queues, affected);
     std::ranges::sort(affected);
     affected.erase(std::unique(affected.begin(), affected.end()), affected.end());
     update.nodes.reserve(affected.size());
@@ -129,9 +126,21 @@ NodeCompiler::Gates NodeCompiler::compile_gates(const Policy& policy, const Chan
     return gates;
 }
 
+/// Notes which queues need an Exit from now on, and adds the ancestors among them to `affected`.
+void NodeCompiler::provide_exits(const QueueTable& queues, std::vector<QueueId>& affected) {
+    for (std::size_t index = affected.size(); index-- > 0;) {
+        QueueId id = affected[index];
+        if (!records_[id].has_exit && !is_below_exit(queues, id)) continue;
+        records_[id].has_exit = true;
+        while ((id = queues[id].parent) != no_queue) {
+            if (!std::exchange(records_[id].has_exit, true)) affected.push_back(id);
+        }
+    }
+}
+
 std::unique_ptr<Exit> NodeCompiler::compile_exit(const Policy& policy, QueueId id, bool with_slots) const {
     const QueueSettings& queue = policy.queues()[id];
-    if (!has_exit(queue)) return nullptr;
+    if (!records_[id].has_exit) return nullptr;
     auto exit = std::make_unique<Exit>(Exit{queue.mark, queue.is_hybrid(), queue.outside_mark});
     // With the controller gone there are no circuits to count on, so a fallback opens the way outside them.
     if (!exit->hybrid || overlay_.on(id) == Overlay::Effect::opened) return exit;

@@ -42,12 +42,14 @@ private:
         NodeId own = none;
         std::optional<std::uint8_t> share;  // as in QueueSettings; none for plain FIFO
         std::uint8_t exit = 0;              // what its descendants depend on: see exit_traits()
+        bool has_exit = false;
     };
 
     using Gates = std::unordered_map<QueueId, std::unique_ptr<NodeGate>>;
 
     [[nodiscard]] bool reparents(const Policy& policy, const Changes& changes) const;
     Gates compile_gates(const Policy& policy, const Changes& changes, std::vector<QueueId>& recounted);
+    void provide_exits(const QueueTable& queues, std::vector<QueueId>& affected);
     [[nodiscard]] std::unique_ptr<Exit> compile_exit(const Policy& policy, QueueId id, bool with_slots) const;
     [[nodiscard]] Rollout::Timing timing_of(const Policy& policy, const Changes& changes, QueueId id) const;
     void note_flow_reads(QueueId reader, std::vector<QueueId> read, std::vector<QueueId>& recounted);

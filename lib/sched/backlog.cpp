@@ -220,8 +220,8 @@ QueueStats Scheduler::stats(NodeId queue) const noexcept {
             .ecn_marked = rare.ecn_marked,
             .last_tx = node.last_tx,
             .last_rx = node.last_rx,
-            .outside = rare.outside,
-            .outside_bytes = rare.outside_bytes};
+            .outside = rare.exit ? rare.exit->sent_outside : 0,
+            .outside_bytes = rare.exit ? rare.exit->sent_outside_bytes : 0};
 }
 
 }  // namespace sdd

@@ -1,4 +1,5 @@
-// How frames leave a queue that marks them, or that may send outside its slots. Other queues have none of this.
+// How frames leave a queue that marks them, or that may send outside its slots. The queues above and below such a
+// queue have one too, for its counters, and keep it. Others have none, which keeps them small.
 //
 // The control thread makes it. The TX lcore then owns it, and carries its state over to the one that replaces it.
 #pragma once
@@ -43,6 +44,9 @@ struct Exit {
     FineTime due = 0;  ///< When the outside rate next allows a frame.
     Time earns_from;   ///< The time before this earns the outside rate no credit.
     RoomCache room;
+
+    std::uint64_t sent_outside = 0;  ///< With descendants.
+    std::uint64_t sent_outside_bytes = 0;
 };
 
 }  // namespace sdd

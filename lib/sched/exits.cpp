@@ -129,8 +129,10 @@ void Scheduler::count_outside(NodeId leaf, std::uint32_t length, std::int64_t si
     counters_.outside += sign;
     counters_.outside_bytes += sign * length;
     for (; leaf != layout_.root(); leaf = parent_of(leaf)) {
-        belongings_[leaf].outside += sign;
-        belongings_[leaf].outside_bytes += sign * length;
+        if (Exit* exit = belongings_[leaf].exit.get()) {
+            exit->sent_outside += sign;
+            exit->sent_outside_bytes += sign * length;
+        }
     }
 }
 
@@ -139,11 +141,14 @@ void Scheduler::swap_exit(NodeSettings& settings) noexcept {
     std::unique_ptr<Exit>& exit = belongings_[settings.id].exit;
     nodes_[settings.id].set(flag::exit, settings.below_exit);
     exit.swap(settings.exit);
-    if (exit == nullptr || !exit->hybrid) return;
+    if (exit == nullptr) return;
 
     exit->due = fine(clock_);
     Exit* before = settings.exit.get();
-    if (before == nullptr || !before->hybrid) return;
+    if (before == nullptr) return;
+    exit->sent_outside = before->sent_outside;
+    exit->sent_outside_bytes = before->sent_outside_bytes;
+    if (!exit->hybrid || !before->hybrid) return;
     if (!settings.new_gate) exit->slots = std::move(before->slots);
     exit->earns_from = std::min(before->earns_from, clock_);
     if (exit->per_byte != 0 && before->per_byte != 0)

@@ -18,9 +18,11 @@ void Scheduler::take_over(NodeId queue, const Luggage& state) noexcept {
     rare.dropped = state.stats.dropped;
     rare.dropped_bytes = state.stats.dropped_bytes;
     rare.ecn_marked = state.stats.ecn_marked;
-    rare.outside = state.stats.outside;
-    rare.outside_bytes = state.stats.outside_bytes;
-    if (is_hybrid(queue)) rare.exit->due = state.outside_due;
+    if (rare.exit != nullptr) {
+        rare.exit->due = state.outside_due;
+        rare.exit->sent_outside = state.stats.outside;
+        rare.exit->sent_outside_bytes = state.stats.outside_bytes;
+    }
     withdraw(queue);
 }
 

@@ -47,7 +47,7 @@ inline constexpr std::uint16_t unserved = 1 << 11;  ///< Its gate has opened, an
 inline constexpr std::uint16_t pending = 1 << 12;   ///< In Scheduler::pending_.
 inline constexpr std::uint16_t stranded = 1 << 13;  ///< In Scheduler::stranded_.
 inline constexpr std::uint16_t pausable = 1 << 14;  ///< It has a PFC class.
-inline constexpr std::uint16_t exit = 1 << 15;      ///< It or an ancestor has an Exit.
+inline constexpr std::uint16_t exit = 1 << 15;      ///< It or an ancestor marks frames or has an outside rate.
 }  // namespace flag
 
 /// Node::until of a gate that was found closed, or has not been solved.
@@ -104,8 +104,6 @@ struct Belongings {
     std::uint64_t dropped = 0;
     std::uint64_t dropped_bytes = 0;
     std::uint64_t ecn_marked = 0;
-    std::uint64_t outside = 0;
-    std::uint64_t outside_bytes = 0;
 };
 
 }  // namespace sdd

@@ -55,7 +55,7 @@ struct NodeSettings {
     Size ecn;
     bool stopped = false;
     PfcClass pfc;
-    bool below_exit = false;     ///< It or an ancestor has an Exit.
+    bool below_exit = false;     ///< See flag::exit.
     std::unique_ptr<Exit> exit;  ///< Without `new_gate`, it takes over the slots of the one before.
 
     bool new_gate = false;

@@ -93,6 +93,19 @@ TEST_F(Hybrid, MarksFollowTheTreeAsItChanges) {
     EXPECT_EQ(vlans(), (Vlans{0, 7, 8, 7, 0, 9, 0}));
 }
 
+TEST_F(Hybrid, CountersCoverAncestorsAndOutlastTheOption) {
+    load("queue a parent b scheduled outside 1Gbps");
+    for (const char* change : {"", "queue b parent c"}) {
+        rig->merge(change);
+        send(a);
+        rig->run_for(1us);
+    }
+    rig->merge("queue a no outside");
+    EXPECT_EQ(rig->stats("a").outside, 2U);
+    EXPECT_EQ(rig->stats("b").outside_bytes, 2 * 76U);
+    EXPECT_EQ(rig->stats("c").outside, 1U);
+}
+
 TEST_F(Hybrid, ATagCountsForRatesSlotsAndTheLinkButNotTheMtu) {
     load("link mtu 68\nqueue a mark vlan 5 rate 688Mbps\nqueue b mark vlan 5\nschedule every 5us gap 3us slot b 207ns");
     send(a, 2, 82);
