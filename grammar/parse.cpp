@@ -1,11 +1,8 @@
 #include "grammar/parse.hpp"
 
-#include <cerrno>
-#include <cstdio>
-#include <system_error>
-
 #include <fmt/core.h>
 
+#include "core/input.hpp"
 #include "grammar/decode.hpp"
 #include "grammar/quantity.hpp"
 #include "grammar/rules.hpp"
@@ -16,19 +13,6 @@ namespace {
 
 using grammar::Position;
 using grammar::Reader;
-
-/// Stops once past the limit, which decode() then reports, so an endless stream is refused too.
-std::string read_bytes(std::FILE* file) {
-    constexpr std::size_t chunk = 64 << 10;
-    std::string bytes;
-    for (std::size_t count = chunk; count == chunk && bytes.size() <= limits::text_bytes;) {
-        const std::size_t before = bytes.size();
-        bytes.resize(before + chunk);
-        count = std::fread(&bytes[before], 1, chunk, file);
-        bytes.resize(before + count);
-    }
-    return bytes;
-}
 
 /// Statements are large, so room is made for them at once, but not for every line of a file that may be no policy.
 std::size_t guess_statements(std::string_view text) {
@@ -82,17 +66,8 @@ Program parse_program(std::string bytes, std::string name) {
 }
 
 Program load_program(const std::string& path) {
-    const bool piped = path == "-";
-    std::string name = piped ? "<stdin>" : path;
-    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> opened{piped ? nullptr : std::fopen(path.c_str(), "rbe"),
-                                                                 std::fclose};
-    std::FILE* const file = piped ? stdin : opened.get();
-    std::string bytes = file != nullptr ? read_bytes(file) : "";
-    if (file == nullptr || std::ferror(file) != 0) {
-        const std::string cause = std::generic_category().message(errno);
-        throw InputError{{.file = name, .message = "cannot read the policy: " + cause}};
-    }
-    return parse_program(std::move(bytes), std::move(name));
+    Input input = read_input(path, "the policy", limits::text_bytes);
+    return parse_program(std::move(input.bytes), std::move(input.name));
 }
 
 Match parse_match(std::string_view text) {
@@ -111,6 +86,10 @@ Duration parse_duration(std::string_view text) {
 
 Rate parse_rate(std::string_view text) {
     return parse_phrase(text, "<rate>", grammar::read_rate);
+}
+
+Rate parse_rate_or_zero(std::string_view text) {
+    return parse_phrase(text, "<rate>", grammar::read_rate_or_zero);
 }
 
 Size parse_size(std::string_view text) {

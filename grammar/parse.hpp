@@ -22,6 +22,7 @@ Match parse_match(std::string_view text);
 Expression parse_condition(std::string_view text);
 Duration parse_duration(std::string_view text);
 Rate parse_rate(std::string_view text);
+Rate parse_rate_or_zero(std::string_view text);
 Size parse_size(std::string_view text);
 
 }  // namespace sdd

@@ -160,6 +160,10 @@ Rate read_rate(Reader& reader) {
     return {check(reader, read_quantity(reader, rates), rates, "rate", 1, limits::rate.bits_per_second)};
 }
 
+Rate read_rate_or_zero(Reader& reader) {
+    return {check(reader, read_quantity(reader, rates), rates, "rate", 0, limits::rate.bits_per_second)};
+}
+
 Limit read_limit(Reader& reader) {
     const Quantity quantity = read_quantity(reader, backlogs);
     if (quantity.dimension == Dimension::size) {

@@ -28,6 +28,7 @@ std::uint32_t read_integer(Reader& reader, std::string_view label, std::uint32_t
 Duration read_duration(Reader& reader, std::string_view label, Duration least, Duration most);
 Size read_size(Reader& reader, std::string_view label, Size least);
 Rate read_rate(Reader& reader);
+Rate read_rate_or_zero(Reader& reader);
 Limit read_limit(Reader& reader);
 Instant read_instant(Reader& reader);
 

@@ -1,22 +1,14 @@
 // sddctl replay: runs a capture through the engine in virtual time.
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstdio>
 
+#include "capture/output_file.hpp"
 #include "capture_job.hpp"
 #include "replay/run.hpp"
 
 namespace sdd::ctl {
 namespace {
-
-/// Devices do not count: /dev/null may take any number of outputs.
-bool is_same_file(const std::string& a, const std::string& b) {
-    struct stat first{};
-    struct stat second{};
-    return stat(a.c_str(), &first) == 0 && stat(b.c_str(), &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino && !S_ISCHR(first.st_mode);
-}
 
 class ReplayCommand final : public Command {
 public:

@@ -141,4 +141,11 @@ void OutputFile::fail() const {
     throw Error{fmt::format("cannot write {}: {}", name_, std::strerror(errno))};
 }
 
+bool is_same_file(const std::string& a, const std::string& b) {
+    struct stat first{};
+    struct stat second{};
+    return stat(a.c_str(), &first) == 0 && stat(b.c_str(), &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino && !S_ISCHR(first.st_mode);
+}
+
 }  // namespace sdd

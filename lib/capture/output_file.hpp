@@ -38,4 +38,7 @@ private:
     int descriptor_ = -1;
 };
 
+/// Devices do not count: /dev/null may take any number of outputs.
+bool is_same_file(const std::string& a, const std::string& b);
+
 }  // namespace sdd

@@ -15,7 +15,7 @@ std::unique_ptr<Scheduler> make_scheduler(std::string_view name) {
     if (is("eclipse")) return make_eclipse();
     if (is("fastpass")) return make_fastpass();
     if (is("rotor")) return make_rotor();
-    if (is("maxmin") || is("max-min")) return make_maxmin();
+    if (is("maxmin")) return make_maxmin();
     throw InputError{{.message = fmt::format(
                           "there is no algorithm `{}`; choose solstice, eclipse, fastpass, rotor or maxmin", name)}};
 }

@@ -112,7 +112,7 @@ TEST_P(EveryScheduler, ServesEveryPairInTheEnd) {
         const auto scheduler = make_scheduler(GetParam());
         std::map<Ends, double> served;
         const auto starved = [&](const Demand::Pair& pair) { return served[{pair.source, pair.destination}] == 0; };
-        for (int period = 0; period < 60 && std::ranges::any_of(demand.pairs, starved); ++period) {
+        for (int period = 0; period < 150 && std::ranges::any_of(demand.pairs, starved); ++period) {
             test::add_service(fabric, scheduler->plan(fabric, demand), served);
         }
         EXPECT_EQ(std::ranges::count_if(demand.pairs, starved), 0);

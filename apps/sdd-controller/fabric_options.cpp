@@ -1,0 +1,64 @@
+#include "fabric_options.hpp"
+
+#include <charconv>
+
+#include "grammar/parse.hpp"
+
+namespace sdd {
+namespace {
+
+std::uint32_t parse_count(std::string_view text) {
+    std::uint32_t count = 0;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), count);
+    if (error != std::errc{} || end != text.end()) refuse("expected a whole number, but found " + std::string{text});
+    return count;
+}
+
+template <typename Value>
+void apply(const std::string& option, const std::optional<std::string>& text, Value (*parse)(std::string_view),
+           Value& value) {
+    try {
+        if (text) value = parse(*text);
+    } catch (const InputError& error) {
+        refuse(option + ": " + error.diagnostic().message);
+    }
+}
+
+}  // namespace
+
+std::vector<Argument> FabricOptions::arguments() {
+    return {{"--link", &link, "The rate of a circuit, and of a host's port", "RATE"},
+            {"--period", &period, "How much time one plan covers", "TIME"},
+            {"--reconfig", &reconfig, "How long the switch carries nothing before each slot", "TIME"},
+            {"--packet-rate", &packet_rate, "Each host's rate on the packet network; 0bps if there is none", "RATE"},
+            {"--shortest-slot", &shortest_slot, "No slot is shorter than this, or than a full frame", "TIME"},
+            {"--mtu", &mtu, "Of a full frame (default: 1500)", "BYTES"},
+            {"--rack-hosts", &rack_hosts, "For choosing paths: the hosts in each rack", "N"},
+            {"--paths", &paths, "For choosing paths: the switches that join the racks", "N"}};
+}
+
+void FabricOptions::require_basics() const {
+    std::string missing;
+    for (const auto& [text, example] : {std::pair{&link, " --link 10Gbps"},
+                                        {&period, " --period 1500us"},
+                                        {&reconfig, " --reconfig 30us"},
+                                        {&packet_rate, " --packet-rate 1Gbps"}}) {
+        if (!*text) missing += example;
+    }
+    if (!missing.empty()) refuse("the fabric needs more options, such as" + missing + "; or give --config");
+}
+
+circuit::Fabric FabricOptions::applied_to(circuit::Fabric fabric) const {
+    apply("--link", link, parse_rate, fabric.link);
+    apply("--period", period, parse_duration, fabric.period);
+    apply("--reconfig", reconfig, parse_duration, fabric.reconfig);
+    apply("--packet-rate", packet_rate, parse_rate_or_zero, fabric.packet_rate);
+    apply("--shortest-slot", shortest_slot, parse_duration, fabric.shortest_slot);
+    apply("--mtu", mtu, parse_count, fabric.mtu);
+    apply("--rack-hosts", rack_hosts, parse_count, fabric.rack_hosts);
+    apply("--paths", paths, parse_count, fabric.paths);
+    check(fabric);
+    return fabric;
+}
+
+}  // namespace sdd
