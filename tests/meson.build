@@ -9,6 +9,7 @@ if get_option('b_sanitize') == 'thread'
 endif
 
 foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'api', 'control', 'capture', 'replay',
-                'circuit', 'planner', 'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'apps', 'python', 'wireshark', 'bench']
+                'circuit', 'planner', 'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'simulate',
+                'apps', 'python', 'wireshark', 'bench']
   subdir(part)
 endforeach

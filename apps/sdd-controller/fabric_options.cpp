@@ -5,7 +5,6 @@
 #include "grammar/parse.hpp"
 
 namespace sdd {
-namespace {
 
 std::uint32_t parse_count(std::string_view text) {
     std::uint32_t count = 0;
@@ -13,18 +12,6 @@ std::uint32_t parse_count(std::string_view text) {
     if (error != std::errc{} || end != text.end()) refuse("expected a whole number, but found " + std::string{text});
     return count;
 }
-
-template <typename Value>
-void apply(const std::string& option, const std::optional<std::string>& text, Value (*parse)(std::string_view),
-           Value& value) {
-    try {
-        if (text) value = parse(*text);
-    } catch (const InputError& error) {
-        refuse(option + ": " + error.diagnostic().message);
-    }
-}
-
-}  // namespace
 
 std::vector<Argument> FabricOptions::arguments() {
     return {{"--link", &link, "The rate of a circuit, and of a host's port", "RATE"},
@@ -49,14 +36,14 @@ void FabricOptions::require_basics() const {
 }
 
 circuit::Fabric FabricOptions::applied_to(circuit::Fabric fabric) const {
-    apply("--link", link, parse_rate, fabric.link);
-    apply("--period", period, parse_duration, fabric.period);
-    apply("--reconfig", reconfig, parse_duration, fabric.reconfig);
-    apply("--packet-rate", packet_rate, parse_rate_or_zero, fabric.packet_rate);
-    apply("--shortest-slot", shortest_slot, parse_duration, fabric.shortest_slot);
-    apply("--mtu", mtu, parse_count, fabric.mtu);
-    apply("--rack-hosts", rack_hosts, parse_count, fabric.rack_hosts);
-    apply("--paths", paths, parse_count, fabric.paths);
+    apply_option("--link", link, parse_rate, fabric.link);
+    apply_option("--period", period, parse_duration, fabric.period);
+    apply_option("--reconfig", reconfig, parse_duration, fabric.reconfig);
+    apply_option("--packet-rate", packet_rate, parse_rate_or_zero, fabric.packet_rate);
+    apply_option("--shortest-slot", shortest_slot, parse_duration, fabric.shortest_slot);
+    apply_option("--mtu", mtu, parse_count, fabric.mtu);
+    apply_option("--rack-hosts", rack_hosts, parse_count, fabric.rack_hosts);
+    apply_option("--paths", paths, parse_count, fabric.paths);
     check(fabric);
     return fabric;
 }

@@ -3,9 +3,12 @@ sdd_controller = executable('sdd-controller',
   'main.cpp',
   'plan.cpp',
   'run.cpp',
+  'scenario_options.cpp',
+  'simulate.cpp',
   dependencies: [
     command_line,
     controller,
     planner,
+    simulate,
   ],
   override_options: ['optimization=0'], install: true)

@@ -1,6 +1,7 @@
 // What the controller's file says. Plain values; docs/controller.md describes each for users.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -18,6 +19,13 @@ enum class Mode : std::uint8_t {
     start_stop,  ///< A packet opens each slot and another ends it, as in REACToR.
     rate_limit,  ///< There are no circuits, and each pair gets a `rate`.
 };
+
+/// As users spell them, in that order.
+inline constexpr std::array<std::string_view, 3> mode_names{"schedule", "start_stop", "rate_limit"};
+
+constexpr std::string_view word_for(Mode mode) {
+    return mode_names[static_cast<std::size_t>(mode)];
+}
 
 /// What tells the switch which network a frame is for.
 struct Mark {

@@ -35,7 +35,8 @@ std::vector<Host> hosts_of(const Matrix& matrix) {
     return hosts;
 }
 
-/// The host that each row of the matrix is.
+}  // namespace
+
 std::vector<std::uint32_t> hosts_by_row(const Matrix& matrix, const std::vector<Host>& hosts) {
     const auto refuse = [&](const std::string& message) {
         throw InputError{{.file = matrix.file, .message = message}};
@@ -62,8 +63,6 @@ std::vector<std::uint32_t> hosts_by_row(const Matrix& matrix, const std::vector<
     }
     return rows;
 }
-
-}  // namespace
 
 void choose_algorithm(controller::Settings& settings, std::string_view name, std::vector<Diagnostic>& warnings) {
     circuit::make_scheduler(name);  // refuses an unknown name before a large file is read

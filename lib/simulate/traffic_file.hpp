@@ -1,0 +1,15 @@
+// Users' own traffic, from matrices of rates. Pure functions, which throw InputError.
+#pragma once
+
+#include "planner/matrix.hpp"
+#include "simulate/scenario.hpp"
+
+namespace sdd::simulate {
+
+/// A host for each row, named by its heading if there is one.
+std::vector<controller::Host> hosts_of(const planner::Matrix& rates);
+
+/// The matrix is of the settings' hosts: by name if it has headings, or else in their order.
+Phase phase_of(const planner::Matrix& rates, Duration from, const controller::Settings& settings);
+
+}  // namespace sdd::simulate
