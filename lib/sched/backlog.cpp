@@ -8,8 +8,8 @@ namespace sdd {
 bool Scheduler::enqueue_with_care(NodeId queue, const Packet& packet) noexcept {
     const NodeId leaf = leaf_of(queue);
     const Node& node = nodes_[leaf];
-    if (node.has(flag::byte_limit) ? node.bytes + packet.length > belongings_[leaf].byte_limit
-                                   : node.packets >= node.limit) {
+    const auto byte_limit = [&] { return std::uint64_t{belongings_[leaf].limit_high} << 32 | node.limit; };
+    if (node.has(flag::byte_limit) ? node.bytes + packet.length > byte_limit() : node.packets >= node.limit) {
         reject(leaf, packet, DropReason::queue_full);
         return false;
     }

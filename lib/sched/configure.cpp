@@ -120,8 +120,9 @@ void Scheduler::apply_settings(NodeSettings& settings) noexcept {
     if (settings.weight != node.weight) withdraw(id);
     node.weight = settings.weight;
     node.set(flag::byte_limit, settings.limit.in_bytes);
-    node.limit = settings.limit.in_bytes ? 0 : static_cast<std::uint32_t>(settings.limit.amount);
-    rare.byte_limit = settings.limit.amount;
+    node.limit = static_cast<std::uint32_t>(settings.limit.amount);
+    rare.limit_high = settings.limit.amount >> 32;
+    static_assert(limits::size.bytes >> 41 == 0, "it must fit in Belongings");
     node.set(flag::ecn, settings.ecn != Size{});
     rare.ecn_threshold = settings.ecn.bytes;
     defer(id);

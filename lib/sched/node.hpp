@@ -56,7 +56,7 @@ inline constexpr Time shut = Time::min();
 struct alignas(128) Node {
     PacketList list;
     std::uint32_t packets = 0;  ///< With descendants, like the other counters.
-    std::uint32_t limit = 0;
+    std::uint32_t limit = 0;    ///< In packets, or with flag::byte_limit in bytes.
     std::uint64_t bytes = 0;
     Time last_rx;
     Band* band = nullptr;  ///< Null for the root, and for a node that is not in use.
@@ -97,8 +97,8 @@ struct Belongings {
     std::unique_ptr<Sharing> sharing;
     std::unique_ptr<Exit> exit;
     Watch* watchers = nullptr;
-    std::uint64_t byte_limit = 0;
-    std::uint64_t ecn_threshold : 55 = 0;
+    std::uint64_t limit_high : 14 = 0;  ///< The bits of a limit in bytes that Node::limit has no room for.
+    std::uint64_t ecn_threshold : 41 = 0;
     bool paused : 1 = false;         ///< In Scheduler::paused_.
     std::uint8_t pfc_class : 8 = 0;  ///< If it is pausable.
     std::uint64_t dropped = 0;

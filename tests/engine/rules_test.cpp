@@ -31,6 +31,12 @@ TEST_F(Rules, APacketMustFitInOneSlotButMaySpanWindows) {
     EXPECT_EQ(starts(a), (Starts{100, 200, 300, 1100}));
 }
 
+TEST_F(Rules, AByteLimitMayPassFourGiB) {
+    load("queue a limit 4GiB\nqueue b limit 1TiB");
+    for (const Port port : {a, b}) send(port);
+    EXPECT_EQ(order(), "ab");
+}
+
 TEST_F(Rules, SchedulesFailClosed) {
     load(
         "queue c scheduled\nschedule every 1us slot a 100ns\nat +1500ns schedule every 1us slot b 100ns\n"
