@@ -30,6 +30,8 @@ def main() -> int:
         except Skip as reason:
             print(f"This cannot run live: {reason}.\nHere is the same in replay.\n")
             capture = demo.replay(testbed.local)
+    if arguments.capture and not capture:
+        parser.error("this demonstration makes a capture only when it runs live")
     if arguments.capture:
         arguments.capture.write_bytes(capture)
     return 0
