@@ -1,0 +1,229 @@
+"""`sdd-controller run` as a process: its file, its signals and its hook, with model hosts on the loopback interface."""
+import json
+import os
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from model_host import SECRET, ModelHost, entry
+
+CONTROLLER = os.environ["SDD_CONTROLLER"]
+EXAMPLE = (Path(__file__).parents[2] / "docs/examples/fabric.yaml").read_text()
+SCHEDULE = 65
+
+# Its first argument says how it treats the lines after the third.
+HOOK = """
+import json, os, sys, time
+first = not os.path.exists(sys.argv[2])
+for number, line in enumerate(sys.stdin):
+    if first and number == 3 and sys.argv[1] == "dies":
+        sys.exit(7)
+    refuses = number >= 3 and sys.argv[1] == "refuses"
+    while number >= 3 and sys.argv[1] == "stalls" and not os.path.exists(sys.argv[2] + ".go"):
+        time.sleep(0.01)
+    if not refuses:
+        with open(sys.argv[2], "a") as accepted:
+            accepted.write(line)
+    print("the mirror is stuck" if refuses else "ok", flush=True)
+"""
+
+
+def eventually(probe):
+    deadline = time.monotonic() + 30
+    while not probe():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+class BusyHost(ModelHost):
+    """Reports a backlog for one queue."""
+
+    def __init__(self, queue):
+        super().__init__()
+        self.queue, self.serving = queue, True
+        self.udp = socket.socket(type=socket.SOCK_DGRAM)
+        self.udp.bind(("127.0.0.1", 0))
+        self.udp.settimeout(0.005)
+        self.thread = threading.Thread(target=self.serve)
+        self.thread.start()
+
+    def serve(self):
+        peer, reports, reported = None, 0, 0
+        while self.serving:
+            try:
+                data, peer = self.udp.recvfrom(2048)
+                self.receive(data)
+            except TimeoutError:
+                pass
+            if self.session is not None and time.monotonic() > reported + 0.01:
+                reports, reported = reports + 1, time.monotonic()
+                self.send(6, 0, struct.pack("!QQ", reports, time.time_ns()) + entry(self.queue, 10**6, 10**6))
+            while self.outbox:
+                self.udp.sendto(self.outbox.pop(0), peer)
+
+    def leases(self):
+        """When each schedule starts."""
+        return [struct.unpack_from("!Q", body, 1)[0] for kind, body in self.ran if kind == SCHEDULE]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "sdd.key").write_text(f"sdd-key-v1 {SECRET.hex()}\n")
+    (tmp_path / "sdd.key").chmod(0o600)
+    return tmp_path
+
+
+class Running:
+    def __init__(self, folder):
+        self.folder = folder
+        self.hosts = [BusyHost("circuit_b"), BusyHost('circuit_a "1"; $x')]
+        self.process = None
+
+    def start(self, behaviour, command=(CONTROLLER, "run", "--json")):
+        hook = [sys.executable, "-IS", "-c", HOOK, behaviour, str(self.folder / "accepted")]
+        hosts = [{"name": name, "address": "127.0.0.1:%d" % host.udp.getsockname()[1], "prefixes": f"198.18.{n}.0/24"}
+                 for n, (name, host) in enumerate(zip(['a "1"; $x', "b"], self.hosts))]
+        (self.folder / "f.yaml").write_text(json.dumps({
+            "version": 1, "key_file": "sdd.key", "fabric": {"link": "100Mbps", "period": "50ms", "reconfig": "1ms"},
+            "timing": {"lead": "40ms", "timeout": "20s", "stale_after": "20s"}, "hook": hook, "hosts": hosts}))
+        with open(self.folder / "log", "w") as log:
+            self.process = subprocess.Popen([*command, self.folder / "f.yaml"], stdout=subprocess.PIPE, stderr=log)
+
+    def wait_for(self, words):
+        eventually(lambda: words in (self.folder / "log").read_text())
+
+    def accepted(self):
+        path = self.folder / "accepted"
+        return [json.loads(line) for line in path.read_text().split("\n")[:-1]] if path.exists() else []
+
+    def stop(self):
+        self.process.terminate()
+        output = self.process.communicate(timeout=30)[0]
+        assert self.process.returncode == 0
+        assert set(self.hosts[0].leases()) <= {line["at_ns"] for line in self.accepted()}
+        return output
+
+
+@pytest.fixture
+def running(folder):
+    running = Running(folder)
+    yield running
+    if running.process and running.process.poll() is None:
+        running.process.kill()
+        running.process.wait()
+    for host in running.hosts:
+        host.serving = False
+        host.thread.join()
+
+
+def test_the_hook_hears_of_each_slot_and_a_bad_file_changes_nothing(running):
+    running.start("works")
+    eventually(lambda: running.hosts[0].leases() and len(running.accepted()[-1]["circuits"]) == 2)
+    line = running.accepted()[-1]
+    assert line == {"version": 1, "at_ns": line["at_ns"], "reconfig_ns": 10**6, "until_ns": line["at_ns"] + 50 * 10**6,
+                    "timescale": "utc", "circuits": [{"from": 'a "1"; $x', "to": "b", "path": 0},
+                                                     {"from": "b", "to": 'a "1"; $x', "path": 0}]}
+    (running.folder / "f.yaml").write_text("version: 2\n")
+    running.process.send_signal(signal.SIGHUP)
+    running.wait_for("f.yaml:1:10: this program reads version 1")
+    count = len(running.hosts[0].leases())
+    eventually(lambda: len(running.hosts[0].leases()) > count + 1)
+    totals = json.loads(running.stop())
+    assert totals["setups"] == 2 and totals["slots"] >= count
+    eventually(lambda: running.hosts[0].session is None)
+
+
+def test_a_hook_that_dies_is_started_again(running):
+    running.start("dies")
+    running.wait_for("the hook exited with status 7")
+    count = len(running.hosts[0].leases())
+    eventually(lambda: len(running.hosts[0].leases()) > count)
+    running.stop()
+
+
+def test_a_refusal_is_reported_and_gives_no_slot(running):
+    running.start("refuses")
+    running.wait_for("the hook refused a configuration: the mirror is stuck")
+    assert json.loads(running.stop())["unused_slots"] > 0
+
+
+def test_a_slow_hook_blocks_nothing(running):
+    running.start("stalls")
+    eventually(lambda: len(running.accepted()) == 3)
+    running.wait_for("the hook has not answered")
+    heard = running.hosts[0].heard
+    eventually(lambda: running.hosts[0].heard > heard + 2)
+    assert len(running.hosts[0].leases()) <= 3
+    (running.folder / "accepted.go").touch()
+    eventually(lambda: len(running.hosts[0].leases()) > 3)
+    running.stop()
+
+
+def test_the_example_runs_its_own_scheduler(running):
+    running.start("works", [os.environ["EXAMPLE_SCHEDULER"]])
+    running.wait_for("running its own scheduler")
+    eventually(lambda: running.hosts[1].leases())
+    running.stop()
+
+
+def check(folder, content, status):
+    (folder / "f.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
+    done = subprocess.run([CONTROLLER, "run", "--check", "f.yaml"], cwd=folder, capture_output=True, text=True,
+                          timeout=30)
+    assert done.returncode == status, done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("content", [
+    EXAMPLE, EXAMPLE.replace("\n", "\r\n").encode("utf-16"), "\ufeff---\n" + EXAMPLE + "...\n# The end\n",
+    EXAMPLE.replace("packet_rate: 1Gbps", "Packet-Rate: 0 Gb/s") + "Mode: Start-Stop\nsteady: No\ntiming:\n",
+    EXAMPLE.replace('"2001:db8:1::/48"', "\u201c2001:db8:1::/48\u201d").replace("1500us", "1.5\u00a0ms"),
+    EXAMPLE.replace("name: rack1", "name: &first rack1").replace("from: rack1", "from: *first"),
+])
+def test_variants_of_the_file(folder, content):
+    assert check(folder, content, 0) == "f.yaml: 3 hosts\n"
+
+
+@pytest.mark.parametrize("old, new, complaint", [
+    ("period:", "perido:", "7:3: expected a key of `fabric` (link, period,"),
+    ("period:", "perido:", "did you mean `period`?"),
+    ("1500us", "1500", "7:11: "),
+    ("30us", "1499us", "5:3: a period of 1.5ms has no room"),
+    ("  link: 10Gbps\n", "", "5:3: `fabric` needs a value for `link`"),
+    ("  link", "\tlink", "5:1: YAML is indented with spaces"),
+    ("version: 1\n", "", "1:1: the file must say `version: 1`"),
+    ("marks:", "key_file: x\nmarks:", "11:1: `key_file` is given twice"),
+    ("marks:", "algorithm: solstise\nmarks:", "did you mean `solstice`?"),
+    ("marks:", "algorithm: maxmin\nmode: schedule\nmarks:", "12:7: the algorithm maxmin gives rates"),
+    ("dscp: 10", "dscp: 64", "12:19: `dscp` 64 is above 63"),
+    ("dscp: 10", "dscp: 0", "12:3: the two marks are the same"),
+    ("name: rack2", "name: rack1", "17:12: another host has this name"),
+    ("198.18.2.1", "198.18.1.1:5733", "17:28: another host has this address"),
+    ("198.18.2.1", "198.18.2.1:0", "17:28: cannot use the address"),
+    ("198.18.2.0/24", "198.18.1.0/24", "17:51: 198.18.1.0/24 already lies behind rack1"),
+    ("198.18.2.0/24", "198.18.2.0/33", "17:51: "),
+    ("to: rack3", "to: rack4", "21:23: no host has this name"),
+    ("weight: 2}", "weight: 2", "this is not YAML"),
+    ("weights:", "---\nweights:", "21:1: the file may have only one document"),
+    ("sdd.key", "absent.key", "absent.key"),
+])
+def test_faults_in_the_file(folder, old, new, complaint):
+    assert complaint in check(folder, EXAMPLE.replace(old, new, 1), 2)
+
+
+BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" for n in range(1, 100))
+
+
+@pytest.mark.parametrize("content, complaint", [
+    (BOMB, "1:1: expected a key"), ("hosts: &a [*a]", "within its own anchor"), ("[" * 100_000, "at most 16 deep"),
+    (EXAMPLE + "#" * (1 << 20), "at most 1 MiB"), (",", "not YAML"), ("", "version: 1"), (bytes(range(256)), "NUL"),
+], ids=lambda value: repr(value[:12]))
+def test_files_past_the_limits(folder, content, complaint):
+    assert complaint in check(folder, content, 2)
