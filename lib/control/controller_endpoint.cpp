@@ -68,7 +68,7 @@ Packer ControllerEndpoint::packer_for(std::optional<HostId> host) {
 HostId ControllerEndpoint::add_host(std::string name) {
     if (links_.size() == max_hosts) reject("a controller may have at most " + std::to_string(max_hosts) + " hosts");
     const auto number = static_cast<std::uint16_t>(links_.size());
-    links_.push_back({.number = number, .name = std::move(name)});
+    links_.push_back({.number = number, .name = std::move(name), .leads = settings_.lead});
     schedule(links_.back(), Time::min());
     return HostId{number};
 }
@@ -78,6 +78,16 @@ void ControllerEndpoint::remove_host(HostId host) {
     close(link);
     link.state = HostState::replaced;
     give_up(link, HostState::replaced, link.name + " has been removed");
+}
+
+void ControllerEndpoint::reopen(HostId host, bool lead) {
+    Link& link = links_[index_of(host)];
+    link.leads = lead;
+    if (link.state != HostState::connected) return;
+    link.state = HostState::connecting;
+    give_up(link, HostState::connecting, "the session with " + link.name + " has been opened anew");
+    link.ask_at = Time::min();
+    schedule(link, Time::min());
 }
 
 std::size_t ControllerEndpoint::index_of(HostId host) const {
@@ -248,7 +258,7 @@ void ControllerEndpoint::transmit(Link& link, Time now, bool may_share) {
     Packer unicast = packer_for(HostId{link.number});
     if (link.state == HostState::connecting) {
         if (link.ask_at <= now) {
-            const auto flags = (settings_.lead ? flag::lead : 0) | (settings_.on_event ? flag::events : 0);
+            const auto flags = (link.leads ? flag::lead : 0) | (settings_.on_event ? flag::events : 0);
             unicast.add(link.number, Type::open, flags, 24)
                 .number<std::uint64_t>(link.boot)
                 .number<std::uint64_t>(link.serial)

@@ -28,6 +28,9 @@ public:
     HostId add_host(std::string name);
     /// Ends the host's session and loses its commands. Its state is then `replaced`, of which no handler is told.
     void remove_host(HostId host);
+    /// Whether the host's next session leads, in place of what the settings say. One that is open ends, with its
+    /// commands; handlers hear only of the next.
+    void reopen(HostId host, bool lead);
     [[nodiscard]] HostState state(HostId host) const { return links_[index_of(host)].state; }
     /// Gives a cause for the host's silence, in case it lasts.
     void note_trouble(HostId host, std::string cause) { links_[index_of(host)].trouble = std::move(cause); }
@@ -70,6 +73,7 @@ private:
         std::string name;
         std::string trouble;
         HostState state = HostState::connecting;
+        bool leads = false;
         std::uint64_t boot = 0;  ///< With `serial`, what its challenge gave; zero until there is one.
         std::uint64_t serial = 0;
         std::uint64_t base = 0;

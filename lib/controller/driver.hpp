@@ -23,7 +23,8 @@ public:
 
     virtual void advance() {}
     [[nodiscard]] virtual Time next_due() const { return never; }
-    virtual void host_connected(HostId /*id*/) {}
+    /// None of the host's queues is started.
+    virtual void host_closed(HostId /*id*/) {}
     virtual void host_lost(HostId /*id*/) {}
     virtual void clock_stepped(Duration /*step*/) {}
 };

@@ -7,6 +7,12 @@
 
 namespace sdd::controller {
 
+namespace {
+
+constexpr double catching_up_periods = 8;
+
+}  // namespace
+
 Estimator::Estimator(const Settings& settings) : settings_(settings) {
     renumber(Renumbering(settings.hosts.size()));
 }
@@ -71,9 +77,14 @@ double Estimator::standing_backlog(const Pair& pair, double rate, Time start) co
     // If that slot is over, this takes off what has arrived since.
     const Time end = has_slot ? pair.slots.back().until : start;
     double left = static_cast<double>(pair.backlog.bytes) * wire_factor(fabric) + rate * seconds(end - seen);
+    double surplus = -rate * seconds(fabric.period);
     for (const auto& [from, until] : pair.slots) {
         if (until > seen) left -= carried_in(until - std::max(from, seen), fabric.link);
+        if (until > start - fabric.period) surplus += carried_in(until - from, fabric.link);
     }
+    // A flow whose slots are working off its backlog needs no others. Its own would be too long as soon as that is
+    // gone.
+    if (rate > 0 && surplus > 0 && left < catching_up_periods * surplus) return 0;
     return std::max(left - carried_in(std::max(start - seen, Duration{}), pair.outside), 0.0);
 }
 

@@ -84,7 +84,8 @@ Renumbering Fleet::reload(std::optional<control::Keyring> keys) {
             ids_.push_back(known.mapped());
         } else {
             ids_.push_back(endpoint_.add_host(host.name));
-            members_.push_back({.address = host.address, .own_fallback = "no fallback\n"});
+            members_.push_back({.address = host.address});
+            open_as(ids_.back(), settings_.mode != Mode::start_stop);
             rechecks_.emplace(steady_ + settings_.timing.timeout, ids_.back());
         }
         Member& stays = member(ids_.back());
@@ -118,15 +119,14 @@ void Fleet::wind_down() {
 
 void Fleet::dismiss(HostId id, const std::string& last_words) {
     Member& host = member(id);
-    const bool was_ready = std::exchange(host.ready, false);
+    host.ready = false;
     host.number.reset();
     ++host.setups;
     if (endpoint_.state(id) != HostState::connected) return endpoint_.remove_host(id);
     merge(id, "its last commands", last_words);
     // On its own, since a queue that the fallback names may have gone.
-    const bool restore = was_ready && settings_.mode == Mode::start_stop;
-    merge(id, "its own fallback", restore ? host.own_fallback : "",
-          [this, id](const Result&) { endpoint_.remove_host(id); });
+
+    merge(id, "its own fallback", host.own_fallback, [this, id](const Result&) { endpoint_.remove_host(id); });
 }
 
 bool Fleet::has_sessions() const {
@@ -148,18 +148,23 @@ std::optional<std::uint32_t> Fleet::destination_of(const std::string& queue) con
     return found == destinations_.end() ? std::nullopt : std::optional{found->second};
 }
 
+void Fleet::open_as(HostId id, bool leader) {
+    member(id).leads = leader;
+    endpoint_.reopen(id, leader);
+}
+
 void Fleet::on_state(HostId id, HostState state) {
     Member& host = member(id);
     if (state == HostState::connected) {
-        if (!host.number) return;
-        listener_.on_connected(id);
-        return survey(id);
+        if (host.number) survey(id);
+        return;
     }
     host.ready = host.surveying = false;
     host.on_circuit.reset();
     ++host.setups;
     listener_.on_lost(id);
     if (!host.number) return;
+    open_as(id, settings_.mode != Mode::start_stop);
     ++journal_.totals.hosts_lost;
     journal_.alert(state == HostState::replaced
                        ? "another controller has taken the lead of " + host.name
@@ -173,7 +178,7 @@ void Fleet::on_event(HostId id, const HostEvent& event) {
         journal_.say(fmt::format("{} has changed the policy of {}", event.text, host.name));
     if (event.kind == HostEvent::Kind::changed || event.kind == HostEvent::Kind::overflow) survey(id);
     if (event.kind == HostEvent::Kind::clock) journal_.say(fmt::format("the clock of {}: {}", host.name, event.text));
-    if (event.kind == HostEvent::Kind::fallback) {
+    if (event.kind == HostEvent::Kind::fallback && host.ready) {
         journal_.warn(
             "fallback " + host.name, now_,
             fmt::format("{} has not heard the controller, and took its fallback `{}`", host.name, event.text));
@@ -194,23 +199,37 @@ void Fleet::set_up(HostId id, std::string_view surveyed) {
     Member& host = member(id);
     const Survey found(surveyed);
     for (const std::string& conflict : found.conflicts(settings_)) journal_.alert(host.name + ": " + conflict);
-    host.own_fallback = found.own_fallback(settings_).value_or(host.own_fallback);
+    if (const auto own = found.own_fallback(settings_)) host.own_fallback = *own;
+    if (host.own_fallback.empty() && settings_.mode == Mode::start_stop) host.own_fallback = "no fallback\n";
 
     std::string program = found.setup(settings_, *host.number);
     for (std::uint32_t destination = 0; destination < ids_.size(); ++destination) {
         if (destination != host.number) program += rate_statement(settings_, destination, rate_of(host, destination));
     }
-    merge(id, "its queues", program, [this, id, &host, setup = host.setups](const Result& result) {
-        if (host.setups != setup || result.status == Result::Status::lost) return;
-        for (const Diagnostic& warning : result.warnings)
-            journal_.warn("setup " + host.name, now_, host.name + ": " + warning.message);
-        if (result.ok() && !host.ready) journal_.say(host.name + " is ready");
-        host.ready = result.ok();
-        journal_.totals.setups += result.ok() ? 1 : 0;
-        if (!result.ok()) rechecks_.emplace(steady_ + settings_.timing.timeout, id);
+    merge(id, "its queues", program, [this, id, setup = host.setups](const Result& result) {
+        if (member(id).setups == setup && result.status != Result::Status::lost) finish_setup(id, result);
     });
+    if (!host.leads) return;
     const control::Subscription reports{settings_.timing.report_every, {.prefix = std::string(queue_prefix)}};
     endpoint_.command(id, Type::subscribe, control::encode(reports), checked(id, "to report", {}));
+}
+
+void Fleet::finish_setup(HostId id, const Result& result) {
+    Member& host = member(id);
+    if (!result.ok()) {
+        host.ready = false;
+        rechecks_.emplace(steady_ + settings_.timing.timeout, id);
+        return;
+    }
+    for (const Diagnostic& warning : result.warnings) {
+        journal_.warn("setup " + host.name, now_, host.name + ": " + warning.message);
+    }
+    if (!host.leads) {
+        listener_.on_closed(id);
+        return open_as(id, true);
+    }
+    ++journal_.totals.setups;
+    if (!std::exchange(host.ready, true)) journal_.say(host.name + " is ready");
 }
 
 void Fleet::set_rates(const std::vector<circuit::Plan::PairRate>& rates) {

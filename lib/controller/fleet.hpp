@@ -2,6 +2,9 @@
 //
 // A host is set up whenever it connects, someone else changes its policy, or the settings change. It is surveyed first,
 // so the same steps serve a new host, a restarted one, and one that an earlier controller left.
+//
+// A leader's first packet lifts a host's fallback, under which a queue may still be started from long ago. So in the
+// mode start_stop a host is first set up in a session that does not lead.
 #pragma once
 
 #include <map>
@@ -18,7 +21,7 @@ public:
     /// Hosts have their numbers in the settings, which a reload changes. A HostId lasts.
     struct Listener {
         std::function<void(std::uint32_t host, const DemandReport&)> on_report;
-        std::function<void(HostId)> on_connected;  ///< Commands that it gives go before the setup.
+        std::function<void(HostId)> on_closed;  ///< A host has connected, and all its circuits have been stopped.
         std::function<void(HostId)> on_lost;
     };
 
@@ -63,6 +66,7 @@ private:
         std::string name;
         std::string address;
         std::optional<std::uint32_t> number;  ///< Until it leaves.
+        bool leads = false;                   ///< Whether its session does.
         bool ready = false;
         std::uint64_t setups = 0;  ///< Only the latest goes on.
         bool surveying = false;
@@ -77,10 +81,12 @@ private:
     [[nodiscard]] const Member& member(HostId id) const { return members_[static_cast<std::size_t>(id)]; }
     ControllerSettings session_settings();
     [[nodiscard]] Rate rate_of(const Member& host, std::uint32_t destination) const;
+    void open_as(HostId id, bool leader);
     void on_state(HostId id, HostState state);
     void on_event(HostId id, const HostEvent& event);
     void survey(HostId id);
     void set_up(HostId id, std::string_view surveyed);
+    void finish_setup(HostId id, const Result& result);
     void dismiss(HostId id, const std::string& last_words);
     void merge(HostId id, std::string_view what, const std::string& program, Controller::Done done = {});
     Controller::Done checked(HostId id, std::string_view what, Controller::Done done);

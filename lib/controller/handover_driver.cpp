@@ -5,7 +5,6 @@
 // A sender that is slow to acknowledge keeps its circuit, and the others go on without the two ports that it holds.
 // They are free when it acknowledges, or when it has been lost for so long that its fallback must hold it.
 #include <algorithm>
-#include <set>
 
 #include <fmt/core.h>
 
@@ -50,10 +49,7 @@ public:
         return slot_ ? std::min(slot_->start_at, slot_->stop_at) : handover_due();
     }
 
-    /// Its fallback has just been lifted, and its old circuit may be another's by now.
-    void host_connected(HostId id) override {
-        if (unconfirmed_.contains(id)) stop(id);
-    }
+    void host_closed(HostId id) override { grants_.erase(id); }
 
     void host_lost(HostId id) override {
         const auto grant = grants_.find(id);
@@ -137,7 +133,6 @@ private:
             const HostId id = fleet.id_of(source);
             if (!fleet.is_ready(id)) continue;
             grants_[id] = {fleet.id_of(destination), path};
-            unconfirmed_.insert(id);
             fleet.start(id, destination);
         }
     }
@@ -156,7 +151,6 @@ private:
         fleet.stop(id, [this, id](const Result& result) {
             if (result.status == Result::Status::lost) return host_lost(id);
             grants_.erase(id);
-            unconfirmed_.erase(id);
         });
     }
 
@@ -165,7 +159,6 @@ private:
     std::optional<Slot> slot_;
     std::uint64_t slots_ = 0;
     std::map<HostId, Grant> grants_;  ///< By source.
-    std::set<HostId> unconfirmed_;    ///< Hosts that were told to start, until their stops are done.
 };
 
 }  // namespace

@@ -44,7 +44,7 @@ struct Loop::Parts {
           scheduler(own_scheduler),
           fleet(settings, std::move(keys), surroundings, journal,
                 {.on_report = [this](std::uint32_t host, const DemandReport& report) { take_report(host, report); },
-                 .on_connected = [this](HostId id) { driver->host_connected(id); },
+                 .on_closed = [this](HostId id) { driver->host_closed(id); },
                  .on_lost = [this](HostId id) { lose(id); }}) {
         set_time(now);
         fleet.reload(std::nullopt);
@@ -96,10 +96,18 @@ struct Loop::Parts {
                      name + " reports more than its queues and its link can take, and is held to those");
     }
 
+    /// Call it once in a period. The switch is down if slots have gone unused for two periods, and none has been used.
+    bool switch_is_down() {
+        const Totals before = std::exchange(totals_seen, journal.totals);
+        if (totals_seen.slots > before.slots) dark_periods = 0;
+        if (totals_seen.slots == before.slots && totals_seen.unused_slots > before.unused_slots) ++dark_periods;
+        return dark_periods >= 2;
+    }
+
     Plan choose(const Estimate& estimate, const std::vector<bool>& ready) {
         Plan plan;
         try {
-            plan = keeper->choose(estimate);
+            plan = keeper->choose(estimate, switch_is_down());
         } catch (const std::exception& error) {
             journal.warn("scheduler", fleet.now(),
                          std::string("a period has no circuits, since the scheduler failed: ") + error.what());
@@ -161,10 +169,12 @@ struct Loop::Parts {
     Fleet fleet;
     std::unique_ptr<Driver> driver;
     std::map<HostId, Stamp> stamps;  ///< Of each host's latest report.
-    Duration stepped{};              ///< All the steps of network time.
-    Time next_start;                 ///< Of the first period that has not been planned; `never` once winding down.
-    std::vector<Plan::Slot> slots;   ///< Of the period before it.
-    bool unsaid = false;             ///< Whether the log lacks those. It gets a plan once a second at most.
+    Totals totals_seen;              ///< When the period before was planned.
+    std::uint64_t dark_periods = 0;
+    Duration stepped{};             ///< All the steps of network time.
+    Time next_start;                ///< Of the first period that has not been planned; `never` once winding down.
+    std::vector<Plan::Slot> slots;  ///< Of the period before it.
+    bool unsaid = false;            ///< Whether the log lacks those. It gets a plan once a second at most.
     Time said;
 };
 

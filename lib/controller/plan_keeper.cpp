@@ -81,7 +81,7 @@ PlanKeeper::PlanKeeper(const Settings& settings, circuit::Scheduler* scheduler)
       own_(scheduler != nullptr ? nullptr : circuit::make_scheduler(settings.algorithm)),
       scheduler_(scheduler != nullptr ? *scheduler : *own_) {}
 
-const Plan& PlanKeeper::choose(const Estimate& estimate) {
+Plan PlanKeeper::choose(const Estimate& estimate, bool switch_is_down) {
     const circuit::Fabric fabric = planning_fabric(settings_);
     const Shares shares(fabric, estimate, settings_.steady);
     Plan fresh = scheduler_.plan(fabric, shares.request);
@@ -91,8 +91,15 @@ const Plan& PlanKeeper::choose(const Estimate& estimate) {
     }
     if (settings_.steady) stretch(fabric, shares.pairs, fresh.slots);
     fresh.rates = packet_rates(settings_, shares, fresh);
-    if (!settings_.steady) return running_ = std::move(fresh);
+    if (settings_.steady) {
+        consider(std::move(fresh), estimate, shares);
+    } else {
+        running_ = std::move(fresh);
+    }
+    return {running_.slots, switch_is_down ? packet_rates(settings_, shares, {}) : running_.rates};
+}
 
+void PlanKeeper::consider(Plan fresh, const Estimate& estimate, const Shares& shares) {
     // Other rates may be all that it takes, and they move no slot.
     Merit merit(settings_, shares, running_);
     Plan rerated{.slots = running_.slots};
@@ -107,7 +114,6 @@ const Plan& PlanKeeper::choose(const Estimate& estimate) {
         (serves_the_idle(running_, estimate, shares.pairs) && !offered.starves())) {
         running_ = std::move(fresh);
     }
-    return running_;
 }
 
 }  // namespace sdd::controller

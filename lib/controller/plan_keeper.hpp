@@ -6,7 +6,7 @@
 // or is clearly worse.
 #pragma once
 
-#include "controller/estimator.hpp"
+#include "controller/shares.hpp"
 
 namespace sdd::controller {
 
@@ -16,9 +16,12 @@ public:
     PlanKeeper(const Settings& settings, circuit::Scheduler* scheduler);
 
     /// Throws if the scheduler does, or if its plan cannot run.
-    const circuit::Plan& choose(const Estimate& estimate);
+    /// While the switch is down, the rates are those for no circuits.
+    circuit::Plan choose(const Estimate& estimate, bool switch_is_down);
 
 private:
+    void consider(circuit::Plan fresh, const Estimate& estimate, const Shares& shares);
+
     const Settings& settings_;
     std::unique_ptr<circuit::Scheduler> own_;
     circuit::Scheduler& scheduler_;

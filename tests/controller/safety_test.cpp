@@ -119,7 +119,7 @@ TEST_P(Safety, NoHostSendsOnWhatTheSwitchHasNotAccepted) {
 TEST_P(Safety, WithoutCircuitsBusyPairsGetThePacketNetwork) {
     rig.switch_accepts = false;
     rig.run_periods(6);
-    EXPECT_GT((rig.measure(4)[{3, 4}]), 0.015);
+    EXPECT_GT((rig.measure(4)[{3, 4}]), 0.07);
 }
 
 TEST_P(Safety, HostsJoinAndLeaveAndPrefixesMove) {
@@ -133,7 +133,7 @@ TEST_P(Safety, HostsJoinAndLeaveAndPrefixesMove) {
     auto parts = rig.measure(4);
     EXPECT_GT(std::min(parts[{0, 2}], parts[{5, 2}]), 0.43);
     EXPECT_EQ(rig.dropped, 0);
-    EXPECT_EQ(rig.host(1).show(), "link 10Gbps\n");
+    EXPECT_THAT(rig.host(1).show(), Not(testing::ContainsRegex("circuit_|fallback")));
     EXPECT_THAT(rig.host(0).show(), Not(HasSubstr("circuit_h1")));
     EXPECT_THAT(rig.host(0).show(), HasSubstr("to own\nmap dst 198.18.3.128/25 to circuit_h2\n"));
     EXPECT_THAT(rig.host(0).show(), HasSubstr("map dst 198.18.1.0/24 to circuit_h5\n"));
