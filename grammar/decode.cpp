@@ -67,9 +67,12 @@ bool is_capture(std::string_view bytes) {
     return pcapng || std::ranges::find(pcap, bytes.substr(0, 4)) != pcap.end();
 }
 
-void transcode(std::string_view bytes, Source& source, std::vector<Diagnostic>& warnings) {
-    const auto refuse = [&](const char* message) { throw InputError{{.file = source.name, .message = message}}; };
-    if (is_capture(bytes)) refuse("this is a packet capture, not a policy; check the order of the arguments");
+void transcode(std::string_view bytes, Source& source, std::vector<Diagnostic>& warnings, std::string_view kind) {
+    const auto refuse = [&](const std::string& message) {
+        throw InputError{{.file = source.name, .message = message}};
+    };
+    if (is_capture(bytes))
+        refuse(fmt::format("this is a packet capture, not a {}; check the order of the arguments", kind));
 
     source.text.reserve(bytes.size() + 1);
     Normaliser normaliser{source.text};
@@ -82,7 +85,8 @@ void transcode(std::string_view bytes, Source& source, std::vector<Diagnostic>& 
             if (input.only_padding_left() && (*c != 0 || !source.text.empty())) break;
             const Place place{static_cast<std::uint32_t>(source.text.size())};
             const std::string what = *c == 0 ? "a NUL byte" : "a Ctrl-Z";
-            throw InputError{source.diagnose(place, "found " + what + ": this is binary data, or a damaged policy")};
+            throw InputError{
+                source.diagnose(place, fmt::format("found {}: this is binary data, or a damaged {}", what, kind))};
         }
         if (input.guessed() && normaliser.in_name() && !first_guess) {
             first_guess = Place{static_cast<std::uint32_t>(source.text.size())};
@@ -96,7 +100,7 @@ void transcode(std::string_view bytes, Source& source, std::vector<Diagnostic>& 
 
 }  // namespace
 
-Source decode(std::string bytes, std::string name, std::vector<Diagnostic>& warnings) {
+Source decode(std::string bytes, std::string name, std::vector<Diagnostic>& warnings, std::string_view kind) {
     if (bytes.size() > limits::text_bytes) {
         throw InputError{
             {.file = name, .message = fmt::format("a policy may have at most {} MiB", limits::text_bytes >> 20)}};
@@ -105,7 +109,7 @@ Source decode(std::string bytes, std::string name, std::vector<Diagnostic>& warn
     if (is_plain_ascii(bytes)) {
         source.text = std::move(bytes);
     } else {
-        transcode(bytes, source, warnings);
+        transcode(bytes, source, warnings, kind);
     }
     if (!source.text.ends_with('\n')) source.text += '\n';
     return source;

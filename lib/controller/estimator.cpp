@@ -82,9 +82,8 @@ double Estimator::standing_backlog(const Pair& pair, double rate, Time start) co
         if (until > seen) left -= carried_in(until - std::max(from, seen), fabric.link);
         if (until > start - fabric.period) surplus += carried_in(until - from, fabric.link);
     }
-    // A flow whose slots are working off its backlog needs no others. Its own would be too long as soon as that is
-    // gone.
-    if (rate > 0 && surplus > 0 && left < catching_up_periods * surplus) return 0;
+    // What its slots will soon work off is no reason for longer ones, which would then be too long.
+    left -= std::clamp(catching_up_periods * surplus, 0.0, rate * seconds(fabric.period));
     return std::max(left - carried_in(std::max(start - seen, Duration{}), pair.outside), 0.0);
 }
 

@@ -10,8 +10,9 @@ circuit::Fabric planning_fabric(const Settings& settings) {
     circuit::Fabric fabric = settings.fabric;
     if (settings.mode != Mode::rate_limit) {
         fabric.shortest_slot = std::max(fabric.shortest_slot, 2 * settings.timing.margin + circuit::frame_time(fabric));
-    } else if (fabric.packet_rate == Rate{}) {
-        fabric.packet_rate = fabric.link;
+    } else {
+        fabric.reconfig = fabric.shortest_slot = {};
+        if (fabric.packet_rate == Rate{}) fabric.packet_rate = fabric.link;
     }
     return fabric;
 }

@@ -177,8 +177,8 @@ private:
     void reload() {
         try {
             // A pipe would now be empty, or never answer.
-            if (std::error_code error;
-                std::filesystem::exists(path_, error) && !std::filesystem::is_regular_file(path_, error)) {
+            std::error_code error;
+            if (path_ == "-" || std::filesystem::is_other(path_, error)) {
                 throw Error(path_ + " is no regular file, and cannot be read again");
             }
             Loaded loaded(path_);
@@ -188,8 +188,8 @@ private:
             loaded.addresses.merge(addresses_);  // Hosts that leave are still owed their last commands.
             addresses_ = std::move(loaded.addresses);
             log(Severity::info, fmt::format("reloaded {}: {} hosts", path_, loop_.settings().hosts.size()));
-        } catch (const Error& error) {
-            log(Severity::warning, error.what());
+        } catch (const Error& failure) {
+            log(Severity::warning, failure.what());
             log(Severity::info, "the settings are unchanged");
         }
     }

@@ -1,7 +1,9 @@
 #include "controller/shares.hpp"
 
+#include <cmath>
 #include <numeric>
 
+#include "circuit/durations.hpp"
 #include "circuit/fair_shares.hpp"
 
 namespace sdd::controller {
@@ -24,6 +26,22 @@ void level(std::vector<std::int64_t>& amounts) {
     }
 }
 
+/// What each port carries in a period, if each of its larger pairs costs it one reconfiguration.
+std::vector<std::int64_t> port_capacities(const circuit::Fabric& fabric, const circuit::Pairs& pairs,
+                                          const std::vector<std::int64_t>& wanted) {
+    const Duration least = circuit::least_slot(fabric);
+    const auto large = static_cast<std::int64_t>(circuit::bytes_in(least, fabric.link) / 2);
+    const auto most_slots =
+        static_cast<std::int64_t>(circuit::slots_in_period(fabric, std::max(least, 2 * fabric.reconfig)));
+    std::vector<std::int64_t> capacities =
+        pairs.port_sums([&](PairIndex pair) { return std::int64_t{wanted[pair] >= large}; });
+    for (std::int64_t& each : capacities) {
+        const Duration time = fabric.period - std::min(each, most_slots) * fabric.reconfig;
+        each = static_cast<std::int64_t>(circuit::bytes_in(time, fabric.link));
+    }
+    return capacities;
+}
+
 }  // namespace
 
 Shares::Shares(const circuit::Fabric& fabric, const Estimate& estimate, bool steady)
@@ -38,19 +56,31 @@ Shares::Shares(const circuit::Fabric& fabric, const Estimate& estimate, bool ste
     };
 
     for (PairIndex pair = 0; pair < pairs.size(); ++pair) due[pair] = may_wait(pair) ? 0 : wanted(pair);
-    std::vector<std::int64_t> room(pairs.ports(), port);
+    const std::vector<std::int64_t> capacities = port_capacities(fabric, pairs, due);
+    std::vector<std::int64_t> room = capacities;
     circuit::share_fairly(pairs, due, room);
-    const std::vector<std::int64_t> fair = due;
-    if (steady) level(due);
+
+    // A scheduler takes the reconfigurations off by itself, and should see which ports are overloaded.
+    const auto excess = [&](std::uint32_t end) {
+        return room[end] > capacities[end] / 100
+                   ? 1
+                   : 1.01 * static_cast<double>(port) / static_cast<double>(capacities[end]);
+    };
+    std::vector<std::int64_t> asked(pairs.size());
+    for (PairIndex pair = 0; pair < pairs.size(); ++pair) {
+        asked[pair] = std::llround(static_cast<double>(due[pair]) *
+                                   std::max(excess(pairs.sender(pair)), excess(pairs.receiver(pair))));
+    }
+    if (steady) {
+        level(due);
+        level(asked);
+    }
 
     for (PairIndex pair = 0; pair < pairs.size(); ++pair) {
         due[pair] = std::max<std::int64_t>(may_wait(pair) ? wanted(pair) / (2 * draining_periods) : due[pair], 1);
         if (may_wait(pair)) continue;
-        // A scheduler should see that a port is overloaded, and be able to make up for a turn that a pair missed.
-        const std::int64_t asked =
-            fair[pair] < wanted(pair) ? std::clamp(wanted(pair), due[pair], 2 * due[pair]) : due[pair];
         request.pairs.push_back(pairs[pair]);
-        request.pairs.back().bytes = Size{static_cast<std::uint64_t>(asked)};
+        request.pairs.back().bytes = Size{std::max<std::uint64_t>(asked[pair], 1)};
     }
 }
 

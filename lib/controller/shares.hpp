@@ -13,7 +13,7 @@ struct Shares {
     circuit::Pairs pairs;
     /// In bytes: the demand or, at a port that cannot carry all of it, the max-min fair share by weight.
     std::vector<std::int64_t> due;
-    circuit::Demand request;  ///< For the scheduler. No pair asks for more than twice its due.
+    circuit::Demand request;  ///< For the scheduler. No pair asks for much more than its due.
 };
 
 }  // namespace sdd::controller

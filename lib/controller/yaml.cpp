@@ -4,13 +4,12 @@
 #include <yaml-cpp/exceptions.h>
 #include <yaml-cpp/parser.h>
 
-#include <cstdio>
 #include <map>
 #include <sstream>
 
 #include <fmt/format.h>
 
-#include "core/descriptor.hpp"
+#include "core/input.hpp"
 #include "grammar/decode.hpp"
 #include "grammar/quantity.hpp"
 
@@ -33,14 +32,10 @@ using Node = Yaml::Node;
 constexpr std::size_t most_bytes = 1 << 20;
 constexpr std::size_t most_depth = 16;
 
-std::string read_file(const std::string& path) {
-    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file{std::fopen(path.c_str(), "rbe"), std::fclose};
-    std::string bytes(most_bytes + 1, '\0');
-    if (file) bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
-    if (!file || std::ferror(file.get()) != 0)
-        throw InputError{{.file = path, .message = "cannot read it: " + error_text()}};
-    if (bytes.size() > most_bytes) throw InputError{{.file = path, .message = "the file may have at most 1 MiB"}};
-    return bytes;
+Source read_source(const std::string& path, std::vector<Diagnostic>& warnings) {
+    auto [name, bytes] = read_input(path, "the file", most_bytes);
+    if (bytes.size() > most_bytes) throw InputError{{.file = name, .message = "the file may have at most 1 MiB"}};
+    return grammar::decode(std::move(bytes), std::move(name), warnings, "YAML file");
 }
 
 Place place_of(const YAML::Mark& mark, const Source& source) {
@@ -150,8 +145,7 @@ std::string as_word(std::string text) {
 }  // namespace
 
 Yaml Yaml::load(const std::string& path, std::vector<Diagnostic>& warnings) {
-    auto document =
-        std::make_shared<const Document>(Document{grammar::decode(read_file(path), path, warnings), warnings});
+    auto document = std::make_shared<const Document>(Document{read_source(path, warnings), warnings});
     refuse_tabs(document->source);
     auto root = parse(document->source);
     return {std::move(document), std::move(root), "the file"};
@@ -256,11 +250,7 @@ Size Yaml::size(Size least) const {
 
 Rate Yaml::rate(bool may_be_zero) const {
     return phrase(text(), [&](Reader& reader) {
-        Reader ahead = reader;
-        const auto quantity = may_be_zero && *reader.position() == '0' ? grammar::take_quantity(ahead) : std::nullopt;
-        if (!quantity || !quantity->value.within(0)) return grammar::read_rate(reader);
-        reader.seek(ahead.position());
-        return Rate{};
+        return may_be_zero ? grammar::read_rate_or_zero(reader) : grammar::read_rate(reader);
     });
 }
 

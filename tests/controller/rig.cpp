@@ -193,10 +193,6 @@ void Rig::configure(const Configuration& configuration, Time told, Answer answer
     later(switch_delay, [this, accepted = switch_accepts, answer = std::move(answer)] { answer(accepted, now()); });
 }
 
-void Rig::planned(const Period& planned) { periods.push_back(planned);
-if (getenv("DBG")) { printf("%ld:", to_ns(planned.start)/1000-4500000); for (auto& p: planned.demand.pairs) printf(" %d>%d=%lu",p.source,p.destination,p.bytes.bytes/1000); printf(" |"); for (auto& s: planned.plan.slots) printf(" %d:%ld", s.circuits.empty()?-1:s.circuits[0].destination, s.duration.count()/1000);  printf(" |"); for (auto& r: planned.plan.rates) printf(" %d:%lu", r.destination, r.rate.bits_per_second/1000000); puts(""); } //DBG
-}
-
 bool Rig::claim_circuit(const std::string& source, const std::string& destination) {
     collisions += receiving_.insert(destination).second ? 0 : 1;
     const Time middle = now() + step / 2;

@@ -115,7 +115,7 @@ private:
     int send(const std::string& address, control::ByteView datagram) override;
     void configure(const Configuration& configuration, Time now, Answer answer) override;
     void log(Severity /*severity*/, const std::string& line) override { log_.push_back(line); }
-    void planned(const Period& planned) override;
+    void planned(const Period& planned) override { periods.push_back(planned); }
 
     Time steady_{3000 * period};
     Duration stepped_{};

@@ -223,7 +223,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" for 
 
 @pytest.mark.parametrize("content, complaint", [
     (BOMB, "1:1: expected a key"), ("hosts: &a [*a]", "within its own anchor"), ("[" * 100_000, "at most 16 deep"),
-    (EXAMPLE + "#" * (1 << 20), "at most 1 MiB"), (",", "not YAML"), ("", "version: 1"), (bytes(range(256)), "NUL"),
+    (EXAMPLE + "#" * (1 << 20), "at most 1 MiB"), (",", "not YAML"), ("", "version: 1"), (bytes(range(256)), "binary"),
 ], ids=lambda value: repr(value[:12]))
 def test_files_past_the_limits(folder, content, complaint):
     assert complaint in check(folder, content, 2)
