@@ -68,7 +68,7 @@ protected:
         endpoint->transmit(steady_time());
     }
 
-    test::Scratch scratch;
+    sdd::test::Scratch scratch;
     ControllerSettings settings{.key_file = scratch.path("keys"), .timeout = 60s};
     std::optional<HostEndpoint> endpoint;
     std::string address;

@@ -42,7 +42,7 @@ protected:
         return status.st_mode & ACCESSPERMS;
     }
 
-    test::Scratch scratch;
+    sdd::test::Scratch scratch;
     std::string path = scratch.path("keys");
 };
 

@@ -1,6 +1,7 @@
 // A controller's packets against a real TX lcore on in-memory ports. Tests never judge how soon an outcome comes.
 #include "daemon/network_control.hpp"
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "../dataplane/flow_rules.hpp"
@@ -49,7 +50,7 @@ protected:
         ports.emplace(PortPlan(host.emplace("host", 4096).device(), nic.emplace("nic", 8192, 2).device(), settings));
         dataplane.emplace(*ports, settings, parse_program(policy, "test"), clock);
         network.emplace(
-            *dataplane, keys, [this](const std::string&, Requests::Reply reply) { replies.push_back(reply); },
+            *dataplane, keys, [this](const std::string&, const Requests::Reply& reply) { replies.push_back(reply); },
             ports->nic().control_queue());
         const ControllerSettings handlers{
             .heartbeat = 10ms,
@@ -317,10 +318,9 @@ TEST_P(Controlled, UpdatesAndAFloodLoseAndReorderNothing) {
     const Bytes forged = test::control_frame(Bytes(200, 'S'), ports->nic().mac());
     constexpr std::uint32_t rounds = 2000;
     for (std::uint32_t round = 0; round < rounds; ++round) {
-        const std::string from = "q" + std::to_string(round);
-        const std::string to = "q" + std::to_string(round + 1);
-        const std::string program = "queue " + to + " limit 8000 when now % 100us < 50us\nmove dport 1 from " + from +
-                                    " to " + to + "\ndelete " + from;
+        const std::string program =
+            fmt::format("queue q{1} limit 8000 when now % 100us < 50us\nmove dport 1 from q{0} to q{1}\ndelete q{0}",
+                        round, round + 1);
         controller->command({}, Type::merge, control::bytes_of(program), [](const Result& r) { EXPECT_TRUE(r.ok()); });
         for (std::uint32_t i = 0; i < 3; ++i)
             host->inject(test::udp_frame({.dport = 1, .serial = 3 * round + i}), *pool);
