@@ -1,6 +1,6 @@
 #include "engine/pipeline.hpp"
 
-#include <array>
+#include <bit>
 #include <numeric>
 
 #include "packet/ecn.hpp"
@@ -38,7 +38,9 @@ void Pipeline::enqueue(std::span<const Frame> frames, Time now) noexcept {
     totals_.in += frames.size();
     if (strays_.any() && !scheduler_.has_own_packets(strays_.last_queue())) strays_.forget_last_queue();
     for (std::size_t done = 0; done < frames.size(); done += burst) {
-        enqueue_burst(frames.subspan(done, std::min(burst, frames.size() - done)), now);
+        const auto some = frames.subspan(done, std::min(burst, frames.size() - done));
+        classify(some, now);
+        admit(some, first_bits(some.size()), now);
     }
     scheduler_.settle();
 }
@@ -54,25 +56,25 @@ void Pipeline::inject(std::span<const Frame> frames, Time now) noexcept {
 }
 
 /// One stage at a time for the whole burst, so that the cache misses of each stage overlap.
-void Pipeline::classify(std::span<const Frame> frames, Time now, std::span<QueueId, burst> queues) noexcept {
+void Pipeline::classify(std::span<const Frame> frames, Time now) noexcept {
     const std::size_t count = frames.size();
     for (const Frame& frame : frames) __builtin_prefetch(frame.data);
     for (std::size_t i = 0; i < count; ++i) {
         infos_[i] = parser_.parse(frames[i].data, frames[i].readable, frames[i].length, now, keys_[i]);
     }
-    classifier_.classify({keys_.data(), count}, {queues.data(), count});
+    classifier_.classify({keys_.data(), count}, {queues_.data(), count});
 }
 
-void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
-    const std::size_t count = frames.size();
-    std::array<QueueId, burst> queues;
-    classify(frames, now, queues);
-    for (std::size_t i = 0; i < count; ++i) scheduler_.prefetch(queues[i]);
+/// Enqueues those of a classified burst that have their bit in `chosen`.
+void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time now) noexcept {
+    for (std::uint32_t rest = chosen; rest != 0; rest &= rest - 1) scheduler_.prefetch(queues_[std::countr_zero(rest)]);
 
     // While queues or mappings are in flux, every frame is screened.
     const std::uint32_t longest_usual = strays_.any() || rollout_ != nullptr ? 0 : mtu_ + ethernet_header_bytes;
-    for (std::size_t i = 0; i < count; ++i) {
+    for (; chosen != 0; chosen &= chosen - 1) {
+        const std::size_t i = std::countr_zero(chosen);
         const Frame& frame = frames[i];
+        QueueId queue = queues_[i];
         const FrameInfo& info = infos_[i];
         const FlowKey& key = keys_[i];
         const auto dscp = static_cast<std::uint8_t>(info.tos >> 2);
@@ -80,10 +82,10 @@ void Pipeline::enqueue_burst(std::span<const Frame> frames, Time now) noexcept {
                             key.dport,    key.protocol, key.has_ports, dscp};
         if (info.kind != FrameKind::ip || frame.length > longest_usual) [[unlikely]] {
             if (strays_.any() && strays_.may_include(flow_hash(key))) gather_strays();
-            if (!screen(info, frame, queues[i])) continue;
+            if (!screen(info, frame, queue)) continue;
         }
-        if (scheduler_.enqueue(queues[i], packet) && mark_congestion(frame.data, frame.readable, info)) {
-            scheduler_.count_mark(queues[i]);
+        if (scheduler_.enqueue(queue, packet) && mark_congestion(frame.data, frame.readable, info)) {
+            scheduler_.count_mark(queue);
         }
     }
 }

@@ -125,8 +125,9 @@ public:
 
     // For a Shard: pipeline_shared.cpp.
 
-    /// The two halves of enqueue().
-    void sort(std::span<const Frame> frames, Time now, std::span<Arrival, burst> out) noexcept;
+    /// Like enqueue(), for at most a burst. It writes the frames of other lcores' queues at `ends`, which has a place
+    /// for each lcore, and moves those on. The others accept() them.
+    void enqueue_own(std::span<const Frame> frames, Time now, const Elsewhere& lcores, Arrival** ends) noexcept;
     void accept(std::span<const Arrival> arrivals, Time now) noexcept;
     std::size_t dequeue(SharedLink& link, Time now, Duration lookahead, std::span<Departure> out) noexcept;
     /// Does a slice of what apply_some() would do before it changes anything. Returns whether none of that is left.
@@ -159,8 +160,9 @@ private:
     std::uint32_t added_bytes(const Packet& packet, Marking marking) noexcept override;
     bool rewrite(Packet& packet, Marking marking) noexcept override;
 
-    void enqueue_burst(std::span<const Frame> frames, Time now) noexcept;
-    void classify(std::span<const Frame> frames, Time now, std::span<QueueId, burst> queues) noexcept;
+    static std::uint32_t first_bits(std::size_t count) noexcept { return (std::uint64_t{1} << count) - 1; }
+    void classify(std::span<const Frame> frames, Time now) noexcept;
+    void admit(std::span<const Frame> frames, std::uint32_t chosen, Time now) noexcept;
     bool screen(const FrameInfo& info, const Frame& frame, QueueId& queue) noexcept;
     FlowKey key_of(const Packet& packet) noexcept;
     void set_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept;
@@ -189,6 +191,7 @@ private:
     Totals totals_;                    // but for what the scheduler counts
     std::array<FlowKey, burst> keys_;  // of the burst being enqueued
     std::array<FrameInfo, burst> infos_;
+    std::array<QueueId, burst> queues_;
 };
 
 }  // namespace sdd

@@ -1,22 +1,37 @@
 // Pipeline's part in being one of several: packets that another lcore has received, or is to take over.
+#include <bit>
+
+#include "core/prefetch.hpp"
 #include "engine/pipeline.hpp"
 #include "engine/shared_link.hpp"
 #include "packet/ecn.hpp"
 
 namespace sdd {
 
-void Pipeline::sort(std::span<const Frame> frames, Time now, std::span<Arrival, burst> out) noexcept {
-    std::array<QueueId, burst> queues;
-    classify(frames, now, queues);
-    for (std::size_t i = 0; i < frames.size(); ++i) {
-        out[i] = {frames[i].handle, frames[i].length, queues[i], transport_of(keys_[i]), infos_[i]};
+void Pipeline::enqueue_own(std::span<const Frame> frames, Time now, const Elsewhere& lcores, Arrival** ends) noexcept {
+    classify(frames, now);
+    // A mask, so that nothing branches on whose a packet is.
+    std::uint32_t foreign = 0;
+    for (std::size_t i = frames.size(); i-- > 0;) {
+        const bool queued = infos_[i].kind != FrameKind::bypass;
+        foreign = 2 * foreign + (lcores.owners[queues_[i]] != lcores.self && queued ? 1 : 0);
+    }
+    const std::uint32_t own = first_bits(frames.size()) & ~foreign;
+    scheduler_.advance(now);
+    totals_.in += std::popcount(own);
+    admit(frames, own, now);
+    scheduler_.settle();
+    for (; foreign != 0; foreign &= foreign - 1) {
+        const std::size_t i = std::countr_zero(foreign);
+        *ends[lcores.owners[queues_[i]]]++ = {frames[i].handle, frames[i].length, queues_[i], transport_of(keys_[i]),
+                                              infos_[i]};
     }
 }
 
 void Pipeline::accept(std::span<const Arrival> arrivals, Time now) noexcept {
     for (const Arrival& arrival : arrivals) {
         scheduler_.prefetch(arrival.queue);
-        __builtin_prefetch(arrival.handle);
+        prefetch_to_write(arrival.handle);
     }
     scheduler_.advance(now);
     totals_.in += arrivals.size();

@@ -2,8 +2,12 @@
 
 #include <utility>
 
+#include "core/prefetch.hpp"
+
 namespace sdd {
 namespace {
+
+constexpr std::size_t polled_arrivals = 128 / sizeof(Arrival);
 
 EngineSettings share_of(EngineSettings settings, unsigned lcores) {
     settings.max_packets = std::max(settings.max_packets / lcores, 1U);
@@ -29,6 +33,7 @@ void Shard::follow_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept {
     constexpr std::uint32_t tagged_header_bytes = ethernet_header_bytes + 8;
     const FineTime longest_frame = time_per_byte(rate) * wire_bytes(mtu.value_or(usual_mtu) + tagged_header_bytes);
     turn_ = lookahead_ + round_up(longest_frame).time_since_epoch();
+    link_.set_rate(rate);
     slack_ = (crew_.size() - 1) * turn_;
     if (!alone_) pipeline_.set_wire_slack(slack_);
 }
@@ -42,29 +47,24 @@ bool Shard::rings_have_room() noexcept {
 
 std::uint32_t Shard::distribute(std::span<const Frame> frames, Time now) noexcept {
     link_.prefetch();
-    std::array<Arrival, Pipeline::burst> arrivals;
-    pipeline_.sort(frames, now, arrivals);
-
-    // Its own go into a slot too, which is never published. So nothing here branches on whose a packet is.
-    std::array<Crew::Burst*, max_lcores> bursts;
-    std::array<std::size_t, max_lcores> counts;
-    for (unsigned to = 0; to < crew_.size(); ++to) {
-        bursts[to] = ring(index_, to).claim();
-        counts[to] = 0;
-    }
-    for (const Arrival& arrival : std::span(arrivals).first(frames.size())) {
-        const unsigned to = arrival.info.kind == FrameKind::bypass ? index_ : owners_[arrival.queue];
-        bursts[to]->arrivals[counts[to]++] = arrival;
-    }
+    std::array<Arrival*, max_lcores> ends;
+    for (unsigned to = 0; to < crew_.size(); ++to) ends[to] = ring(index_, to).claim()->arrivals.data();
+    pipeline_.enqueue_own(frames, now, {owners_, index_}, ends.data());
 
     std::uint32_t passed = 0;
     for (unsigned to = 0; to < crew_.size(); ++to) {
-        if (to == index_ || counts[to] == 0) continue;
-        bursts[to]->count = counts[to];
+        Crew::Burst& burst = *ring(index_, to).claim();
+        const std::size_t count = ends[to] - burst.arrivals.data();
+        if (count == 0) continue;
+        burst.count = count;
         ring(index_, to).publish();
         passed |= 1U << to;
+        // The next is likely to be as long. Its reader is polling the start of it.
+        if (const Crew::Burst* next = ring(index_, to).claim()) {
+            for (std::size_t i = polled_arrivals; i <= count && i < Pipeline::burst; i += 2)
+                prefetch_to_write(&next->arrivals[i]);
+        }
     }
-    pipeline_.accept(std::span(bursts[index_]->arrivals).first(counts[index_]), now);
     return passed;
 }
 

@@ -18,16 +18,21 @@ std::size_t SharedLink::dequeue(Scheduler& scheduler, Time now, Duration lookahe
         scheduler.advance(now);
         scheduler.settle();
     }
+    const auto unposted_time = [&] { return round_up(per_byte_ * unposted_).time_since_epoch(); };
     const Band* band = scheduler.first_ready();
     const std::uint64_t progress = band != nullptr ? band->progress() : 0;
-    const std::size_t count =
-        scheduler.dequeue(now, band != nullptr && must_yield(*band) ? lookahead / 4 : lookahead, out);
+    // What it has not posted comes off its turn, so the others never have more than a turn to allow for.
+    const Duration turn = band != nullptr && must_yield(*band) ? lookahead / 4 : lookahead;
+    const std::size_t count = scheduler.dequeue(now, turn - std::min(unposted_time(), turn), out);
     if (band != nullptr) service_ += band->service_since(progress);
 
     band = scheduler.first_ready();
     const std::uint32_t priority = band != nullptr ? band->priority : LinkNotice::no_claim;
-    if (std::exchange(priority_, priority) == priority && count == 0) return 0;
-    for (const Departure& departure : out.first(count)) wire_bytes_ += wire_bytes(departure.length);
+    for (const Departure& departure : out.first(count)) unposted_ += wire_bytes(departure.length);
+    // A notice costs every lcore a cache miss. On a fast link with time to spare, one serves for several bursts.
+    const bool has_news = count > 0 && (band != nullptr || unposted_time() >= lookahead / 4);
+    if (std::exchange(priority_, priority) == priority && !has_news) return count;
+    wire_bytes_ += std::exchange(unposted_, 0);
     LinkNotice& own = notices_[self_];
     own.wire_bytes.store(wire_bytes_, relaxed);
     own.priority.store(priority, relaxed);

@@ -57,13 +57,13 @@ def scheduler(runs: Runs) -> Tables:
 
 
 def lcores(runs: Runs) -> Tables:
-    rows = []
-    for arrivals in ("steered", "hashed"):
-        one, two = (statistics.median(runs.values(f"dataplane/{arrivals}/{count}/real_time", "items_per_second", 1e-6))
-                    for count in (1, 2))
-        rows.append({"arrivals": arrivals, "one_lcore_mpps": round(one, 2), "two_lcores_mpps": round(two, 2),
-                     "ratio": round(two / one, 2)})
-    return {"rows": rows}
+    names = {"one lcore": "dataplane/steered/1", "two, steered": "dataplane/steered/2",
+             "two, hashed": "dataplane/hashed/2", "two dataplanes": "apart"}
+    rates = {case: runs.values(f"{name}/real_time", "items_per_second", 1e-6) for case, name in names.items()}
+    one = statistics.median(rates["one lcore"])
+    return {"rows": [{"case": case, "mpps": round(statistics.median(values), 2), "least": round(min(values), 2),
+                      "most": round(max(values), 2), "ratio": round(statistics.median(values) / one, 2)}
+                     for case, values in rates.items()]}
 
 
 def control(runs: Runs) -> Tables:
