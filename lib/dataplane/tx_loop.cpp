@@ -71,8 +71,8 @@ void TxLoop::run() noexcept {
         bool busy = run_jobs();
         busy |= send_to_nic();
         return_job();
+        busy |= take_mail();  // First, so that its mbufs have come from the other cores' caches when they leave.
         busy |= take_from_host();
-        busy |= take_mail();
         busy |= send_to_nic();
         busy |= pass_inbound();
         busy |= take_answers();

@@ -31,7 +31,9 @@ void Pipeline::enqueue_own(std::span<const Frame> frames, Time now, const Elsewh
 void Pipeline::accept(std::span<const Arrival> arrivals, Time now) noexcept {
     for (const Arrival& arrival : arrivals) {
         scheduler_.prefetch(arrival.queue);
+        // An mbuf is two lines, and this lcore will free it and use it again.
         prefetch_to_write(arrival.handle);
+        prefetch_to_write(static_cast<const char*>(arrival.handle) + 64);
     }
     scheduler_.advance(now);
     totals_.in += arrivals.size();
