@@ -23,6 +23,7 @@ public:
     std::vector<Argument> arguments() override {
         return {{"FILE", &file_, "The fabric and its hosts, in YAML"},
                 {"--check", &check_, "Only check the file, its key file and its addresses"},
+                {"--verbose", &verbose_, "Log the demand, slots and rates of every period"},
                 {"--json", &json_, "Print the totals as one JSON object"}};
     }
 
@@ -32,7 +33,7 @@ public:
             return print(json_ ? fmt::format("{{\"hosts\": {}}}\n", hosts)
                                : file_ + ": " + count_of(hosts, "host") + "\n");
         }
-        const controller::Totals totals = controller::run(file_);
+        const controller::Totals totals = controller::run(file_, {.verbose = verbose_});
         std::string text;
         for (const auto& [key, count] : controller::Totals::keys) {
             std::string words(key);
@@ -46,6 +47,7 @@ public:
 private:
     std::string file_;
     bool check_ = false;
+    bool verbose_ = false;
     bool json_ = false;
 };
 

@@ -97,11 +97,11 @@ class Fabric:
                 f"marks: {{circuit: {{dscp: {CIRCUIT_DSCP}}}, packet: {{dscp: 0}}}}\n"
                 f"hook: [{', '.join(self._relay)}]\nhosts:\n{''.join(hosts)}")
 
-    def start_controller(self, mode: str, names: Sequence[str] = ()) -> Process:
+    def start_controller(self, mode: str, names: Sequence[str] = (), options: Sequence[str] = ()) -> Process:
         """Returns when the named hosts, by default all, have their queues."""
         names = names or list(self.hosts)
         path = self.node.write("fabric.yaml", self.settings(mode, names))
-        self.controller = self.node.start(self.node.programs / "sdd-controller", "run", path, "--json")
+        self.controller = self.node.start(self.node.programs / "sdd-controller", "run", path, "--json", *options)
         for name in names:
             self.controller.wait_for_text(f": {name} is ready")
         self._hasten(self.controller)

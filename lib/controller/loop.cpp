@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "controller/describe.hpp"
 #include "controller/driver.hpp"
 #include "controller/plan_keeper.hpp"
 #include "core/format.hpp"
@@ -17,22 +18,6 @@ using circuit::Plan;
 /// The first multiple of `period` at or after `time`.
 Time boundary_from(Time time, Duration period) {
     return time + (period - time.time_since_epoch() % period) % period;
-}
-
-/// "470us: a>b b>a | 970us: a>c", cut short for a large fabric.
-std::string describe(const Settings& settings, const std::vector<Plan::Slot>& slots) {
-    constexpr std::size_t longest = 200;
-    std::string text;
-    for (const Plan::Slot& slot : slots) {
-        text +=
-            (text.empty() ? "" : " | ") + to_string(std::chrono::round<std::chrono::microseconds>(slot.duration)) + ":";
-        for (const Plan::Circuit& circuit : slot.circuits) {
-            if (text.size() > longest) return fmt::format("{} ... ({} slots)", text, slots.size());
-            text +=
-                fmt::format(" {}>{}", settings.hosts[circuit.source].name, settings.hosts[circuit.destination].name);
-        }
-    }
-    return text.empty() ? "no circuits" : text;
 }
 
 }  // namespace

@@ -14,6 +14,7 @@
 #include "control/datagram.hpp"
 #include "control/key_file.hpp"
 #include "control/udp_socket.hpp"
+#include "controller/describe.hpp"
 #include "controller/hook.hpp"
 #include "controller/loop.hpp"
 #include "controller/settings_file.hpp"
@@ -120,15 +121,16 @@ private:
 
 class Daemon final : Surroundings {
 public:
-    Daemon(std::string path, Loaded loaded, circuit::Scheduler* scheduler)
+    Daemon(std::string path, Loaded loaded, const RunOptions& options)
         : path_(std::move(path)),
+          verbose_(options.verbose),
           addresses_(std::move(loaded.addresses)),
           clock_(loaded.settings.timing.timescale),
-          loop_(std::move(loaded.settings), std::move(loaded.keys), *this, clock_.now(), scheduler) {
+          loop_(std::move(loaded.settings), std::move(loaded.keys), *this, clock_.now(), options.scheduler) {
         const Settings& settings = loop_.settings();
         if (!settings.hook.empty()) hook_.emplace(settings.hook, static_cast<Surroundings&>(*this));
         log(Severity::info, fmt::format("running {} for {} hosts, with a period of {}",
-                                        scheduler != nullptr ? "its own scheduler" : settings.algorithm,
+                                        options.scheduler != nullptr ? "its own scheduler" : settings.algorithm,
                                         settings.hosts.size(), to_string(settings.fabric.period)));
     }
 
@@ -207,7 +209,12 @@ private:
 
     void log(Severity severity, const std::string& line) override { write_log(severity, line); }
 
+    void planned(const Period& period) override {
+        if (verbose_) log(Severity::info, describe(loop_.settings(), period));
+    }
+
     std::string path_;
+    bool verbose_;
     std::map<std::string, control::SocketAddress> addresses_;
     control::UdpSocket socket_{std::nullopt};
     SteppingClock clock_;
@@ -222,15 +229,15 @@ std::size_t check_file(const std::string& path) {
     return Loaded(path).settings.hosts.size();
 }
 
-Totals run(const std::string& path, circuit::Scheduler* scheduler) {
+Totals run(const std::string& path, const RunOptions& options) {
     Loaded loaded(path);
     const Signals signals;
     prctl(PR_SET_TIMERSLACK, 1);  // The usual 50 µs is more than a reconfiguration.
-    return Daemon(path, std::move(loaded), scheduler).run(signals);
+    return Daemon(path, std::move(loaded), options).run(signals);
 }
 
 }  // namespace sdd::controller
 
 void sdd::circuit::run_controller(const std::string& file, Scheduler& scheduler) {
-    controller::run(file, &scheduler);
+    controller::run(file, {.scheduler = &scheduler});
 }

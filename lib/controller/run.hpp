@@ -10,8 +10,13 @@ namespace sdd::controller {
 /// Reads the file and its keys, and resolves the hosts' addresses. Returns how many hosts there are.
 std::size_t check_file(const std::string& path);
 
-/// Runs until SIGTERM or SIGINT, reads the file again on SIGHUP, and logs to standard error. Without a scheduler it
-/// uses the file's. Throws InputError for a bad file at the start, and Error if another controller takes over.
-Totals run(const std::string& path, circuit::Scheduler* scheduler = nullptr);
+struct RunOptions {
+    circuit::Scheduler* scheduler = nullptr;  ///< In place of the file's.
+    bool verbose = false;                     ///< Logs every period.
+};
+
+/// Runs until SIGTERM or SIGINT, reads the file again on SIGHUP, and logs to standard error.
+/// Throws InputError for a bad file at the start, and Error if another controller takes over.
+Totals run(const std::string& path, const RunOptions& options);
 
 }  // namespace sdd::controller
