@@ -36,19 +36,19 @@ void Estimator::forget(std::uint32_t source) {
 
 bool Estimator::observe(std::uint32_t source, std::uint32_t destination, Time time, Size backlog, Size cumulative) {
     Pair& pair = pairs_[source][destination];
-    // `move` may fill a queue past its limit, and a late CPU sends faster for a moment.
-    const std::uint64_t most_held = 2 * settings_.queue_limit.bytes;
+    // An honest queue may be past its limit, after a `move` or if the limit has been lowered.
+    const std::uint64_t most_held = std::max(2 * settings_.queue_limit.bytes, std::uint64_t{4} << 30);
     const Duration elapsed = std::max(time - pair.seen.value_or(time), Duration{});
-    const auto most_grown = most_held + static_cast<std::uint64_t>(carried_in(elapsed, settings_.fabric.link));
+    const auto most_sent = static_cast<std::uint64_t>(carried_in(elapsed, settings_.fabric.link));
     // The count falls when waiting packets are dropped or moved.
     const std::uint64_t grown =
         pair.seen && cumulative > pair.cumulative ? cumulative.bytes - pair.cumulative.bytes : 0;
 
-    pair.meter.add(time, std::min(grown, most_grown), settings_.fabric.period);
+    pair.meter.add(time, std::min(grown, most_sent + settings_.queue_limit.bytes), settings_.fabric.period);
     pair.seen = time;
     pair.backlog = std::min(backlog, settings_.queue_limit);
     pair.cumulative = cumulative;
-    return backlog.bytes <= most_held && backlog <= cumulative && grown <= most_grown;
+    return backlog.bytes <= most_held && backlog <= cumulative && grown <= most_sent + most_held;
 }
 
 void Estimator::commit(Time start, const circuit::Plan& plan) {
@@ -91,6 +91,7 @@ Estimate Estimator::estimate(Time start, Time now, const std::vector<bool>& pres
     const circuit::Fabric& fabric = settings_.fabric;
     const auto hosts = static_cast<std::uint32_t>(pairs_.size());
     const double fastest = carried_in(std::chrono::seconds{1}, fabric.link);
+    ++estimates_;
     Estimate estimate{.demand = {.hosts = hosts}};
     for (std::uint32_t source = 0; source < hosts; ++source) {
         for (std::uint32_t destination = 0; present[source] && destination < hosts; ++destination) {
@@ -99,11 +100,14 @@ Estimate Estimator::estimate(Time start, Time now, const std::vector<bool>& pres
             const bool is_full = pair.backlog.bytes + longest_frame(fabric) > settings_.queue_limit.bytes;
             const FlowMeter::Reading flow = pair.meter.read(fabric.period, is_full);
             const double rate = std::min(flow.rate * wire_factor(fabric), fastest);
-            const double bytes = rate * seconds(fabric.period) + standing_backlog(pair, rate, start);
+            double bytes = rate * seconds(fabric.period) + standing_backlog(pair, rate, start);
+            pair.recent[estimates_ % pair.recent.size()] = static_cast<float>(bytes);
+            const bool holds_peak = flow.bursts && flow.lingers;
+            if (holds_peak) bytes = std::ranges::max(pair.recent);
             if (bytes > 0) {
                 const Size wanted{static_cast<std::uint64_t>(std::ceil(bytes))};
                 estimate.demand.pairs.push_back({source, destination, wanted, pair.weight});
-                estimate.ended.push_back(rate == 0 && !is_full);
+                estimate.ended.push_back(rate == 0 && !is_full && !holds_peak);
             } else if (flow.lingers) {
                 estimate.pausing.push_back({source, destination});
             }

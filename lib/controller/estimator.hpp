@@ -3,9 +3,12 @@
 // That is what will arrive in the period, and the backlog that will still stand when the pair's last committed slot
 // ends. The backlog of the moment would not do: it depends on where in the period the pair's slot lies, so equal flows
 // would seem unequal.
+//
+// TCP's bytes are by turns in its queue and on their way, so its estimate swings, and swings more if the slots follow
+// it. A flow that comes in bursts is therefore given the highest of its latest estimates.
 #pragma once
 
-#include <span>
+#include <array>
 
 #include "controller/flow_meter.hpp"
 #include "controller/settings.hpp"
@@ -49,7 +52,8 @@ private:
         std::optional<Time> seen;
         Size backlog;
         Size cumulative;
-        std::vector<Window> slots;  ///< Those that may have ended after its latest report.
+        std::vector<Window> slots;      ///< Those that may have ended after its latest report.
+        std::array<float, 4> recent{};  ///< Its latest estimates, in turn.
         Rate outside;
         std::uint32_t weight = 1;
     };
@@ -57,6 +61,7 @@ private:
     [[nodiscard]] double standing_backlog(const Pair& pair, double rate, Time start) const;
 
     const Settings& settings_;
+    std::size_t estimates_ = 0;
     std::vector<std::vector<Pair>> pairs_;  ///< By source, then by destination.
 };
 

@@ -35,12 +35,14 @@ FlowMeter::Spell FlowMeter::latest_spell(Duration period) const {
         const Duration gap = samples_[index].time - samples_[index - 1].time;
         if (index + 1 == samples_.size()) {
             spell.silence = gap;
-        } else if (index == 1 || gap >= period) {
-            spell = {.first = index, .longest_pause = index == 1 ? Duration{} : std::max(spell.longest_pause, gap)};
-        } else {
-            spell.longest_gap = std::max(spell.longest_gap, gap);
-            spell.longest_pause = std::max(spell.longest_pause, gap);
+            break;
         }
+        const bool ends_spell = index == 1 || gap >= period;
+        spell.first = ends_spell ? index : spell.first;
+        spell.longest_gap = ends_spell ? Duration{} : std::max(spell.longest_gap, gap);
+        if (index == 1) continue;  // Nothing is known to have come before.
+        spell.longest_pause = std::max(spell.longest_pause, gap);
+        spell.has_short_pause |= gap < 2 * period;
     }
     return spell;
 }
@@ -59,7 +61,8 @@ FlowMeter::Reading FlowMeter::read(Duration period, bool is_full) {
     if (samples_.size() < 2 || samples_.front().total == samples_.back().total) return {smoothed_ = 0};
     const Spell spell = latest_spell(period);
     const bool lingers = spell.silence < period / 2 + 2 * spell.longest_pause;
-    if (!is_full && spell.silence > std::max(2 * spell.longest_gap, period / 16)) return {smoothed_ = 0, lingers};
+    if (!is_full && spell.silence > std::max(2 * spell.longest_gap, period / 16))
+        return {smoothed_ = 0, lingers, spell.has_short_pause};
 
     const Time period_ago = samples_.back().time - period;
     // The flow began somewhere within its first interval, so that is left out as soon as there is another.
@@ -67,7 +70,7 @@ FlowMeter::Reading FlowMeter::read(Duration period, bool is_full) {
     const double rate = rate_since(std::min(std::max(period_ago, begun), samples_[samples_.size() - 2].time));
     const bool is_noise = rate < noise * smoothed_ && smoothed_ < noise * rate;
     smoothed_ = is_noise ? smoothed_ + smoothing * (rate - smoothed_) : rate;
-    return {smoothed_, lingers};
+    return {smoothed_, lingers, spell.has_short_pause};
 }
 
 }  // namespace sdd::controller

@@ -16,6 +16,7 @@ public:
     struct Reading {
         double rate = 0;       ///< In bytes a second. Zero if the flow has ended.
         bool lingers = false;  ///< Its silence may be only a pause.
+        bool bursts = false;   ///< It has short pauses, as TCP has behind slots.
     };
 
     /// `grown` is what has arrived since the sample before.
@@ -31,10 +32,11 @@ private:
 
     /// The arrivals since the latest silence of a period or more.
     struct Spell {
-        std::size_t first = 0;     ///< The sample before its first bytes.
-        Duration silence{};        ///< Since its last bytes.
-        Duration longest_gap{};    ///< Within it.
-        Duration longest_pause{};  ///< Within it, or between it and earlier ones.
+        std::size_t first = 0;         ///< The sample before its first bytes.
+        Duration silence{};            ///< Since its last bytes.
+        Duration longest_gap{};        ///< Within it.
+        bool has_short_pause = false;  ///< Also before it.
+        Duration longest_pause{};      ///< Within it, or between it and earlier ones.
     };
 
     [[nodiscard]] Spell latest_spell(Duration period) const;

@@ -53,7 +53,8 @@ std::vector<circuit::Plan::PairRate> packet_rates(const Settings& settings, cons
             room[pairs.receiver(pair)] += floor;
             continue;
         }
-        if (settings.steady && carried == 0) {
+        // Also beside a circuit that happens to be free: TCP stalls if its acknowledgements wait for a slot.
+        if (settings.steady) {
             needed[pair] = circuit::divide_bytes(shares.due[pair], fabric.period.count(), port);
             spare[pair] = port;
         }

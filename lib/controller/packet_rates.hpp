@@ -19,7 +19,7 @@ Rate floor_rate(const Settings& settings);
 Rate even_rate(const Settings& settings);
 
 /// The rates that go with the plan's slots, sorted. With the floors, they fit the packet network at both ends. They
-/// start from the plan's own. With `steady`, they also cover what is due beyond the slots, and share out what is spare.
+/// start from the plan's own. With `steady`, they cover what is due instead, and share out what is spare.
 std::vector<circuit::Plan::PairRate> packet_rates(const Settings& settings, const Shares& shares,
                                                   const circuit::Plan& plan);
 

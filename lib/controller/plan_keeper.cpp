@@ -74,6 +74,28 @@ void stretch(const circuit::Fabric& fabric, const circuit::Pairs& pairs, std::ve
     circuit::scale_to_period(fabric, slots);
 }
 
+/// A slot that moves within the period makes its pairs wait for up to two. So each goes where its largest pair was.
+void keep_order(const Shares& shares, const std::vector<Plan::Slot>& running, std::vector<Plan::Slot>& slots) {
+    constexpr std::size_t most = 16;  // Beyond that, pairs have several slots, which the scheduler has spread.
+    if (slots.size() > most) return;
+    std::vector<Duration> starts(shares.pairs.size(), Duration::max());
+    Duration start{};
+    for (const Plan::Slot& slot : running) {
+        for (const Plan::Circuit& circuit : slot.circuits) {
+            if (const auto pair = shares.pairs.find(circuit.source, circuit.destination))
+                starts[*pair] = std::min(starts[*pair], start);
+        }
+        start += slot.duration;
+    }
+    std::ranges::stable_sort(slots, {}, [&](const Plan::Slot& slot) {
+        const auto index = [&](const Plan::Circuit& circuit) {
+            return *shares.pairs.find(circuit.source, circuit.destination);
+        };
+        return starts[index(
+            std::ranges::max(slot.circuits, {}, [&](const auto& circuit) { return shares.due[index(circuit)]; }))];
+    });
+}
+
 }  // namespace
 
 PlanKeeper::PlanKeeper(const Settings& settings, circuit::Scheduler* scheduler)
@@ -89,7 +111,10 @@ Plan PlanKeeper::choose(const Estimate& estimate, bool switch_is_down) {
     if (settings_.mode == Mode::rate_limit && !fresh.slots.empty()) {
         throw Error("the plan has slots, and the mode rate_limit has no circuits");
     }
-    if (settings_.steady) stretch(fabric, shares.pairs, fresh.slots);
+    if (settings_.steady) {
+        stretch(fabric, shares.pairs, fresh.slots);
+        keep_order(shares, running_.slots, fresh.slots);
+    }
     fresh.rates = packet_rates(settings_, shares, fresh);
     if (settings_.steady) {
         consider(std::move(fresh), estimate, shares);
