@@ -72,4 +72,19 @@ std::vector<circuit::Plan::PairRate> packet_rates(const Settings& settings, cons
     return rates;
 }
 
+bool has_outdated_rates(const Settings& settings, const Shares& shares, const circuit::Plan& plan) {
+    if (floor_rate(settings) == Rate{}) return false;
+    std::vector<bool> has_rate(shares.pairs.size(), true);
+    for (const auto& [source, destination, rate] : plan.rates) {
+        if (const auto pair = shares.pairs.find(source, destination)) has_rate[*pair] = rate != Rate{};
+    }
+    const circuit::Times held = shares.pairs.held_in(plan.slots);
+    for (PairIndex pair = 0; pair < held.size(); ++pair) {
+        const auto carried = static_cast<std::int64_t>(circuit::bytes_in(held[pair], settings.fabric.link));
+        if (carried > 0 && (has_rate[pair] ? 4 * shares.due[pair] > 3 * carried : 4 * shares.due[pair] < carried))
+            return true;
+    }
+    return false;
+}
+
 }  // namespace sdd::controller

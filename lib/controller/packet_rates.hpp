@@ -23,4 +23,7 @@ Rate even_rate(const Settings& settings);
 std::vector<circuit::Plan::PairRate> packet_rates(const Settings& settings, const Shares& shares,
                                                   const circuit::Plan& plan);
 
+/// Whether a pair clearly fills its circuit and has a rate, or clearly does not and has none.
+bool has_outdated_rates(const Settings& settings, const Shares& shares, const circuit::Plan& plan);
+
 }  // namespace sdd::controller

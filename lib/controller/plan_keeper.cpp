@@ -129,7 +129,8 @@ void PlanKeeper::consider(Plan fresh, const Estimate& estimate, const Shares& sh
     Merit merit(settings_, shares, running_);
     Plan rerated{.slots = running_.slots};
     rerated.rates = packet_rates(settings_, shares, rerated);
-    if (Merit better(settings_, shares, rerated); better.clearly_beats(merit)) {
+    if (Merit better(settings_, shares, rerated);
+        better.clearly_beats(merit) || has_outdated_rates(settings_, shares, running_)) {
         running_ = std::move(rerated);
         merit = std::move(better);
     }

@@ -110,6 +110,25 @@ TEST(Demand, FlowsThatTheSlotsClockKeepEqualSlots) {
     EXPECT_THAT(lengths(rig.periods.back()), ElementsAre(470us, 470us, 470us));
 }
 
+TEST(Demand, AWindowThatIsHalfInFlightKeepsItsSlot) {
+    Rig rig(settings_for(4));
+    rig.flow(1, 2).load = 1;
+    rig.flow(2, 0).load = 0.01;
+    // Its bytes return to the queue in bursts of changing size, as when acknowledgements come late.
+    const auto burst = [&](int periods) {
+        for (int count = 0; count < periods; ++count) {
+            rig.flow(0, 2).backlog += count % 3 == 0 ? 1'500'000 : 400'000;
+            rig.run_periods(1);
+        }
+    };
+    burst(12);
+    const std::uint64_t before = rig.loop->totals().changes;
+    burst(30);
+    EXPECT_EQ(rig.loop->totals().changes, before);
+    EXPECT_EQ(rig.host(0).rate_to("h2"), 0);
+    EXPECT_GT(rig.host(2).rate_to("h0"), 0.05 * link_bps);
+}
+
 TEST(Demand, WeightsDivideABusyPort) {
     Settings settings = settings_for(3);
     settings.weights = {{0, 2, 3}};
