@@ -22,7 +22,7 @@ public:
 
     std::vector<Argument> arguments() override {
         return {{"FILE", &file_, "The fabric and its hosts, in YAML"},
-                {"--check", &check_, "Only check the file, its key file and its addresses"},
+                {"--check", &check_, "Only check the file, its keys, its hook and its addresses"},
                 {"--verbose", &verbose_, "Log the demand, slots and rates of every period"},
                 {"--json", &json_, "Print the totals as one JSON object"}};
     }

@@ -48,7 +48,7 @@ def live(testbed: Testbed) -> bytes:
         sender.signal("TERM")
     second = {"ba": 0, "ca": 0, "da": 0, "ad": LINK_BPS // 50}
     start(fabric, second)
-    measure(fabric, "Three send to one, and a small flow needs no circuit:", second)
+    measure(fabric, "Three send to one, which sends a trickle back:", second)
 
     since = len(fabric.controller.stderr)
     fabric.hosts["c"].process.signal("KILL")

@@ -5,6 +5,8 @@
 #include <sys/wait.h>
 
 #include <csignal>
+#include <filesystem>
+#include <sstream>
 #include <thread>
 
 #include <fmt/core.h>
@@ -52,6 +54,13 @@ int start_process(std::vector<std::string> command, int input, int output, pid_t
     return error;
 }
 
+[[noreturn]] void refuse(const std::string& program, int error) {
+    const bool has_space = program.find(' ') != std::string::npos;
+    throw InputError{
+        {.message = fmt::format("cannot start the hook `{}`: {}{}", program, error_text(error),
+                                has_space ? "; no shell reads it, so write [program, argument, ...]" : "")}};
+}
+
 }  // namespace
 
 std::string hook_line(const Settings& settings, const Configuration& configuration) {
@@ -68,6 +77,19 @@ std::string hook_line(const Settings& settings, const Configuration& configurati
                     {"timescale", to_string(settings.timing.timescale)},
                     {"circuits", std::move(circuits)}};
     return line.dump(-1, ' ', true, Json::error_handler_t::replace);
+}
+
+void Hook::check(const std::string& program) {
+    if (program.find('/') != std::string::npos) {
+        if (access(program.c_str(), X_OK) != 0) refuse(program, errno);
+        return;
+    }
+    const char* path = secure_getenv("PATH");
+    std::istringstream directories(path != nullptr ? path : "/bin:/usr/bin");
+    for (std::string directory; std::getline(directories, directory, ':');) {
+        if (access((std::filesystem::path(directory) / program).c_str(), X_OK) == 0) return;
+    }
+    refuse(program, ENOENT);
 }
 
 Hook::Hook(std::vector<std::string> command, Surroundings& log) : command_(std::move(command)), journal_(log) {
@@ -88,10 +110,7 @@ void Hook::spawn() {
     auto [output, its_output] = make_pipe();
     pid_t child = 0;
     if (const int error = start_process(command_, its_input.get(), its_output.get(), child)) {
-        const bool has_space = command_[0].find(' ') != std::string::npos;
-        throw InputError{
-            {.message = fmt::format("cannot start the hook `{}`: {}{}", command_[0], error_text(error),
-                                    has_space ? "; no shell reads it, so write [program, argument, ...]" : "")}};
+        refuse(command_[0], error);
     }
     child_ = child;
     for (const int end : {input.get(), output.get()}) fcntl(end, F_SETFL, O_NONBLOCK);

@@ -19,6 +19,9 @@ std::string hook_line(const Settings& settings, const Configuration& configurati
 
 class Hook {
 public:
+    /// Throws InputError unless the program can be found, and may be run.
+    static void check(const std::string& program);
+
     /// Throws InputError if the program cannot be started.
     Hook(std::vector<std::string> command, Surroundings& log);
     Hook(const Hook&) = delete;

@@ -41,12 +41,13 @@ struct Loaded {
     explicit Loaded(const std::string& path) {
         std::vector<Diagnostic> warnings;
         std::set<std::string> known;
-        settings = load_settings(path, warnings, [&](const std::string& text) {
+        const auto resolve = [&](const std::string& text) {
             const control::SocketAddress& address = addresses[text] = control::resolve(text, control::default_port);
             if (!known.emplace(reinterpret_cast<const char*>(&address), sizeof address).second) {
                 throw InputError{{.message = "another host has this address"}};
             }
-        });
+        };
+        settings = load_settings(path, warnings, {.address = resolve, .hook = Hook::check});
         keys = control::load_keys(settings.key_file);
         for (const Diagnostic& warning : warnings) write_log(Severity::warning, warning.to_string());
     }

@@ -7,7 +7,7 @@
 
 namespace sdd::controller {
 
-/// Reads the file and its keys, and resolves the hosts' addresses. Returns how many hosts there are.
+/// Reads the file and its keys, finds its hook and resolves its addresses. Returns how many hosts there are.
 std::size_t check_file(const std::string& path);
 
 struct RunOptions {

@@ -10,7 +10,6 @@
 #include "controller/packet_rates.hpp"
 #include "controller/yaml.hpp"
 #include "core/format.hpp"
-#include "grammar/parse.hpp"
 #include "policy/limits.hpp"
 
 namespace sdd::controller {
@@ -86,17 +85,10 @@ void read_marks(const Yaml& yaml, Settings& settings) {
     }
 }
 
-Prefix parse_prefix(const std::string& text) {
-    const bool is_one_word = text.find_first_of(" \t,#") == std::string::npos;
-    if (!is_one_word)
-        throw InputError{{.message = "give one prefix in each entry, as in [198.18.1.0/24, 2001:db8:1::/48]"}};
-    return parse_match("dst " + text).dst;
-}
-
 /// Reads the list of hosts, and remembers what no two may share.
 class HostReader {
 public:
-    explicit HostReader(const AddressCheck& check) : check_(check) {}
+    explicit HostReader(const Check& check) : check_(check) {}
 
     Host read(const Yaml& yaml) {
         yaml.allow_keys({"name", "address", "prefixes"});
@@ -111,10 +103,7 @@ public:
         if (check_) address.blame([&] { check_(host.address); });
 
         if (const auto prefixes = yaml.find("prefixes")) {
-            for (const Yaml& entry : prefixes->items(most_prefixes)) {
-                const std::string& text = entry.text();
-                claim(entry, entry.blame([&] { return parse_prefix(text); }), host);
-            }
+            for (const Yaml& entry : prefixes->items(most_prefixes)) claim(entry, entry.prefix(), host);
         } else {
             claim(address, own_prefix(address), host);
         }
@@ -130,7 +119,7 @@ public:
 private:
     static Prefix own_prefix(const Yaml& address) {
         try {
-            return parse_prefix(address.text());
+            return address.prefix();
         } catch (const InputError&) {
             address.fail("this host needs `prefixes`, since its address is not a plain IP address");
         }
@@ -142,7 +131,7 @@ private:
         host.prefixes.push_back(prefix);
     }
 
-    const AddressCheck& check_;
+    const Check& check_;
     std::set<std::string> addresses_;
     std::map<std::string, std::uint32_t> numbers_;
     std::map<std::string, std::string> owners_;
@@ -164,7 +153,7 @@ std::vector<Weight> read_weights(const Yaml& yaml, const HostReader& hosts) {
 
 }  // namespace
 
-Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const AddressCheck& check) {
+Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const Checks& checks) {
     const Yaml file = Yaml::load(path, warnings);
     // Before the keys, since a later version may have others.
     if (const auto version = file.find("version"); version && version->integer(0, UINT32_MAX) != 1) {
@@ -190,9 +179,10 @@ Settings load_settings(const std::string& path, std::vector<Diagnostic>& warning
         for (const Yaml& word : value->items(most_arguments)) settings.hook.push_back(word.text());
         if (!settings.hook.empty() && settings.hook[0].find('/') != std::string::npos)
             settings.hook[0] = beside_file(settings.hook[0]);
+        if (!settings.hook.empty() && checks.hook) value->blame([&] { checks.hook(settings.hook[0]); });
     }
 
-    HostReader hosts(check);
+    HostReader hosts(checks.address);
     for (const Yaml& host : file.at("hosts").items(most_hosts)) settings.hosts.push_back(hosts.read(host));
     if (settings.hosts.empty()) file.at("hosts").fail("there must be a host");
     if (const auto value = file.find("weights")) settings.weights = read_weights(*value, hosts);

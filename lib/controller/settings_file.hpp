@@ -7,10 +7,15 @@
 
 namespace sdd::controller {
 
-/// Is given each host's address, and throws InputError if it cannot be used.
-using AddressCheck = std::function<void(const std::string& address)>;
+/// Throws InputError if a value cannot be used on this machine.
+using Check = std::function<void(const std::string&)>;
+
+struct Checks {
+    Check address;  ///< Of each host.
+    Check hook;     ///< Its program.
+};
 
 /// Throws InputError, with the line and the column. Relative paths in the file count from its directory.
-Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const AddressCheck& check = {});
+Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const Checks& checks = {});
 
 }  // namespace sdd::controller

@@ -12,6 +12,7 @@
 #include "core/input.hpp"
 #include "grammar/decode.hpp"
 #include "grammar/quantity.hpp"
+#include "grammar/rules.hpp"
 
 namespace sdd::controller {
 
@@ -32,6 +33,10 @@ using Node = Yaml::Node;
 constexpr std::size_t most_bytes = 1 << 20;
 constexpr std::size_t most_depth = 16;
 
+std::string too_deep() {
+    return fmt::format("values may nest at most {} deep", most_depth);
+}
+
 Source read_source(const std::string& path, std::vector<Diagnostic>& warnings) {
     auto [name, bytes] = read_input(path, "the file", most_bytes);
     if (bytes.size() > most_bytes) throw InputError{{.file = name, .message = "the file may have at most 1 MiB"}};
@@ -50,6 +55,18 @@ void refuse_tabs(const Source& source) {
         const char first = text[text.find_first_not_of(" \t", line)];
         if (text[tab] != '\t' || first == '\n' || first == '#') continue;
         throw InputError{source.diagnose({static_cast<std::uint32_t>(tab)}, "YAML is indented with spaces, not tabs")};
+    }
+}
+
+/// yaml-cpp reads all the opening brackets before it gives the first, at 240 bytes each. These may also be in quotes or
+/// comments, so the bound is wide.
+void refuse_open_brackets(const Source& source) {
+    constexpr int most = 4096;
+    int open = 0;
+    for (std::uint32_t offset = 0; offset < source.text.size(); ++offset) {
+        const char c = source.text[offset];
+        open = std::max(open + (c == '[' || c == '{' ? 1 : 0) - (c == ']' || c == '}' ? 1 : 0), 0);
+        if (open > most) throw InputError{source.diagnose({offset}, too_deep())};
     }
 }
 
@@ -98,7 +115,7 @@ private:
     }
 
     void open(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
-        if (open_.size() == most_depth) fail(mark, fmt::format("values may nest at most {} deep", most_depth));
+        if (open_.size() == most_depth) fail(mark, too_deep());
         open_.emplace_back(Node{kind, place_of(mark, source_)}, anchor);
     }
 
@@ -147,6 +164,7 @@ std::string as_word(std::string text) {
 Yaml Yaml::load(const std::string& path, std::vector<Diagnostic>& warnings) {
     auto document = std::make_shared<const Document>(Document{read_source(path, warnings), warnings});
     refuse_tabs(document->source);
+    refuse_open_brackets(document->source);
     auto root = parse(document->source);
     return {std::move(document), std::move(root), "the file"};
 }
@@ -246,6 +264,12 @@ Duration Yaml::duration(Duration least, Duration most) const {
 
 Size Yaml::size(Size least) const {
     return phrase(text(), [&](Reader& reader) { return grammar::read_size(reader, label_, least); });
+}
+
+Prefix Yaml::prefix() const {
+    if (text().find_first_of(" \t,") != std::string::npos)
+        fail("give one prefix in each entry, as in [198.18.1.0/24, 198.18.2.0/24]");
+    return phrase("dst " + text(), grammar::read_match).dst;
 }
 
 Rate Yaml::rate(bool may_be_zero) const {

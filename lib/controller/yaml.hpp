@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/address.hpp"
 #include "core/source.hpp"
 
 namespace sdd::controller {
@@ -36,6 +37,7 @@ public:
     [[nodiscard]] std::uint32_t integer(std::uint32_t least, std::uint32_t most) const;
     [[nodiscard]] Duration duration(Duration least, Duration most) const;
     [[nodiscard]] Size size(Size least) const;
+    [[nodiscard]] Prefix prefix() const;
     [[nodiscard]] Rate rate(bool may_be_zero = false) const;
 
     [[noreturn]] void fail(std::string message) const;

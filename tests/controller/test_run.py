@@ -15,7 +15,8 @@ import pytest
 from model_host import SECRET, ModelHost, entry
 
 CONTROLLER = os.environ["SDD_CONTROLLER"]
-EXAMPLE = (Path(__file__).parents[2] / "docs/examples/fabric.yaml").read_text()
+DOCS = Path(__file__).parents[2] / "docs"
+EXAMPLE = (DOCS / "examples/fabric.yaml").read_text()
 SCHEDULE = 65
 
 # Its first argument says how it treats the lines after the third.
@@ -86,15 +87,15 @@ class Running:
         self.hosts = [BusyHost("circuit_b"), BusyHost('circuit_a "1"; $x')]
         self.process = None
 
-    def start(self, behaviour, command=(CONTROLLER, "run", "--json")):
-        hook = [sys.executable, "-IS", "-c", HOOK, behaviour, str(self.folder / "accepted")]
+    def start(self, behaviour, command=(CONTROLLER, "run", "--json"), hook=None):
+        hook = hook or [sys.executable, "-IS", "-c", HOOK, behaviour, str(self.folder / "accepted")]
         hosts = [{"name": name, "address": "127.0.0.1:%d" % host.udp.getsockname()[1], "prefixes": f"198.18.{n}.0/24"}
                  for n, (name, host) in enumerate(zip(['a "1"; $x', "b"], self.hosts))]
         (self.folder / "f.yaml").write_text(json.dumps({
             "version": 1, "key_file": "sdd.key", "fabric": {"link": "100Mbps", "period": "50ms", "reconfig": "1ms"},
             "timing": {"lead": "40ms", "timeout": "20s", "stale_after": "20s"}, "hook": hook, "hosts": hosts}))
         with open(self.folder / "log", "w") as log:
-            self.process = subprocess.Popen([*command, self.folder / "f.yaml"], stdout=subprocess.PIPE, stderr=log)
+            self.process = subprocess.Popen([*command, "f.yaml"], cwd=self.folder, stdout=subprocess.PIPE, stderr=log)
 
     def wait_for(self, words):
         eventually(lambda: words in (self.folder / "log").read_text())
@@ -173,6 +174,17 @@ def test_the_example_runs_its_own_scheduler(running):
     running.stop()
 
 
+def test_the_manual_shows_the_example_file_and_a_hook_that_works(running):
+    manual = (DOCS / "controller.md").read_text()
+    assert EXAMPLE in manual
+    script = running.folder / "record"
+    script.write_text(manual[manual.index("#!/bin/sh"):].partition("```")[0].replace("circuits.log", "accepted"))
+    script.chmod(0o755)
+    running.start("", hook="./record")
+    eventually(lambda: running.hosts[0].leases())
+    running.stop()
+
+
 def check(folder, content, status):
     (folder / "f.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
     done = subprocess.run([CONTROLLER, "run", "--check", "f.yaml"], cwd=folder, capture_output=True, text=True,
@@ -213,6 +225,7 @@ def test_variants_of_the_file(folder, content):
     ("weight: 2}", "weight: 2", "this is not YAML"),
     ("weights:", "---\nweights:", "21:1: the file may have only one document"),
     ("sdd.key", "absent.key", "absent.key"),
+    ("marks:", "hook: sh -c true\nmarks:", "11:7: cannot start the hook `sh -c true`: No such file or directory; no "),
 ])
 def test_faults_in_the_file(folder, old, new, complaint):
     assert complaint in check(folder, EXAMPLE.replace(old, new, 1), 2)
