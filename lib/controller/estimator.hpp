@@ -18,6 +18,7 @@ namespace sdd::controller {
 struct Estimate {
     circuit::Demand demand;                       ///< Sorted by source and destination, and with no empty pair.
     std::vector<bool> ended;                      ///< For each of those: nothing arrives, and only a backlog is left.
+    std::vector<double> arriving;                 ///< For each of those: the bytes that are not backlog.
     std::vector<circuit::Plan::Circuit> pausing;  ///< Pairs that want nothing now, but may again soon. Sorted.
 };
 

@@ -92,6 +92,7 @@ Renumbering Fleet::reload(std::optional<control::Keyring> keys) {
         former.push_back(std::exchange(stays.name, host.name) == host.name ? stays.number : std::nullopt);
         stays.number = number;
         stays.rates.clear();
+        stays.yielding.clear();
         destinations_.emplace(queue_name(host), number);
         if (endpoint_.state(ids_.back()) == HostState::connected) survey(ids_.back());
     }
@@ -111,7 +112,9 @@ void Fleet::wind_down() {
     for (std::uint32_t source = 0; source < ids_.size(); ++source) {
         std::string program;
         for (std::uint32_t destination = 0; is_ready(ids_[source]) && destination < ids_.size(); ++destination) {
-            if (destination != source) program += rate_statement(settings_, destination, even_rate(settings_));
+            if (destination == source) continue;
+            program += rate_statement(settings_, destination, even_rate(settings_));
+            program += yield_statement(settings_, destination, false);
         }
         dismiss(ids_[source], program);
     }
@@ -204,7 +207,9 @@ void Fleet::set_up(HostId id, std::string_view surveyed) {
 
     std::string program = found.setup(settings_, *host.number);
     for (std::uint32_t destination = 0; destination < ids_.size(); ++destination) {
-        if (destination != host.number) program += rate_statement(settings_, destination, rate_of(host, destination));
+        if (destination == host.number) continue;
+        program += rate_statement(settings_, destination, rate_of(host, destination));
+        program += yield_statement(settings_, destination, host.yielding.contains(destination));
     }
     merge(id, "its queues", program, [this, id, setup = host.setups](const Result& result) {
         if (member(id).setups == setup && result.status != Result::Status::lost) finish_setup(id, result);
@@ -253,6 +258,21 @@ void Fleet::set_rates(const std::vector<circuit::Plan::PairRate>& rates) {
         if (program.empty()) continue;
         ++journal_.totals.rate_updates;
         merge(ids_[source], "its rates", program);
+    }
+}
+
+void Fleet::set_yielding(const std::vector<circuit::Plan::Circuit>& pairs) {
+    std::vector<std::set<std::uint32_t>> wanted(ids_.size());
+    for (const circuit::Plan::Circuit& pair : pairs) wanted[pair.source].insert(pair.destination);
+    for (std::uint32_t source = 0; source < ids_.size(); ++source) {
+        Member& host = member(ids_[source]);
+        std::vector<std::uint32_t> changed;
+        std::ranges::set_symmetric_difference(host.yielding, wanted[source], std::back_inserter(changed));
+        host.yielding = std::move(wanted[source]);
+        if (changed.empty() || host.surveying || endpoint_.state(ids_[source]) != HostState::connected) continue;
+        std::string program;
+        for (const std::uint32_t to : changed) program += yield_statement(settings_, to, host.yielding.contains(to));
+        merge(ids_[source], "its priorities", program);
     }
 }
 

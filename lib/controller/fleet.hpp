@@ -8,6 +8,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <unordered_map>
 
 #include "control/controller_endpoint.hpp"
@@ -54,6 +55,8 @@ public:
 
     /// Tells each host of the rates that have changed. Pairs that are not listed get the floor.
     void set_rates(const std::vector<circuit::Plan::PairRate>& rates);
+    /// The same, for the pairs whose queues give way to all others.
+    void set_yielding(const std::vector<circuit::Plan::Circuit>& pairs);
     // A refusal is logged, and `done` is then called too.
     void schedule(HostId id, const SlotSchedule& schedule, Controller::Done done);
     /// Starts the host's queue to a destination, on a circuit.
@@ -71,6 +74,7 @@ private:
         std::uint64_t setups = 0;  ///< Only the latest goes on.
         bool surveying = false;
         std::map<std::uint32_t, Rate> rates;      ///< By destination, where they are not the floor.
+        std::set<std::uint32_t> yielding;         ///< Destinations.
         std::optional<std::uint32_t> on_circuit;  ///< The destination, between start() and stop().
         std::string last_started;                 ///< The name of its queue.
         std::string own_fallback;                 ///< The statement that puts it back.

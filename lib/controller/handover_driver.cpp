@@ -8,6 +8,7 @@
 
 #include <fmt/core.h>
 
+#include "circuit/fabric.hpp"
 #include "controller/driver.hpp"
 
 namespace sdd::controller {
@@ -61,6 +62,7 @@ public:
     void clock_stepped(Duration step) override {
         const auto shift = [step](Time& time) { time += time == never || time == Time::min() ? Duration{} : step; };
         shift(trusted_from_);
+        shift(quiet_from_);
         for (auto& [id, grant] : grants_) {
             shift(grant.awaited_until);
             shift(grant.free_at);
@@ -87,8 +89,13 @@ private:
     /// By when a host that hears nothing from now on is held by its fallback.
     [[nodiscard]] Time fallback_time() const { return fleet.now() + settings.timing.timeout + settings.timing.lead; }
 
+    /// How long before its slot ends a sender is stopped. The frame that it has begun must get through.
+    [[nodiscard]] Duration last_frame() const {
+        return std::max(settings.timing.margin, circuit::frame_time(settings.fabric));
+    }
+
     [[nodiscard]] Time too_late(const Configuration& next) const {
-        return next.until - settings.fabric.reconfig - 2 * settings.timing.margin;
+        return next.until - settings.fabric.reconfig - settings.timing.margin - last_frame();
     }
 
     [[nodiscard]] Time handover_due() const {
@@ -96,7 +103,7 @@ private:
         const Configuration& next = upcoming_.front();
         Time due = next.at;
         for (const auto& [id, grant] : grants_) due = std::max(due, grant.awaited_until);
-        return std::min(due, next.at + (too_late(next) - next.at) / 2);
+        return std::max(std::min(due, next.at + (too_late(next) - next.at) / 2), quiet_from_);
     }
 
     void hand_over(const Configuration& next) {
@@ -114,7 +121,7 @@ private:
             if (destination) receiving[*destination] = true;
             if (source && destination) configuration.circuits.push_back({*source, *destination, grant.path});
         }
-        slot_ = Slot{++slots_, {}, next.until - settings.timing.margin};
+        slot_ = Slot{++slots_, {}, next.until - last_frame()};
         for (const circuit::Plan::Circuit& circuit : next.circuits) {
             if (receiving[circuit.destination] || grants_.contains(fleet.id_of(circuit.source))) continue;
             configuration.circuits.push_back(circuit);
@@ -151,10 +158,12 @@ private:
         fleet.stop(id, [this, id](const Result& result) {
             if (result.status == Result::Status::lost) return host_lost(id);
             grants_.erase(id);
+            quiet_from_ = fleet.now() + circuit::frame_time(settings.fabric);
         });
     }
 
     Time trusted_from_;
+    Time quiet_from_;  ///< A host acknowledges a stop while its last frame may still be leaving.
     std::deque<Configuration> upcoming_;
     std::optional<Slot> slot_;
     std::uint64_t slots_ = 0;

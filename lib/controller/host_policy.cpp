@@ -7,6 +7,7 @@
 
 #include "controller/capacity.hpp"
 #include "core/format.hpp"
+#include "policy/queue_table.hpp"
 
 namespace sdd::controller {
 namespace {
@@ -76,6 +77,11 @@ std::string rate_statement(const Settings& settings, std::uint32_t destination, 
     const std::string name = quoted_queue(settings, destination);
     if (rate == Rate{}) return queue + outside + fmt::format("unschedule {0}\nstop {0}\n", name);
     return queue + " scheduled" + outside + "start " + name + "\n";
+}
+
+std::string yield_statement(const Settings& settings, std::uint32_t destination, bool yields) {
+    return fmt::format("queue {} priority {}\n", quoted_queue(settings, destination),
+                       QueueSettings{}.priority + (yields ? 1 : 0));
 }
 
 std::vector<std::vector<SlotSchedule::Slot>> slots_by_host(const Settings& settings, const circuit::Plan& plan) {

@@ -23,6 +23,9 @@ std::string map_statements(const Settings& settings, std::uint32_t source);
 /// start_stop, only a queue with the rate zero can be given a circuit.
 std::string rate_statement(const Settings& settings, std::uint32_t destination, Rate rate);
 
+/// Sets whether a queue sends only when the host's others have nothing that may leave.
+std::string yield_statement(const Settings& settings, std::uint32_t destination, bool yields);
+
 /// Each host's slots from the start of a period, less the margins. They are empty for a host that has none.
 std::vector<std::vector<SlotSchedule::Slot>> slots_by_host(const Settings& settings, const circuit::Plan& plan);
 

@@ -76,9 +76,11 @@ struct Loop::Parts {
                 plausible &= estimator.observe(host, *destination, *time, backlog, cumulative);
         }
         if (plausible) return;
+        // Even a fair share for each of its claims would cut everyone's period into as many slots.
+        estimator.forget(host);
         ++journal.totals.absurd_reports;
         journal.warn("absurd " + name, fleet.now(),
-                     name + " reports more than its queues and its link can take, and is held to those");
+                     name + " reports more than its queues and its link can take, so its demand is ignored");
     }
 
     /// Call it once in a period. The switch is down if slots have gone unused for two periods, and none has been used.
@@ -121,6 +123,7 @@ struct Loop::Parts {
 
         driver->commit(start, next.plan.slots);
         fleet.set_rates(next.plan.rates);
+        fleet.set_yielding(keeper->yielding());
         estimator.commit(start, next.plan);
         record(next);
     }

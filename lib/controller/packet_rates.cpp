@@ -9,7 +9,9 @@ using circuit::PairIndex;
 circuit::Fabric planning_fabric(const Settings& settings) {
     circuit::Fabric fabric = settings.fabric;
     if (settings.mode != Mode::rate_limit) {
-        fabric.shortest_slot = std::max(fabric.shortest_slot, 2 * settings.timing.margin + circuit::frame_time(fabric));
+        // A stop goes out a frame before its slot ends.
+        const Duration frames = (settings.mode == Mode::start_stop ? 2 : 1) * circuit::frame_time(fabric);
+        fabric.shortest_slot = std::max(fabric.shortest_slot, 2 * settings.timing.margin + frames);
     } else {
         fabric.reconfig = fabric.shortest_slot = {};
         if (fabric.packet_rate == Rate{}) fabric.packet_rate = fabric.link;

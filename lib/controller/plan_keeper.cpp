@@ -103,9 +103,11 @@ PlanKeeper::PlanKeeper(const Settings& settings, circuit::Scheduler* scheduler)
       own_(scheduler != nullptr ? nullptr : circuit::make_scheduler(settings.algorithm)),
       scheduler_(scheduler != nullptr ? *scheduler : *own_) {}
 
-Plan PlanKeeper::choose(const Estimate& estimate, bool switch_is_down) {
+Plan PlanKeeper::choose(Estimate estimate, bool switch_is_down) {
     const circuit::Fabric fabric = planning_fabric(settings_);
+    horizon_.apply(fabric, estimate);
     const Shares shares(fabric, estimate, settings_.steady);
+    yielding_ = shares.yielding;
     Plan fresh = scheduler_.plan(fabric, shares.request);
     circuit::check(fabric, estimate.demand.hosts, fresh);
     if (settings_.mode == Mode::rate_limit && !fresh.slots.empty()) {
@@ -136,6 +138,7 @@ void PlanKeeper::consider(Plan fresh, const Estimate& estimate, const Shares& sh
     }
     // Where a period has too few slots for all, schedulers give turns, and those must be followed.
     const Merit offered(settings_, shares, fresh);
+    if (!merit.starves() && offered.clearly_beats(merit)) horizon_.widen();
     if (merit.starves() || offered.clearly_beats(merit) ||
         (serves_the_idle(running_, estimate, shares.pairs) && !offered.starves())) {
         running_ = std::move(fresh);

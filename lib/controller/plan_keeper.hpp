@@ -6,6 +6,7 @@
 // or is clearly worse.
 #pragma once
 
+#include "controller/horizon.hpp"
 #include "controller/shares.hpp"
 
 namespace sdd::controller {
@@ -17,7 +18,9 @@ public:
 
     /// Throws if the scheduler does, or if its plan cannot run.
     /// While the switch is down, the rates are those for no circuits.
-    circuit::Plan choose(const Estimate& estimate, bool switch_is_down);
+    circuit::Plan choose(Estimate estimate, bool switch_is_down);
+    /// See Shares::yielding. It goes with the latest plan.
+    [[nodiscard]] const std::vector<circuit::Plan::Circuit>& yielding() const { return yielding_; }
 
 private:
     void consider(circuit::Plan fresh, const Estimate& estimate, const Shares& shares);
@@ -25,7 +28,9 @@ private:
     const Settings& settings_;
     std::unique_ptr<circuit::Scheduler> own_;
     circuit::Scheduler& scheduler_;
+    Horizon horizon_;
     circuit::Plan running_;
+    std::vector<circuit::Plan::Circuit> yielding_;
 };
 
 }  // namespace sdd::controller

@@ -76,8 +76,11 @@ Shares::Shares(const circuit::Fabric& fabric, const Estimate& estimate, bool ste
         level(asked);
     }
 
+    // What yields to full circuits leaves only while the switch reconfigures.
+    const bool has_gaps = 100 * fabric.reconfig >= fabric.period;
     for (PairIndex pair = 0; pair < pairs.size(); ++pair) {
         due[pair] = std::max<std::int64_t>(may_wait(pair) ? wanted(pair) / (2 * draining_periods) : due[pair], 1);
+        if (may_wait(pair) && has_gaps) yielding.push_back({pairs[pair].source, pairs[pair].destination});
         if (may_wait(pair)) continue;
         request.pairs.push_back(pairs[pair]);
         request.pairs.back().bytes = Size{std::max<std::uint64_t>(asked[pair], 1)};

@@ -13,6 +13,8 @@ struct Shares {
     circuit::Pairs pairs;
     /// In bytes: the demand or, at a port that cannot carry all of it, the max-min fair share by weight.
     std::vector<std::int64_t> due;
+    /// Pairs with only a leftover, which should take no time from the circuits that share its host's port.
+    std::vector<circuit::Plan::Circuit> yielding;
     circuit::Demand request;  ///< For the scheduler. No pair asks for much more than its due.
 };
 
