@@ -71,7 +71,8 @@ std::pair<std::uint32_t, Duration> host_and_time(const Scenario& scenario, std::
     const auto& hosts = scenario.settings.hosts;
     const std::size_t at = text.rfind(separator);
     if (at == text.npos) {
-        refuse(fmt::format("expected a host and a time, such as {}{}4ms, but found {}", hosts[0].name, separator, text));
+        refuse(
+            fmt::format("expected a host and a time, such as {}{}4ms, but found {}", hosts[0].name, separator, text));
     }
     const std::string_view name = text.substr(0, at);
     auto host = static_cast<std::uint32_t>(std::ranges::find(hosts, name, &controller::Host::name) - hosts.begin());
@@ -159,7 +160,8 @@ controller::Settings ScenarioOptions::load_settings() const {
     if (settings.circuit_mark == settings.packet_mark && settings.mode != controller::Mode::rate_limit) {
         settings.circuit_mark = simulate::usual_circuit_mark;
         if (config_ && settings.fabric.packet_rate != Rate{}) {
-            warnings.push_back({*config_, 0, 0, "it has no marks to tell the two networks apart, so circuits get a DSCP"});
+            warnings.push_back(
+                {*config_, 0, 0, "it has no marks to tell the two networks apart, so circuits get a DSCP"});
         }
     }
     warn(warnings);
@@ -205,7 +207,8 @@ void ScenarioOptions::add_faults(Scenario& scenario) const {
     apply_option("--clock-error", clock_error_, parse_duration, scenario.clock_error);
     apply_option("--control-delay", control_delay_, parse_duration, scenario.control.delay);
     apply_option("--control-jitter", control_jitter_, parse_duration, scenario.control.jitter);
-    apply_option("--control-loss", control_loss_, [](auto text) { return parse_share(text, 1); }, scenario.control.loss);
+    apply_option(
+        "--control-loss", control_loss_, [](auto text) { return parse_share(text, 1); }, scenario.control.loss);
     apply_option("--seed", seed_, parse_count, scenario.seed);
 
     std::pair<std::uint32_t, Duration> given;

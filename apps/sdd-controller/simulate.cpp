@@ -25,7 +25,8 @@ simulate::Outcome run_with_progress(const simulate::Scenario& scenario, std::vec
 class SimulateCommand final : public Command {
 public:
     [[nodiscard]] Help help() const override {
-        return {"simulate", "Run the controller and its hosts in virtual time; by default 8 at 10Gbps, with a period of 1.5ms",
+        return {"simulate",
+                "Run the controller and its hosts in virtual time; by default 8 at 10Gbps, with a period of 1.5ms",
                 "  sdd-controller simulate --html timeline.html\n"
                 "  sdd-controller simulate --clock-error 3us --control-loss 1% --restart h2@6ms --json\n"
                 "  sdd-controller simulate --config fabric.yaml --traffic day.csv --traffic night.csv@30ms"};
@@ -56,7 +57,8 @@ private:
         if (path.empty()) refuse("--html needs the name of a file");
         if (path == "-" && json_) refuse("the page and --json cannot both go to standard output");
         for (const std::string& input : options_.inputs()) {
-            if (is_same_file(path, input)) refuse("--html would overwrite " + input + "; give the page a file of its own");
+            if (is_same_file(path, input))
+                refuse("--html would overwrite " + input + "; give the page a file of its own");
         }
     }
 

@@ -108,7 +108,7 @@ Estimate Estimator::estimate(Time start, Time now, const std::vector<bool>& pres
                 const Size wanted{static_cast<std::uint64_t>(std::ceil(bytes))};
                 estimate.demand.pairs.push_back({source, destination, wanted, pair.weight});
                 estimate.ended.push_back(rate == 0 && !is_full && !holds_peak);
-                estimate.arriving.push_back(rate * seconds(fabric.period));
+                estimate.arriving.push_back(holds_peak ? bytes : rate * seconds(fabric.period));
             } else if (flow.lingers) {
                 estimate.pausing.push_back({source, destination});
             }

@@ -37,7 +37,8 @@ Chronicle::Chronicle(const Scenario& scenario)
     for (const Phase& phase : scenario.traffic) {
         auto& pairs = news_.emplace_back();
         for (const Stream& stream : phase.streams) pairs.emplace(stream.source, stream.destination);
-        for (const Stream& stream : std::exchange(before, phase.streams)) pairs.erase({stream.source, stream.destination});
+        for (const Stream& stream : std::exchange(before, phase.streams))
+            pairs.erase({stream.source, stream.destination});
     }
 }
 
@@ -85,7 +86,9 @@ Response Chronicle::response_to(std::size_t phase) const {
     const Duration until = phase + 1 < traffic.size() ? traffic[phase + 1].from : scenario_.duration;
     const std::size_t first = periods_begun(response.at, period_);
     const std::size_t end = periods_begun(until, period_);
-    const auto since_change = [&](std::size_t period) { return period_ * static_cast<std::int64_t>(period) - response.at; };
+    const auto since_change = [&](std::size_t period) {
+        return period_ * static_cast<std::int64_t>(period) - response.at;
+    };
 
     const Entry& during = periods_[response.at / period_];
     for (std::size_t i = first; i < end && !response.reacted; ++i) {

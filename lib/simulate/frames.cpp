@@ -28,7 +28,9 @@ Prefix address_of(const controller::Host& host, const std::vector<controller::Ho
             const auto takes = [&](const Prefix& other) {
                 return other.length > prefix.length && other.contains(end.family, end.bytes);
             };
-            const auto claims = [&](const controller::Host& other) { return std::ranges::any_of(other.prefixes, takes); };
+            const auto claims = [&](const controller::Host& other) {
+                return std::ranges::any_of(other.prefixes, takes);
+            };
             if (std::ranges::none_of(hosts, claims)) return end;
         }
     }

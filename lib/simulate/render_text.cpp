@@ -44,7 +44,8 @@ std::string stretches_text(const Outcome& outcome) {
     std::string text = fmt::format(layout, "from", "periods", "schedule", "full", "slots");
     for (std::size_t i = 0; i < std::min(outcome.stretches.size(), most_lines); ++i) {
         const auto& [from, periods, schedule, use] = outcome.stretches[i];
-        text += fmt::format(layout, rounded(from), periods, schedule, fullness_text(use), slots_text(outcome, schedule));
+        text +=
+            fmt::format(layout, rounded(from), periods, schedule, fullness_text(use), slots_text(outcome, schedule));
     }
     return text + more_text(outcome.stretches.size());
 }
@@ -54,7 +55,8 @@ std::string responses_text(const Outcome& outcome, Duration period) {
     const auto in_periods = [&](std::optional<Duration> time) {
         return time ? fmt::format("{:.2f} periods", std::chrono::duration<double>(*time) / period) : "-";
     };
-    std::string text = fmt::format(layout, "traffic change", "reacted after", "settled after", "on schedule", "then full");
+    std::string text =
+        fmt::format(layout, "traffic change", "reacted after", "settled after", "on schedule", "then full");
     for (std::size_t i = 0; i < std::min(outcome.responses.size(), most_lines); ++i) {
         const auto& [at, reacted, settled, schedule, use] = outcome.responses[i];
         text += fmt::format(layout, rounded(at), in_periods(reacted), in_periods(settled),
@@ -90,7 +92,8 @@ std::string account_text(const Account& account) {
 
 std::string control_text(const Outcome& outcome) {
     const controller::Totals& totals = outcome.controller;
-    std::string text = fmt::format("Control: {}, {} lost", count_of(outcome.datagrams.sent, "datagram"), outcome.datagrams.lost);
+    std::string text =
+        fmt::format("Control: {}, {} lost", count_of(outcome.datagrams.sent, "datagram"), outcome.datagrams.lost);
     for (const auto& [count, noun] : {std::pair{totals.late_commands, "late command"},
                                       {totals.refused_commands, "refused command"},
                                       {totals.unused_slots, "unused slot"},

@@ -20,7 +20,8 @@ void require(bool holds, std::string message) {
 }
 
 void check_hosts(std::uint64_t count) {
-    require(count >= 2 && count <= most_hosts, fmt::format("a simulation has 2 to {} hosts, not {}", most_hosts, count));
+    require(count >= 2 && count <= most_hosts,
+            fmt::format("a simulation has 2 to {} hosts, not {}", most_hosts, count));
 }
 
 void check_fault(std::string_view what, Duration fault) {

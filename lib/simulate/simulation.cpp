@@ -76,9 +76,12 @@ private:
                 advance_loop();
             });
         };
-        Server& server = servers_.emplace_back(scenario_, agenda_, VirtualSdd::Wiring{host, offset, keys_, to_controller, &wire_});
+        Server& server =
+            servers_.emplace_back(scenario_, agenda_, VirtualSdd::Wiring{host, offset, keys_, to_controller, &wire_});
         by_address_[scenario_.settings.hosts[host].address] = &server;
-        const auto joins = [&](const Incident& later) { return later.host == host && later.kind == Incident::Kind::join; };
+        const auto joins = [&](const Incident& later) {
+            return later.host == host && later.kind == Incident::Kind::join;
+        };
         if (std::ranges::none_of(scenario_.incidents, joins)) server.suffer(Incident::Kind::join);
     }
 
@@ -111,7 +114,8 @@ private:
     void carry(Transmission frame) {
         Fate fate = frame.for_circuit ? circuits_.carry(frame) : packets_.carry(frame);
         if (!is_switch_drop(fate) && !servers_[frame.destination].is_up()) fate = Fate::no_receiver;
-        if (fate == Fate::over_circuit) chronicle_.carried(frame.start - zero_, ns_per_byte_ * wire_bytes(frame.length));
+        if (fate == Fate::over_circuit)
+            chronicle_.carried(frame.start - zero_, ns_per_byte_ * wire_bytes(frame.length));
         Tally& tally = outcome_.hosts[frame.source].account.sent[static_cast<std::size_t>(fate)];
         ++tally.packets;
         tally.bytes += frame.length;
@@ -136,7 +140,8 @@ private:
     }
 
     int send(const std::string& address, control::ByteView datagram) override {
-        control_.carry(datagram, [server = by_address_.at(address)](control::ByteView bytes) { server->receive(bytes); });
+        control_.carry(datagram,
+                       [server = by_address_.at(address)](control::ByteView bytes) { server->receive(bytes); });
         return 0;
     }
 
@@ -144,7 +149,8 @@ private:
         const Time up = circuits_.configure(slot, now);
         if (up >= zero_ && up - zero_ < scenario_.duration && up < slot.until) {
             chronicle_.assigned(up - zero_, slot.until - zero_, slot.circuits.size());
-            for (Watcher* watcher : watchers_) watcher->on_slot(Time{up - zero_}, Time{slot.until - zero_}, slot.circuits);
+            for (Watcher* watcher : watchers_)
+                watcher->on_slot(Time{up - zero_}, Time{slot.until - zero_}, slot.circuits);
         }
         answer(true, now);
     }

@@ -48,9 +48,10 @@ std::uint32_t TimelinePage::strand_of(std::uint32_t source, std::uint32_t destin
     if (row != 0) return row;
     row = static_cast<std::uint32_t>(rows_.size());
     const std::string label = "to " + rows_[destination].name;
-    rows_.push_back({.name = fmt::format("{} {}, by {}", rows_[source].name, label, circuit ? "circuit" : "the packet network"),
-                     .parent = source,
-                     .strand = html::Strand{destination, label, !circuit}});
+    rows_.push_back(
+        {.name = fmt::format("{} {}, by {}", rows_[source].name, label, circuit ? "circuit" : "the packet network"),
+         .parent = source,
+         .strand = html::Strand{destination, label, !circuit}});
     return row;
 }
 

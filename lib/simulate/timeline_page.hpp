@@ -1,4 +1,5 @@
-// Feeds a timeline page from a simulation: a lane for each host, with a colour for each destination. One thread owns it.
+// Feeds a timeline page from a simulation: a lane for each host, with a colour for each destination. One thread owns
+// it.
 #pragma once
 
 #include "html/page.hpp"

@@ -21,9 +21,9 @@ Phase phase_of(const planner::Matrix& rates, Duration from, const controller::Se
             const Stream stream{hosts[row], hosts[column], Rate{rates.at(row, column)}};
             if (stream.rate.bits_per_second > most_load * settings.fabric.link.bits_per_second) {
                 throw InputError{{.file = rates.file,
-                                  .message = fmt::format("row {}, column {} of the rates: {} is over {} times the link's {}",
-                                                         row + 1, column + 1, to_string(stream.rate), most_load,
-                                                         to_string(settings.fabric.link))}};
+                                  .message = fmt::format(
+                                      "row {}, column {} of the rates: {} is over {} times the link's {}", row + 1,
+                                      column + 1, to_string(stream.rate), most_load, to_string(settings.fabric.link))}};
             }
             if (stream.rate != Rate{}) phase.streams.push_back(stream);
         }

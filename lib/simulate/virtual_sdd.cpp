@@ -84,7 +84,8 @@ Time VirtualSdd::serve() {
     if (agent_.endpoint().next_due() <= now_) agent_.endpoint().transmit(now_);
 
     const Time statement = manager_.next_due() == never ? never : manager_.next_due() - wiring_.clock_offset;
-    return std::min({statement, agent_.reporter().next_due(), agent_.fallback().next_due(), agent_.endpoint().next_due()});
+    return std::min(
+        {statement, agent_.reporter().next_due(), agent_.fallback().next_due(), agent_.endpoint().next_due()});
 }
 
 void VirtualSdd::load(const Program& program, bool whole, Applied applied) {

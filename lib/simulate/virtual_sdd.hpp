@@ -1,6 +1,7 @@
 // One run of `sdd` in virtual time: the real Agent, Manager and Pipeline, which take no time to do anything.
 //
-// One thread owns it. It works lazily: before a datagram or serve(), its owner brings it to the present with run_until().
+// One thread owns it. It works lazily: before a datagram or serve(), its owner brings it to the present with
+// run_until().
 #pragma once
 
 #include <deque>

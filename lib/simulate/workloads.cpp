@@ -12,7 +12,8 @@ namespace {
 
 using Talks = std::function<bool(std::uint32_t source, std::uint32_t destination)>;
 
-/// The share of a period that is left when it is cut into so many slots. Too many leave a tenth, for the packet network.
+/// The share of a period that is left when it is cut into so many slots. Too many leave a tenth, for the packet
+/// network.
 double usable_share(const controller::Settings& settings, std::size_t slots) {
     const std::chrono::duration<double> lost = settings.fabric.reconfig + 2 * settings.timing.margin;
     return std::max(0.1, 1 - static_cast<double>(slots) * (lost / settings.fabric.period));

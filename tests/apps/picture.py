@@ -1,6 +1,7 @@
-"""Usage: picture.py SDDCTL OUT.png
+"""Usage: picture.py SDDCTL|SDD-CONTROLLER OUT.png
 
-Makes the README's picture: the timeline of made-up traffic, replayed under slots and rates. It needs pngquant.
+Makes a picture for the docs. With sddctl, it is the timeline of made-up traffic, replayed under slots and rates; with
+sdd-controller, that of its simulation, where the traffic changes. It needs pngquant.
 """
 import random
 import subprocess
@@ -34,17 +35,24 @@ def traffic() -> list[Packet]:
     return sorted(packets)
 
 
-def main(sddctl: str, picture: str) -> None:
+def main(program: str, picture: str) -> None:
+    if program.endswith("sddctl"):
+        commands = ["replay policy.sdd in.pcap -o out.pcap",
+                    f"report policy.sdd out.pcap --start {START}ns --html timeline.html"]
+        view, bottom = (START + 3560 * US, 1860 * US), "Math.ceil(gaps.getBoundingClientRect().bottom) + 11"
+    else:
+        commands = ["simulate --html timeline.html"]
+        view, bottom = (13490 * US, 4530 * US), "Math.ceil(scroller.getBoundingClientRect().bottom) + 8"
     with tempfile.TemporaryDirectory() as name, Browser(1200, 745) as browser:
         folder = Path(name)
         (folder / "policy.sdd").write_text(POLICY)
         (folder / "in.pcap").write_bytes(to_pcap(traffic()))
-        for command in ["replay policy.sdd in.pcap -o out.pcap",
-                        f"report policy.sdd out.pcap --start {START}ns --html timeline.html"]:
-            subprocess.run([Path(sddctl).resolve(), *command.split()], cwd=folder, check=True)
+        for command in commands:
+            subprocess.run([Path(program).resolve(), *command.split()], cwd=folder, check=True)
         browser.driver.execute_cdp_cmd("Emulation.setScrollbarsHidden", {"hidden": True})
-        browser.open(folder / "timeline.html", (START + 3560 * US, 1860 * US))
-        browser.resize(1200, browser.run("return Math.ceil(gaps.getBoundingClientRect().bottom) + 11"))
+        browser.open(folder / "timeline.html", view)
+        browser.run("scroller.style.maxHeight = 'none'")
+        browser.resize(1200, browser.run(f"return {bottom}"))
         browser.settle()
         browser.driver.save_screenshot(str(folder / "full.png"))
         subprocess.run(["pngquant", "--force", "--nofs", "--output", picture, "128", folder / "full.png"], check=True)

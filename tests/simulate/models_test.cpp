@@ -56,7 +56,8 @@ TEST(PacketNetwork, LimitsEachPortInBothDirections) {
         PacketNetwork network(4, Rate{gigabit});
         int count = 0;
         for (Duration time{}; time < 100ms; time += gap) {
-            for (const auto& [from, to] : {one, other}) count += network.carry(frame(time, from, to)) == Fate::over_packets;
+            for (const auto& [from, to] : {one, other})
+                count += network.carry(frame(time, from, to)) == Fate::over_packets;
         }
         return count;
     };
