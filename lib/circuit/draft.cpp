@@ -10,6 +10,17 @@ const Fabric& checked(const Fabric& fabric) {
     return fabric;
 }
 
+/// No source is there twice, so each pair can go straight to its place.
+void order_by_source(const Pairs& pairs, std::vector<Matching>& slots) {
+    constexpr PairIndex none = UINT32_MAX;
+    std::vector<PairIndex> places;
+    for (Matching& slot : slots) {
+        places.assign(pairs.hosts(), none);
+        for (const PairIndex pair : slot.pairs) places[pairs[pair].source] = pair;
+        std::ranges::remove_copy(places, slot.pairs.begin(), none);
+    }
+}
+
 }  // namespace
 
 void serve(const Matching& slot, Times& left) {
@@ -58,7 +69,7 @@ void Draft::join_idle_ports(Matching& slot, const Times& left) const {
     }
 }
 
-/// Also drops the circuits that would carry nothing, and puts each slot's pairs in order.
+/// Also drops the circuits that would carry nothing.
 void Draft::use_idle_ports() {
     Times left = claims.wanted;
     for (Matching& slot : slots) {
@@ -66,11 +77,14 @@ void Draft::use_idle_ports() {
         serve(slot, left);
     }
     std::erase_if(slots, [](const Matching& slot) { return slot.pairs.empty(); });
+    auto wanting = std::ranges::count_if(left, [](Duration time) { return time > Duration::zero(); });
     for (Matching& slot : slots) {
-        const auto had = std::ssize(slot.pairs);
-        join_idle_ports(slot, left);
-        serve({slot.duration, {slot.pairs.begin() + had, slot.pairs.end()}}, left);
-        if (!std::ranges::is_sorted(slot.pairs)) std::ranges::sort(slot.pairs);
+        const std::size_t had = slot.pairs.size();
+        if (wanting > 0) join_idle_ports(slot, left);
+        for (const PairIndex pair : std::span{slot.pairs}.subspan(had)) {
+            left[pair] -= std::min(left[pair], slot.duration);
+            wanting -= int{left[pair] == Duration::zero()};
+        }
     }
 }
 
@@ -109,6 +123,7 @@ void Draft::use_spare_time() {
 
 Plan Draft::finish() {
     use_idle_ports();
+    order_by_source(pairs, slots);
     merge_equal_neighbours();
     use_spare_time();
 

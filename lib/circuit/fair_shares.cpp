@@ -13,7 +13,7 @@ constexpr double never_full = std::numeric_limits<double>::infinity();
 class Filling {
 public:
     Filling(const Pairs& pairs, std::vector<std::int64_t>& amounts, std::vector<std::int64_t>& room)
-        : pairs_{pairs}, amounts_{amounts}, room_{room}, rising_{amounts} {}
+        : pairs_{pairs}, amounts_{amounts}, room_{room}, rising_{amounts}, open_(pairs.hosts()) {}
 
     void run() {
         using Entry = std::pair<double, std::uint32_t>;
@@ -40,17 +40,24 @@ public:
 
 private:
     /// The amount for each unit of weight at which the port is full, found from below.
-    [[nodiscard]] double level_of(std::uint32_t port, double level) const {
+    double level_of(std::uint32_t port, double level) {
         if (wanted_[port] <= room_[port]) return never_full;
-        for (;;) {
-            std::int64_t left = room_[port];
+        std::int64_t left = room_[port];
+        std::span<const PairIndex> open = pairs_.at_port(port);
+        // Each pass drops the pairs that are content at the level so far, which raises it for the others.
+        for (bool first = true;; first = false) {
+            std::size_t kept = 0;
             std::int64_t weights = 0;
-            for (const PairIndex pair : pairs_.at_port(port)) {
-                const bool content = static_cast<double>(rising_[pair]) <= level * pairs_[pair].weight;
-                left -= content ? rising_[pair] : 0;
-                weights += content ? 0 : pairs_[pair].weight;
+            for (const PairIndex pair : open) {
+                const std::int64_t weight = pairs_[pair].weight;
+                const bool wants_more = static_cast<double>(rising_[pair]) > level * static_cast<double>(weight);
+                open_[kept] = pair;
+                kept += std::size_t{wants_more};
+                weights += weight * int{wants_more};
+                left -= rising_[pair] * int{!wants_more};
             }
-            if (weights == 0) return level;
+            if (kept == 0 || (kept == open.size() && !first)) return level;
+            open = std::span{open_}.first(kept);
             const double next = static_cast<double>(left) / static_cast<double>(weights);
             if (next <= level) return level;
             level = next;
@@ -75,6 +82,7 @@ private:
     std::vector<std::int64_t>& room_;
     std::vector<std::int64_t> rising_;  ///< What each pair wants, or zero once it is stopped.
     std::vector<std::int64_t> wanted_;  ///< The sum of `rising_` at each port.
+    std::vector<PairIndex> open_;
 };
 
 }  // namespace

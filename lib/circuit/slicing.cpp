@@ -145,7 +145,8 @@ Plan SlicingScheduler::plan(const Fabric& fabric, const Demand& demand) {
     if (draft.spare() < Duration::zero()) fit(draft);
 
     std::vector<PairIndex> stranded = stranded_pairs(draft);
-    if (!cover(draft, stranded)) serve_overdue(draft, std::move(stranded));
+    if (cover(draft, stranded)) stranded = stranded_pairs(draft);
+    serve_overdue(draft, std::move(stranded));
     if (draft.spare() < Duration::zero()) scale_to_period(fabric, draft.slots);
     return draft.finish();
 }

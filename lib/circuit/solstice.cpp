@@ -13,55 +13,91 @@ namespace {
 constexpr std::uint32_t nothing = UINT32_MAX;
 
 /// Rows are sources and columns destinations. Cells that are zero are not kept.
-struct StuffedMatrix {
+class StuffedMatrix {
+public:
     struct Cell {
         Duration time;
         std::uint32_t column;
         PairIndex pair;  ///< `nothing` if it is all stuffing.
     };
 
-    std::vector<Cell> cells;
-    std::vector<std::uint32_t> firsts;  ///< Of each row, and the end of the last.
+    /// A range of `cells`.
+    struct Row {
+        std::uint32_t first = 0;
+        std::uint32_t end = 0;
+    };
 
+    /// Large cells are stuffed first, so that mice do not pass for elephants. New cells come last, since each may cost
+    /// another slot.
     void stuff(const Pairs& pairs, const Times& left) {
-        const std::uint32_t hosts = pairs.hosts();
-        Times slack = pairs.port_sums([&](PairIndex pair) { return left[pair]; });
-        const Duration fullest = std::ranges::max(slack);
-        for (Duration& sum : slack) sum = fullest - sum;
+        gather(pairs, left);
+        slack_ = sums;
+        const Duration fullest = std::ranges::max(sums);
+        for (Duration& slack : slack_) slack = fullest - slack;
 
-        // Cells with demand are stuffed first, since each new cell may cost another slot.
-        stuffed_.resize(pairs.size());
-        for (std::uint32_t row = 0; row < hosts; ++row) {
-            Duration row_slack = slack[row];
-            for (PairIndex pair = pairs.first_of(row); pair < pairs.first_of(row + 1); ++pair) {
-                Duration& column_slack = slack[pairs.receiver(pair)];
-                const Duration more = std::min(row_slack, column_slack) * int{left[pair] > Duration::zero()};
-                stuffed_[pair] = left[pair] + more;
-                row_slack -= more;
-                column_slack -= more;
-            }
-            slack[row] = row_slack;
+        for (std::uint32_t row = 0; row < rows.size(); ++row) {
+            if (rows[row].first < rows[row].end) pad(row, cells[rows[row].first]);
         }
-
-        cells.resize(pairs.size() + pairs.ports());
-        firsts.assign(hosts + 1, 0);
-        for (std::uint32_t row = 0, column = 0, end = 0; row < hosts; firsts[++row] = end) {
-            for (PairIndex pair = pairs.first_of(row); pair < pairs.first_of(row + 1); ++pair) {
-                cells[end] = {stuffed_[pair], pairs[pair].destination, pair};
-                end += std::uint32_t{stuffed_[pair] > Duration::zero()};
+        for (std::uint32_t row = 0; row < rows.size(); ++row) {
+            for (auto cell = rows[row].first; cell < rows[row].end && has_slack(row); ++cell) pad(row, cells[cell]);
+        }
+        for (std::uint32_t row = 0, column = 0; row < rows.size(); ++row) {
+            if (!has_slack(row)) continue;
+            // The row moves to the end, where it can grow.
+            const auto first = static_cast<std::uint32_t>(cells.size());
+            for (auto cell = rows[row].first; cell < rows[row].end; ++cell) cells.push_back(cells[cell]);
+            while (has_slack(row)) {
+                while (!has_slack(rows.size() + column)) ++column;
+                pad(row, cells.emplace_back(Cell{Duration::zero(), column, nothing}));
             }
-            while (slack[row] > Duration::zero()) {
-                while (slack[hosts + column] == Duration::zero()) ++column;
-                const Duration more = std::min(slack[row], slack[hosts + column]);
-                cells[end++] = {more, column, nothing};
-                slack[row] -= more;
-                slack[hosts + column] -= more;
-            }
+            rows[row] = {first, static_cast<std::uint32_t>(cells.size())};
         }
     }
 
+    std::vector<Cell> cells;
+    std::vector<Row> rows;
+    Times sums;  ///< For each port, before stuffing.
+
 private:
-    Times stuffed_;
+    /// Puts each row's largest cell first. The inner loop has no branch on the data, which could not be predicted.
+    void gather(const Pairs& pairs, const Times& left) {
+        const std::uint32_t hosts = pairs.hosts();
+        sums.assign(pairs.ports(), Duration::zero());
+        rows.resize(hosts);
+        cells.resize(pairs.size());
+        for (std::uint32_t row = 0; row < hosts; ++row) {
+            const std::uint32_t first = pairs.first_of(row);
+            std::uint32_t end = first;
+            std::uint32_t largest = first;
+            Duration sum{};
+            Duration most{};
+            for (PairIndex pair = first, last = pairs.first_of(row + 1); pair < last; ++pair) {
+                const Duration time = left[pair];
+                const std::uint32_t column = pairs[pair].destination;
+                cells[end] = {time, column, pair};
+                largest = time > most ? end : largest;
+                most = std::max(most, time);
+                end += std::uint32_t{time > Duration::zero()};
+                sum += time;
+                sums[hosts + column] += time;
+            }
+            if (largest != first) std::swap(cells[first], cells[largest]);
+            rows[row] = {first, end};
+            sums[row] = sum;
+        }
+    }
+
+    [[nodiscard]] bool has_slack(std::size_t port) const { return slack_[port] > Duration::zero(); }
+
+    void pad(std::uint32_t row, Cell& cell) {
+        Duration& column_slack = slack_[rows.size() + cell.column];
+        const Duration more = std::min(slack_[row], column_slack);
+        cell.time += more;
+        slack_[row] -= more;
+        column_slack -= more;
+    }
+
+    Times slack_;
 };
 
 /// The perfect matching whose smallest cell is largest, by augmenting paths over the cells at or above a threshold.
@@ -69,15 +105,15 @@ class WidestMatching {
 public:
     explicit WidestMatching(const StuffedMatrix& matrix)
         : matrix_{matrix},
-          size_{static_cast<std::uint32_t>(matrix.firsts.size() - 1)},
+          size_{static_cast<std::uint32_t>(matrix.rows.size())},
           cell_of_row_(size_, nothing),
           row_of_column_(size_, nothing),
           ways_(size_) {
         // No matching is wider than the largest cell of any row, and most rows can simply have that cell.
         for (std::uint32_t row = 0; row < size_; ++row) {
-            std::uint32_t largest = matrix.firsts[row];
+            std::uint32_t largest = matrix.rows[row].first;
             Duration most{};
-            for (std::uint32_t cell = largest; cell < matrix.firsts[row + 1]; ++cell) {
+            for (std::uint32_t cell = largest; cell < matrix.rows[row].end; ++cell) {
                 largest = matrix.cells[cell].time > most ? cell : largest;
                 most = std::max(most, matrix.cells[cell].time);
             }
@@ -128,7 +164,7 @@ private:
                 if (reach(column)) return column;
             }
             const std::uint32_t row = rows_[next];
-            for (std::uint32_t cell = matrix_.firsts[row]; cell < matrix_.firsts[row + 1]; ++cell) {
+            for (std::uint32_t cell = matrix_.rows[row].first; cell < matrix_.rows[row].end; ++cell) {
                 const auto& [time, column, pair] = matrix_.cells[cell];
                 if (time <= ways_[column].time) continue;
                 if (ways_[column].time == Duration::zero()) seen_.push_back(column);
@@ -169,13 +205,19 @@ class Solstice final : public SlicingScheduler {
         const WidestMatching widest{matrix_};
         Matching slot{.duration = widest.threshold()};
         slot.pairs.reserve(draft.pairs.hosts());
-        // It is cheaper to finish a pair now than to reconfigure for its crumb.
-        const Duration worth_finishing = widest.threshold() + draft.fabric.reconfig / 2;
+        Times rest = matrix_.sums;
         for (const std::uint32_t cell : widest.cells()) {
             const PairIndex pair = matrix_.cells[cell].pair;
             if (pair == nothing) continue;
             slot.pairs.push_back(pair);
-            if (left[pair] <= worth_finishing) slot.duration = std::max(slot.duration, left[pair]);
+            rest[draft.pairs.sender(pair)] -= left[pair];
+            rest[draft.pairs.receiver(pair)] -= left[pair];
+        }
+        // A longer slot is free until a port that idles in it becomes the fullest. Even a little beyond that, it is
+        // cheaper to finish a pair now than to reconfigure for its crumb.
+        const Duration affordable = std::ranges::max(matrix_.sums) - std::ranges::max(rest) + draft.fabric.reconfig / 2;
+        for (const PairIndex pair : slot.pairs) {
+            if (left[pair] <= affordable) slot.duration = std::max(slot.duration, left[pair]);
         }
         return slot;
     }

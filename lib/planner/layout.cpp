@@ -4,49 +4,14 @@
 #include "planner/layout.hpp"
 
 #include <algorithm>
-#include <array>
-#include <charconv>
-#include <map>
 #include <numeric>
+#include <span>
 
-#include <fmt/core.h>
-
-#include "circuit/fabric.hpp"
-#include "planner/numeral.hpp"
-#include "present/table.hpp"
+#include "planner/square.hpp"
+#include "planner/words.hpp"
 
 namespace sdd::planner {
 namespace {
-
-using Texts = std::vector<std::string_view>;
-
-bool is_number(std::string_view cell) {
-    return Numeral::parse(cell).has_value();
-}
-
-bool is_words(std::string_view cell) {
-    return !cell.empty() && cell != "-" && !is_number(cell);
-}
-
-bool is_total(std::string_view cell) {
-    constexpr std::array<std::string_view, 13> words{"total",  "totals", "sum",  "sums",  "summe",  "gesamt", "somme",
-                                                     "totale", "totaal", "suma", "summa", "\u03A3", "\u2211"};
-    const std::string text = folded(without_unit(cell));
-    const std::string_view first = std::string_view{text}.substr(0, text.find_first_of(" :"));
-    return std::ranges::find(words, first) != words.end() || text.ends_with(" total") || text.ends_with(" sum");
-}
-
-/// Whether the cells are 0, 1, 2... or any such run, which no demand is.
-bool counts_up(const Texts& cells) {
-    std::uint32_t first = 0;
-    if (cells.size() < 2) return false;
-    std::from_chars(cells[0].begin(), cells[0].end(), first);
-    return std::ranges::all_of(cells, [&](std::string_view cell) { return cell == std::to_string(first++); });
-}
-
-std::string key_of(std::string_view heading) {
-    return folded(without_unit(heading));
-}
 
 class Finder {
 public:
@@ -66,8 +31,10 @@ public:
         if (!labels_) take_bare_rows();
         if (!header_) take_bare_columns();
         if (!header_ && !labels_) drop_numbering();
-        check_square();
-        name_hosts();
+        if (layout_.rows.empty() || layout_.columns.empty()) {
+            sheet_.fail(lines_.back().row, 0, "no matrix follows the headings");
+        }
+        layout_.labels = labels_;
         find_titles();
         return std::move(layout_);
     }
@@ -125,7 +92,10 @@ private:
     bool find_both_headings() {
         constexpr std::size_t most_titles = 64;
         for (std::size_t line = next_filled(0); line < most_titles; line = next_filled(line + 1)) {
-            const std::size_t below = next_filled(line + 1);
+            std::size_t below = next_filled(line + 1);
+            if (below + 1 < lines_.size() && !lines_[below].numbers && lines_[below].first > lines_[below + 1].first) {
+                ++below;  // a row of units
+            }
             if (below >= lines_.size()) break;
             const std::size_t side = lines_[below].first;
             for (const std::size_t shift : {0, 1}) {  // R writes no cell for the corner
@@ -138,7 +108,7 @@ private:
                 const bool like_headings = named_corner ||
                                            (std::ranges::all_of(names, is_words) && names.size() > shift) ||
                                            (corner.empty() && shift == 0 && counts_up(names));
-                if (!like_headings || keys_of(names) != keys_of(labels)) continue;
+                if (!like_headings || !name_the_same(names, labels)) continue;
                 header_ = line;
                 labels_ = side;
                 shift_ = shift;
@@ -147,13 +117,6 @@ private:
             }
         }
         return false;
-    }
-
-    static std::vector<std::string> keys_of(const Texts& headings) {
-        std::vector<std::string> keys;
-        for (const std::string_view heading : headings) keys.push_back(key_of(heading));
-        std::ranges::sort(keys);
-        return keys;
     }
 
     /// Headings on one side only, on both but different, or none.
@@ -227,6 +190,10 @@ private:
             const std::string_view label = sheet_.at(here.row, *labels_);
             if (here.empty() || is_total(label)) continue;
             if (line >= last && layout_.rows.size() >= (header_ ? hosts : wide)) break;  // notes follow
+            if (label.empty() && header_ && line == body_ && !here.numbers) {
+                layout_.units_row = here.row;
+                continue;
+            }
             if (label.empty()) sheet_.fail(here.row, *labels_, "this row names no host");
             if (here.first < *labels_) sheet_.fail(here.row, here.first, "this cell is outside the matrix");
             layout_.rows.push_back(here.row);
@@ -234,12 +201,22 @@ private:
         }
     }
 
+    /// A column after the last host's, with no number in it.
+    [[nodiscard]] bool holds_remarks(std::size_t column) const {
+        return labels_ && !layout_.rows.empty() && layout_.columns.size() == layout_.rows.size() &&
+               std::ranges::none_of(layout_.rows, [&](auto row) { return is_number(sheet_.at(row, column)); }) &&
+               std::ranges::any_of(layout_.rows, [&](auto row) { return is_words(sheet_.at(row, column)); });
+    }
+
     void take_headed_columns() {
         const Line& header = lines_[*header_];
         for (std::size_t column = labels_ ? *labels_ + 1 - shift_ : header.first; column < header.end; ++column) {
             const std::string_view heading = sheet_.at(header.row, column);
-            if (is_total(heading)) totals_.push_back(column + shift_);
-            if (heading.empty() || is_total(heading)) continue;
+            if (heading.empty()) continue;
+            if (is_total(heading) || holds_remarks(column + shift_)) {
+                layout_.others.push_back(column + shift_);
+                continue;
+            }
             layout_.columns.push_back(column + shift_);
             layout_.headings.push_back({header.row, column});
         }
@@ -321,69 +298,6 @@ private:
         layout_.columns = std::move(columns);
     }
 
-    void check_square() const {
-        const std::vector<std::size_t>& rows = layout_.rows;
-        const std::vector<std::size_t>& columns = layout_.columns;
-        if (rows.empty() || columns.empty()) sheet_.fail(lines_.back().row, 0, "no matrix follows the headings");
-        const std::string not_square = "the matrix is not square: ";
-        for (const std::size_t row : rows) {
-            if (sheet_.width(row) <= columns.back()) {
-                sheet_.fail(row, sheet_.width(row),
-                            not_square + "this row ends here, and should have " + count_of(columns.size(), "cell"));
-            }
-            for (std::size_t column = labels_ ? *labels_ + 1 : 0; column < sheet_.width(row); ++column) {
-                if (sheet_.at(row, column).empty() || std::ranges::binary_search(columns, column) ||
-                    std::ranges::binary_search(totals_, column)) {
-                    continue;
-                }
-                sheet_.fail(row, column, not_square + "this cell is outside its " + count_of(columns.size(), "column"));
-            }
-        }
-        const std::string shape = fmt::format("{}it has {} and {}", not_square, count_of(rows.size(), "row"),
-                                              count_of(columns.size(), "column"));
-        if (rows.size() > columns.size()) sheet_.fail(rows[columns.size()], columns.front(), shape);
-        if (rows.size() < columns.size()) sheet_.fail(rows.front(), columns[rows.size()], shape);
-        if (rows.size() > circuit::most_hosts) {
-            sheet_.fail(rows[circuit::most_hosts], 0, fmt::format("the limit is {} hosts", circuit::most_hosts));
-        }
-    }
-
-    /// By key. Refuses a name that is there twice.
-    [[nodiscard]] std::map<std::string, std::size_t> index(const std::vector<Position>& headings) const {
-        std::map<std::string, std::size_t> hosts;
-        for (const auto& [row, column] : headings) {
-            if (!hosts.emplace(key_of(sheet_.at(row, column)), hosts.size()).second) {
-                sheet_.fail(row, column, "the host " + cited(sheet_.at(row, column)) + " is named twice");
-            }
-        }
-        return hosts;
-    }
-
-    /// Hosts are in the order of the rows. Columns with the same names follow them; others go by position.
-    void name_hosts() {
-        std::vector<Position> labels;
-        for (const std::size_t row : labels_ ? layout_.rows : std::vector<std::size_t>{})
-            labels.push_back({row, *labels_});
-        const auto by_label = index(labels);
-        const auto by_heading = index(layout_.headings);
-        for (const auto& [row, column] : labels_ ? labels : layout_.headings) {
-            std::string& name = layout_.names.emplace_back(without_unit(sheet_.at(row, column)));
-            for (std::size_t at = 0; (at = name.find("\"\"", at)) != std::string::npos; ++at) name.erase(at, 1);
-        }
-
-        const auto is_heading = [&](const auto& entry) { return by_heading.contains(entry.first); };
-        if (std::ranges::none_of(by_label, is_heading)) return;
-        const Layout unordered = layout_;
-        for (std::size_t host = 0; host < labels.size(); ++host) {
-            const std::string_view label = sheet_.at(labels[host].row, labels[host].column);
-            const auto found = by_heading.find(key_of(label));
-            if (found == by_heading.end())
-                sheet_.fail(labels[host].row, *labels_, "no column is headed " + cited(label));
-            layout_.columns[host] = unordered.columns[found->second];
-            layout_.headings[host] = unordered.headings[found->second];
-        }
-    }
-
     void find_titles() {
         if (header_ && labels_ && shift_ == 0) layout_.titles.push_back({lines_[*header_].row, *labels_});
         for (std::size_t line = header_.value_or(body_); line-- > 0;) {
@@ -402,20 +316,16 @@ private:
     std::size_t shift_ = 0;              ///< How far the headings stand to the left of their columns.
     std::size_t body_ = 0;               ///< The first line that may be a host's.
     std::size_t margin_ = 0;             ///< Empty columns to the left of a matrix with no headings.
-    std::vector<std::size_t> totals_;    ///< Columns.
     Layout layout_;
 };
 
 }  // namespace
 
-bool is_placeholder(std::string_view cell) {
-    constexpr std::array<std::string_view, 11> words{"x",    "*",    "n/a",  "#n/a", "na", "nan",
-                                                     "null", "none", "self", "--",   "\\"};
-    return std::ranges::find(words, folded(cell.substr(0, 8))) != words.end();
-}
-
 Layout find_layout(const Sheet& sheet) {
-    return Finder{sheet}.find();
+    Layout layout = Finder{sheet}.find();
+    check_square(sheet, layout);
+    name_hosts(sheet, layout);
+    return layout;
 }
 
 }  // namespace sdd::planner

@@ -1,6 +1,8 @@
 // Finds the square matrix in a sheet, among its titles, headings, totals and notes. Pure.
 #pragma once
 
+#include <optional>
+
 #include "planner/sheet.hpp"
 
 namespace sdd::planner {
@@ -14,15 +16,15 @@ struct Position {
 struct Layout {
     std::vector<std::size_t> rows;
     std::vector<std::size_t> columns;
-    std::vector<std::string> names;  ///< Empty if the sheet has no headings.
-    std::vector<Position> headings;  ///< Of each column, if they have any.
-    std::vector<Position> titles;    ///< Other text that may give the unit, the nearest first.
+    std::vector<std::string> names;     ///< Empty if the sheet has no headings.
+    std::vector<Position> headings;     ///< Of each column, if they have any.
+    std::vector<Position> titles;       ///< Other text that may give the unit, the nearest first.
+    std::optional<std::size_t> labels;  ///< The column that names the rows.
+    std::optional<std::size_t> units_row;
+    std::vector<std::size_t> others;  ///< Columns of totals and remarks.
 };
 
 /// Throws InputError if the matrix is not square, or its headings disagree.
 Layout find_layout(const Sheet& sheet);
-
-/// "x", "n/a" and the like, which may stand on the diagonal.
-bool is_placeholder(std::string_view cell);
 
 }  // namespace sdd::planner

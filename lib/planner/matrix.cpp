@@ -8,6 +8,7 @@
 #include "circuit/fabric.hpp"
 #include "planner/layout.hpp"
 #include "planner/numeral.hpp"
+#include "planner/words.hpp"
 
 namespace sdd::planner {
 namespace {
@@ -79,6 +80,12 @@ private:
             here_ = layout_.headings[host];
             const std::string_view word = unit_in_heading(text().substr(without_unit(text()).size()));
             if (!word.empty()) units_[host] = unit_of(word);
+            if (!layout_.units_row) continue;
+            here_ = {*layout_.units_row, layout_.columns[host]};
+            if (!is_words(text())) continue;
+            const std::string_view given = parse_unit(text()) ? text() : unit_in_heading(text());
+            if (given.empty()) fail("expected a unit such as kB, but found " + cited(text()));
+            units_[host] = unit_of(given);
         }
     }
 

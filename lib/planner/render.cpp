@@ -33,7 +33,8 @@ template <typename Items, typename Show>
 std::string in_a_line(const Items& items, const Show& show) {
     std::string line;
     for (std::size_t i = 0; i < items.size(); ++i) {
-        if (line.size() > line_width - 40) return line + fmt::format("  and {} more", items.size() - i);
+        if (line.size() > line_width - 40 && i + 1 < items.size())
+            return line + fmt::format("  and {} more", items.size() - i);
         line += "  " + show(items[i]);
     }
     return line;

@@ -52,7 +52,7 @@ TEST_P(Slicer, LeavesMiceToThePacketNetwork) {
 
 TEST_P(Slicer, ServesMostOfASkewedDemand) {
     const Demand demand = test::Skewed{}.demand(64, 1);
-    EXPECT_GT(measure(usual_fabric, demand, plan(usual_fabric, demand)).share_served(), 0.88);
+    EXPECT_GT(measure(usual_fabric, demand, plan(usual_fabric, demand)).share_served(), 0.92);
 }
 
 TEST_P(Slicer, ServesSmallPairsAtOnceBesideAnAbsurdOne) {
