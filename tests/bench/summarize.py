@@ -118,7 +118,7 @@ def circuit(runs: Runs) -> Tables:
               for kind, hosts in runs.cases("growth")]
     fastpass = [{"fastpass": kind, "hosts": hosts, "gbps_per_core": gbps(f"fastpass/{kind}/{hosts}")}
                 for kind, hosts in runs.cases("fastpass")]
-    compared = [{**dict(zip(("demand", "algorithm"), kind.split(","))), "hosts": hosts,
+    compared = [{"demand": kind.split(",")[0], "algorithm": kind.split(",")[1], "hosts": hosts,
                  **figures(f"compare/{kind}/{hosts}", "served", "utilisation", "below_bound", "slots", "median_us")}
                 for kind, hosts in runs.cases("compare")]
     return {"rows": growth, "fastpass": fastpass, "compared": compared}
