@@ -37,7 +37,7 @@ def live(testbed: Testbed) -> bytes:
     """Shows the loop on real traffic, and returns a capture of what host a sent."""
     fabric = Fabric(testbed, "abcd")
     print(fabric.settings("schedule", "abcd"))
-    print(f"Four sdd processes in namespaces, with periods stretched to {PERIOD * 1e3:g} ms. The rates are the switch's.")
+    print(f"Four sdd processes in namespaces, with periods stretched to {PERIOD * 1e3:g} ms. The switch measures.")
     fabric.start_controller("schedule")
     capture = Capture(fabric.node, "eth0")
 

@@ -30,7 +30,7 @@ class TestCircuit(TestSuite):
     def verify_few_drops(self) -> None:
         """A host that is kept from its core in the middle of a send is late. Without slots, half would be dropped."""
         seen = self.fabric.traffic()
-        verify(seen.circuit_drops <= seen.frames["circuit"] // 50, f"the circuit switch dropped too many: {seen.frames}")
+        verify(seen.circuit_drops <= seen.frames["circuit"] // 50, f"the circuits dropped too many: {seen.frames}")
         verify(seen.frames["overflow"] <= seen.frames["packet"] // 50, f"the packet switch overflowed: {seen.frames}")
         verify(not seen.frames["impossible_configurations"], "a configuration was no matching")
 
@@ -40,8 +40,8 @@ class TestCircuit(TestSuite):
         a, d = self.testbed.node("a"), self.testbed.node("d")
         verify(echo_tcp(a, d, fabric.hosts["d"].host.ipv6, 1_000_000), "TCP's bytes were damaged")
 
-        for source, destination in ("ab", "ac"):
-            fabric.start_iperf(source, destination)
+        fabric.start_iperf("a", "b")
+        fabric.start_iperf("a", "c")
         fabric.start_iperf("b", "c", udp_bps=LINK_BPS // 2)
         fabric.start_iperf("d", "b", udp_bps=LINK_BPS // 2)
         self.wait_for_circuits(["ab", "ac", "bc", "db"], 0.3)

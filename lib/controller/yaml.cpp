@@ -16,19 +16,19 @@
 
 namespace sdd::controller {
 
-struct Yaml::Node {
+struct Yaml::Tree {
     enum class Kind : std::uint8_t { empty, text, list, mapping };
 
     Kind kind = Kind::empty;
     Place place;
     std::string text;
-    std::vector<std::shared_ptr<const Node>> children;  ///< Of a mapping: a key, its value, and so on.
+    std::vector<std::shared_ptr<const Tree>> children;  ///< Of a mapping: a key, its value, and so on.
 };
 
 namespace {
 
 using grammar::Reader;
-using Node = Yaml::Node;
+using Tree = Yaml::Tree;
 
 constexpr std::size_t most_bytes = 1 << 20;
 constexpr std::size_t most_depth = 16;
@@ -81,7 +81,7 @@ public:
     }
     void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                   const std::string& value) override {
-        add({Node::Kind::text, place_of(mark, source_), value}, anchor);
+        add({Tree::Kind::text, place_of(mark, source_), value}, anchor);
     }
     void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
         const auto found = anchors_.find(anchor);
@@ -92,11 +92,11 @@ public:
     }
     void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                          YAML::EmitterStyle::value /*style*/) override {
-        open(Node::Kind::list, mark, anchor);
+        open(Tree::Kind::list, mark, anchor);
     }
     void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                     YAML::EmitterStyle::value /*style*/) override {
-        open(Node::Kind::mapping, mark, anchor);
+        open(Tree::Kind::mapping, mark, anchor);
     }
     void OnSequenceEnd() override { OnMapEnd(); }
     void OnMapEnd() override {
@@ -105,7 +105,7 @@ public:
         add(std::move(node), anchor);
     }
 
-    std::shared_ptr<const Node> root = std::make_shared<Node>();
+    std::shared_ptr<const Tree> root = std::make_shared<Tree>();
 
 private:
     static constexpr std::size_t most_aliases = 1024;
@@ -114,28 +114,28 @@ private:
         throw InputError{source_.diagnose(place_of(mark, source_), std::move(message))};
     }
 
-    void open(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
+    void open(Tree::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
         if (open_.size() == most_depth) fail(mark, too_deep());
-        open_.emplace_back(Node{kind, place_of(mark, source_)}, anchor);
+        open_.emplace_back(Tree{kind, place_of(mark, source_)}, anchor);
     }
 
-    void add(Node made, YAML::anchor_t anchor) {
-        const auto node = std::make_shared<const Node>(std::move(made));
+    void add(Tree made, YAML::anchor_t anchor) {
+        const auto node = std::make_shared<const Tree>(std::move(made));
         if (anchor != YAML::NullAnchor) anchors_[anchor] = node;
         if (!open_.empty()) return open_.back().first.children.push_back(node);
-        if (node->kind == Node::Kind::empty) return;
-        if (root->kind != Node::Kind::empty)
+        if (node->kind == Tree::Kind::empty) return;
+        if (root->kind != Tree::Kind::empty)
             throw InputError{source_.diagnose(node->place, "the file may have only one document")};
         root = node;
     }
 
     const Source& source_;
-    std::vector<std::pair<Node, YAML::anchor_t>> open_;
-    std::map<YAML::anchor_t, std::shared_ptr<const Node>> anchors_;
+    std::vector<std::pair<Tree, YAML::anchor_t>> open_;
+    std::map<YAML::anchor_t, std::shared_ptr<const Tree>> anchors_;
     std::size_t aliases_ = 0;
 };
 
-std::shared_ptr<const Node> parse(const Source& source) {
+std::shared_ptr<const Tree> parse(const Source& source) {
     // yaml-cpp gives empty documents without end for some faults, such as a stray comma.
     constexpr int most_documents = 8;
     std::istringstream stream(source.text);
@@ -199,7 +199,7 @@ std::size_t Yaml::choose(Words words, std::string_view kind) const {
 }
 
 void Yaml::allow_keys(Words keys) const {
-    if (node_->kind != Node::Kind::mapping && node_->kind != Node::Kind::empty) {
+    if (node_->kind != Tree::Kind::mapping && node_->kind != Tree::Kind::empty) {
         fail(fmt::format("{} must have lines of `key: value`, with a space after the colon; the keys are {}", label_,
                          fmt::join(keys, ", ")));
     }
@@ -214,8 +214,8 @@ void Yaml::allow_keys(Words keys) const {
 
 std::optional<Yaml> Yaml::find(std::string_view key) const {
     const auto& children = node_->children;
-    for (std::size_t index = 0; node_->kind == Node::Kind::mapping && index < children.size(); index += 2) {
-        if (as_word(children[index]->text) != key || children[index + 1]->kind == Node::Kind::empty) continue;
+    for (std::size_t index = 0; node_->kind == Tree::Kind::mapping && index < children.size(); index += 2) {
+        if (as_word(children[index]->text) != key || children[index + 1]->kind == Tree::Kind::empty) continue;
         return Yaml(document_, children[index + 1], fmt::format("`{}`", key));
     }
     return {};
@@ -228,7 +228,7 @@ Yaml Yaml::at(std::string_view key) const {
 }
 
 std::vector<Yaml> Yaml::items(std::size_t most) const {
-    if (node_->kind != Node::Kind::list) return {*this};
+    if (node_->kind != Tree::Kind::list) return {*this};
     std::vector<Yaml> items;
     for (const auto& child : node_->children) {
         items.push_back(Yaml(document_, child, "an entry of " + label_));
@@ -238,7 +238,7 @@ std::vector<Yaml> Yaml::items(std::size_t most) const {
 }
 
 const std::string& Yaml::text() const {
-    if (node_->kind == Node::Kind::list || node_->kind == Node::Kind::mapping) {
+    if (node_->kind == Tree::Kind::list || node_->kind == Tree::Kind::mapping) {
         fail(label_ + " must be a single value; put it in quotes if it has brackets or `: `");
     }
     if (node_->text.empty()) fail(label_ + " is empty");

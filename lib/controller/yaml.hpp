@@ -15,7 +15,7 @@ namespace sdd::controller {
 
 class Yaml {
 public:
-    struct Node;
+    struct Tree;
     using Words = std::initializer_list<std::string_view>;
 
     /// Takes any common encoding. Warnings, also those of later calls, are added to `warnings`.
@@ -57,7 +57,7 @@ private:
         std::vector<Diagnostic>& warnings;
     };
 
-    Yaml(std::shared_ptr<const Document> document, std::shared_ptr<const Node> node, std::string label)
+    Yaml(std::shared_ptr<const Document> document, std::shared_ptr<const Tree> node, std::string label)
         : document_(std::move(document)), node_(std::move(node)), label_(std::move(label)) {}
 
     template <typename Read>
@@ -65,7 +65,7 @@ private:
     [[nodiscard]] std::size_t choose(Words words, std::string_view kind) const;
 
     std::shared_ptr<const Document> document_;
-    std::shared_ptr<const Node> node_;
+    std::shared_ptr<const Tree> node_;
     std::string label_;  ///< What messages call it.
 };
 

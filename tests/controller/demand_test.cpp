@@ -13,6 +13,7 @@ using Pair = std::pair<int, int>;
 
 std::vector<Duration> lengths(const Period& planned) {
     std::vector<Duration> all;
+    all.reserve(planned.plan.slots.size());
     for (const circuit::Plan::Slot& slot : planned.plan.slots) all.push_back(slot.duration);
     return all;
 }
