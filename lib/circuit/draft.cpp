@@ -5,7 +5,7 @@
 namespace sdd::circuit {
 namespace {
 
-const Fabric& checked(const Fabric& fabric) {
+Fabric checked(const Fabric& fabric) {
     check(fabric);
     return fabric;
 }

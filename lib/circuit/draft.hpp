@@ -27,7 +27,7 @@ struct Draft {
     /// the packet network, and tells the waiting list who was left out.
     Plan finish();
 
-    const Fabric& fabric;
+    const Fabric fabric;
     const Pairs pairs;
     const Claims claims;
     std::vector<Matching> slots;

@@ -7,7 +7,6 @@
 namespace sdd::circuit {
 namespace {
 
-using namespace std::chrono_literals;
 using test::Skewed;
 using test::usual_fabric;
 
@@ -42,7 +41,8 @@ void plan_periods(benchmark::State& state, const char* algorithm, Workload workl
         const Demand& demand = demands[microseconds.size() % demands.size()];
         const auto start = std::chrono::steady_clock::now();
         const Plan plan = scheduler->plan(fabric, demand);
-        microseconds.push_back((std::chrono::steady_clock::now() - start) / 1.0us);
+        const std::chrono::duration<double, std::micro> took = std::chrono::steady_clock::now() - start;
+        microseconds.push_back(took.count());
 
         const Outcome outcome = measure(fabric, demand, plan);  // throws if the plan cannot run
         sums["served"] += outcome.share_served();

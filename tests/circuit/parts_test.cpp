@@ -52,8 +52,8 @@ TEST(HeaviestMatching, IsAsHeavyAsTheBestPermutation) {
 TEST(FairShares, CutAPairOnlyAtAFullPortWhereNoneHasMoreForItsWeight) {
     test::for_each_seed(300, [](Dice& dice) {
         const Pairs pairs{some_pairs(dice, 2 + dice.below(9))};
-        std::vector<std::int64_t> shares;
-        for (PairIndex pair = 0; pair < pairs.size(); ++pair) shares.push_back(std::int64_t(pairs[pair].bytes.bytes));
+        std::vector<std::int64_t> shares(pairs.size());
+        for (PairIndex pair = 0; pair < pairs.size(); ++pair) shares[pair] = std::int64_t(pairs[pair].bytes.bytes);
         std::vector<std::int64_t> capacity(pairs.ports());
         for (std::int64_t& port : capacity) port = dice.between(0, 3'000'000);
         std::vector<std::int64_t> room = capacity;
@@ -86,6 +86,7 @@ TEST(Arbiter, AllotsLikeAQueueThatIsReadForEachTimeslot) {
     test::for_each_seed(50, [](Dice& dice) {
         const Pairs pairs{some_pairs(dice, 2 + dice.below(8))};
         std::vector<Arbiter::Request> queue;
+        queue.reserve(pairs.size());
         for (PairIndex pair = 0; pair < pairs.size(); ++pair) {
             queue.push_back({std::uint16_t(pairs.sender(pair)), std::uint16_t(pairs.receiver(pair)), pair,
                              std::uint32_t(dice.between(1, 60))});

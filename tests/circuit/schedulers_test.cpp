@@ -16,6 +16,7 @@ constexpr Fabric circuits_only{usual_fabric.link, usual_fabric.period, usual_fab
 
 std::vector<Duration> durations_of(const Plan& plan) {
     std::vector<Duration> durations;
+    durations.reserve(plan.slots.size());
     for (const Plan::Slot& slot : plan.slots) durations.push_back(slot.duration);
     return durations;
 }
