@@ -47,16 +47,18 @@ def live(testbed: Testbed) -> bytes:
     for sender in senders:
         sender.signal("TERM")
     second = {"ba": 0, "ca": 0, "da": 0, "ad": LINK_BPS // 50}
-    start(fabric, second)
+    senders = start(fabric, second)
     measure(fabric, "Three send to one, which sends a trickle back:", second)
 
     since = len(fabric.controller.stderr)
     fabric.hosts["c"].process.signal("KILL")
+    senders[list(second).index("ca")].signal("KILL")  # Its connection would back off for longer than the demo lasts.
     fabric.wait_for_log("c has fallen silent", since)
     measure(fabric, "Host c has been killed, and the others get its time:", second)
     fabric.start_host("c")
     fabric.wait_for_log("c is ready", since)
-    measure(fabric, "It is back, and has its queues again:", second)
+    fabric.start_iperf("c", "a")
+    measure(fabric, "It is back with a new connection, and has its queues again:", second)
 
     capture.stop()
     totals, seen = fabric.stop_controller(), fabric.traffic()

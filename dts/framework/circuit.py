@@ -4,6 +4,7 @@
      b: kernel ─ sdd ═══╬═ switch: circuit_switch.py ◀─ hook ◀─ sdd-controller
      ...                ╝          a bridge, which joins each host to the controller and to no other host
 """
+import itertools
 import json
 from collections import Counter
 from collections.abc import Sequence
@@ -53,6 +54,7 @@ class Fabric:
         """Each letter is a host, and each starts with the policy."""
         self._testbed = testbed
         self._policy = policy
+        self._iperf_ports = itertools.count(5201)
         self._numbers = {name: number for number, name in enumerate(names, 1)}
         links = {name: testbed.link(name, "switch") for name in names}
         self._ports = {name: near for name, (near, _) in links.items()}
@@ -129,7 +131,7 @@ class Fabric:
 
     def start_iperf(self, source: str, destination: str, udp_bps: int = 0) -> Process:
         """Sends TCP, or UDP at a rate, until it is stopped."""
-        port = 5200 + self._numbers[source]
+        port = next(self._iperf_ports)
         server = self._testbed.node(destination).start("iperf3", "--server", "--one-off", "--forceflush", "--interval",
                                                        0, "--port", port)
         server.wait_for_text("listening")
