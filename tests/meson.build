@@ -10,6 +10,6 @@ endif
 
 foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'api', 'control', 'controller', 'capture', 'replay',
                 'circuit', 'planner', 'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'simulate',
-                'apps', 'python', 'wireshark', 'bench']
+                'xpath', 'apps', 'python', 'wireshark', 'bench']
   subdir(part)
 endforeach

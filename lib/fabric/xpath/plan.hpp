@@ -96,17 +96,19 @@ public:
     /// The nodes that have a table, in order: the switches, and hosts that relay.
     [[nodiscard]] const std::vector<Node>& relays() const;
 
-    /// Builds the smallest table that forwards the node's IDs.
+    /// Builds the smallest table that forwards the IDs which reach the node. Throws InputError if it does not fit.
     [[nodiscard]] Table table(Node node) const;
 
     /// Exactly the IDs that `node` decapsulates.
     [[nodiscard]] std::vector<Prefix> ending_at(Node node) const;
 
-    /// About how many steps table() takes beyond its entries, for callers that bound their time.
+    /// About how many steps table() takes, for callers that bound their time.
     [[nodiscard]] std::uint64_t table_cost() const;
 
 private:
     struct Parts;
+
+    void check_size(Node node, std::uint64_t entries) const;
 
     const Topology* topology_;
     Options options_;

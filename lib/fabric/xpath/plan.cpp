@@ -1,0 +1,134 @@
+#include "fabric/xpath/plan.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "fabric/xpath/numbering.hpp"
+#include "fabric/xpath/tables.hpp"
+
+namespace sdd::fabric::xpath {
+namespace {
+
+constexpr PathId usual_ids = 0xc6130000;  // 198.19.0.0/16
+constexpr unsigned usual_bits = 16;
+constexpr PathId wide_ids = 0x64400000;  // 100.64.0.0/10, the shared address space of RFC 6598
+constexpr unsigned wide_bits = 22;
+
+PathId first_of(const Prefix& prefix) {
+    return std::accumulate(prefix.bytes.begin(), prefix.bytes.begin() + 4, PathId{0},
+                           [](PathId high, std::uint8_t byte) { return high << 8 | byte; });
+}
+
+}  // namespace
+
+Prefix to_prefix(PathId id, unsigned length) {
+    Prefix prefix{.family = Family::ipv4, .length = static_cast<std::uint8_t>(length)};
+    const auto kept = static_cast<PathId>(id & ~std::uint64_t{0} << (32 - length));
+    for (unsigned byte = 0; byte < 4; ++byte) prefix.bytes[byte] = static_cast<std::uint8_t>(kept >> (24 - 8 * byte));
+    return prefix;
+}
+
+struct Plan::Parts {
+    Network network;
+    std::vector<Node> relays;
+    Numbered numbered;
+    PathId first_id = 0;
+
+    [[nodiscard]] Tables tables(const Topology& topology) const { return {topology, network, *numbered.routes}; }
+};
+
+Plan::Plan(const Topology& topology, const Options& options, const Progress& progress)
+    : topology_(&topology), options_(options), parts_(new Parts{Network{topology, options.to_hosts}}) {
+    const Progress report = progress ? progress : [](std::string_view, double) {};
+    const Network& network = parts_->network;
+    parts_->relays.resize(network.size());
+    std::iota(parts_->relays.begin(), parts_->relays.end(), 0);
+
+    const Prefix room = options.ids.value_or(to_prefix(wide_ids, 32 - wide_bits));
+    const PathSets sets = find_path_sets(topology, network, options, report);
+    parts_->numbered = number_path_sets(topology, network, sets, room, options, report);
+    figures_ = parts_->numbered.figures;
+    parts_->first_id = !options.ids && parts_->tables(topology).id_bits() <= usual_bits ? usual_ids : first_of(room);
+    check_size(figures_.fullest, figures_.max_entries);
+}
+
+Plan::Plan(Plan&&) noexcept = default;
+Plan::~Plan() = default;
+
+Prefix Plan::ids() const {
+    return to_prefix(parts_->first_id, 32 - parts_->tables(*topology_).id_bits());
+}
+
+const std::vector<Node>& Plan::ends() const {
+    return parts_->network.ends();
+}
+
+const std::vector<Node>& Plan::relays() const {
+    return parts_->relays;
+}
+
+std::uint64_t Plan::table_cost() const {
+    return parts_->numbered.table_cost;
+}
+
+std::optional<Node> Plan::end_of(Node node) const {
+    if (topology_->is_host(node)) return topology_->endpoint_of(node);
+    return std::ranges::binary_search(ends(), node) ? std::optional{node} : std::nullopt;
+}
+
+std::vector<Path> Plan::paths(Node source, Node destination) const {
+    const std::optional<Node> from = end_of(source);
+    const std::optional<Node> to = end_of(destination);
+    const std::optional<unsigned> host_bits = parts_->network.host_bits();
+    if (!from || !to || from == to || (host_bits && to == destination)) return {};
+
+    const std::span<const Node> hosts = topology_->host_peers(*to);
+    const auto host = host_bits ? static_cast<PathId>(std::ranges::find(hosts, destination) - hosts.begin()) : 0;
+    const Routes& routes = *parts_->numbered.routes;
+    std::vector<Path> all;
+    for (const Label label : routes.labels(*from, *to)) {
+        Walk nodes = routes.walk(label, *from);
+        if (from != source) nodes.insert(nodes.begin(), source);
+        if (to != destination) nodes.push_back(destination);
+        all.push_back({parts_->first_id | label << host_bits.value_or(0) | host, std::move(nodes)});
+    }
+    return all;
+}
+
+Table Plan::table(Node node) const {
+    Table entries;
+    if (!topology_->relays(node)) return entries;
+    for (const LabelBlock& block : aggregate(parts_->tables(*topology_).runs(node)))
+        entries.push_back({parts_->first_id | block.first, static_cast<std::uint8_t>(32 - block.free_bits), block.next});
+    check_size(node, entries.size());
+    return entries;
+}
+
+std::vector<Prefix> Plan::ending_at(Node node) const {
+    std::vector<Run> own;
+    for (const Node last : topology_->relays(node) ? std::span<const Node>{&node, 1} : topology_->peers(node)) {
+        if (!topology_->relays(last) || (last != node && !parts_->network.host_bits())) continue;
+        for (const Run& run : parts_->tables(*topology_).runs(last))
+            if (run.next == node) own.push_back(run);
+    }
+    std::ranges::sort(own, {}, &Run::first);
+    std::vector<Prefix> prefixes;
+    for (std::size_t index = 0; index < own.size(); ++index) {
+        Run run = own[index];
+        while (index + 1 < own.size() && own[index + 1].first <= run.last + 1) run.last = own[++index].last;
+        for (const LabelBlock& block : exact_cover(run))
+            prefixes.push_back(to_prefix(parts_->first_id | block.first, 32 - block.free_bits));
+    }
+    return prefixes;
+}
+
+void Plan::check_size(Node node, std::uint64_t entries) const {
+    if (options_.table_size && entries > *options_.table_size)
+        refuse(*topology_, fmt::format("the table of {} needs {} entries, and the table size is {}; use larger switches, "
+                                       "or ask for fewer paths",
+                                       topology_->name(node), entries, *options_.table_size));
+}
+
+}  // namespace sdd::fabric::xpath
