@@ -3,22 +3,12 @@
 
 #include <sdd/circuit.hpp>
 
-#include "apps/common/command.hpp"
+#include "apps/common/option.hpp"
 
 namespace sdd {
 
 /// Throws InputError.
 std::uint32_t parse_count(std::string_view text);
-
-/// Sets `value` if the option was given. An error names the option.
-template <typename Parse, typename Value>
-void apply_option(const std::string& option, const std::optional<std::string>& text, Parse parse, Value& value) {
-    try {
-        if (text) value = parse(*text);
-    } catch (const InputError& error) {
-        refuse(option + ": " + error.diagnostic().message);
-    }
-}
 
 struct FabricOptions {
     std::vector<Argument> arguments();

@@ -115,7 +115,8 @@ void jellyfish(Blueprint& plan) {
     const Count degree = parameters[1];
     require(plan, switches >= 2, "N, the number of switches, must be at least 2");
     require(plan, degree < switches, "R, the links from a switch to others, must be less than N");
-    require(plan, degree >= std::min(switches - 1, 2U), "R, the links from a switch to others, is too few to join them");
+    require(plan, degree >= std::min(switches - 1, 2U),
+            "R, the links from a switch to others, is too few to join them");
     require(plan, switches % 2 == 0 || degree % 2 == 0, "N or R must be even, since every link has two ends");
     set_size(plan, switches, 1.0 * switches * parameters[2], switches * (parameters[2] + 0.5 * degree));
     plan.runs = {{"sw", switches}};

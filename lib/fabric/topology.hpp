@@ -51,10 +51,10 @@ struct Blueprint {
     std::uint32_t switches = 0;
     std::uint32_t hosts = 0;
     bool hosts_relay = false;
-    std::vector<Link> links;       ///< Those between relays first. A node's ports are its links in this order.
+    std::vector<Link> links;  ///< Those between relays first. A node's ports are its links in this order.
     Rate capacity = default_capacity;
-    std::vector<Rate> capacities;  ///< Of the first links; the rest have `capacity`.
-    std::vector<NameRun> runs;     ///< Names by rule, or
+    std::vector<Rate> capacities;    ///< Of the first links; the rest have `capacity`.
+    std::vector<NameRun> runs;       ///< Names by rule, or
     std::vector<std::string> names;  ///< one for each node.
 };
 

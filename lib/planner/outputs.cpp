@@ -7,23 +7,16 @@
 #include <fmt/core.h>
 
 #include "controller/host_policy.hpp"
+#include "core/file_name.hpp"
 #include "core/format.hpp"
-#include "grammar/reader.hpp"
 #include "planner/render.hpp"
 #include "planner/sheet.hpp"
 
 namespace sdd::planner {
 namespace {
 
-/// Escaped as in a URL, so that no name leaves the directory, hides, or is taken for an option.
 std::string file_name_of(std::string_view host) {
-    std::string name;
-    for (const char c : host) {
-        const auto byte = static_cast<unsigned char>(c);
-        const bool plain = grammar::is_word_character(c) || byte >= 0x80 || (!name.empty() && (c == '.' || c == '-'));
-        name += plain ? std::string{c} : fmt::format("%{:02X}", byte);
-    }
-    return name + ".sdd";
+    return to_file_name(host) + ".sdd";
 }
 
 /// Each draft stays open until all are committed, and there may be more hosts than the usual 1,024 descriptors.

@@ -1,0 +1,10 @@
+// The subcommands of sdd-fabric. For the main thread.
+#pragma once
+
+#include "apps/common/command.hpp"
+
+namespace sdd {
+
+Command& show_command();
+
+}  // namespace sdd

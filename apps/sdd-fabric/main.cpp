@@ -1,0 +1,9 @@
+// sdd-fabric: plans paths through a network of switches. Each subcommand has a file of its own.
+#include "commands.hpp"
+
+int main(int argc, char** argv) {
+    std::vector<sdd::Command*> commands;
+    commands.push_back(&sdd::show_command());
+    return sdd::run_command_line({"sdd-fabric", "Plans paths through a fabric, for its switches and hosts.", commands},
+                                 argc, argv);
+}

@@ -1,0 +1,88 @@
+// The exports that are data, and the way back from them.
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <sdd/error.hpp>
+
+#include "core/input.hpp"
+#include "fabric/export_formats.hpp"
+#include "present/json.hpp"
+
+namespace sdd::fabric {
+namespace {
+
+constexpr int format_version = 1;
+
+Json describe(const Exported& fabric, Node node) {
+    const Topology& topology = fabric.topology;
+    Json ports = Json::array();
+    for (Port port = 0; port < topology.peers(node).size(); ++port) {
+        ports.push_back({{"interface", fabric.interface(node, port)},
+                         {"address", fabric.port_address(node, port)},
+                         {"peer", topology.name(topology.peers(node)[port])},
+                         {"peer_address", fabric.next_hop(node, port)},
+                         {"capacity_bps", topology.capacity(topology.links(node)[port]).bits_per_second}});
+    }
+    Json entry{{"name", topology.name(node)},
+               {"file", file_stem(topology, node)},
+               {"role", topology.is_host(node) ? "host" : "switch"},
+               {"level", topology.level(node)},
+               {"ports", std::move(ports)}};
+    if (topology.is_host(node)) entry["address"] = to_string(Block{fabric.addresses.host(node)});
+    return entry;
+}
+
+Route route_from(const Json& entry, std::size_t ports) {
+    const Block to = parse_block(entry.at("prefix").get<std::string>());
+    const Json& action = entry.at("action");
+    if (action == "decapsulate") return {to, deliver};
+    if (action == "discard") return {to, discard};
+    const auto port = entry.at("port").get<std::uint64_t>();
+    if (action != "forward" || port >= ports) throw Error{"no such action or port, in the entry for " + to_string(to)};
+    return {to, static_cast<Port>(port)};
+}
+
+}  // namespace
+
+std::string wiring_json(const Exported& fabric, std::span<const Node> nodes) {
+    Json file{{"version", format_version},
+              {"topology", fabric.topology.title()},
+              {"host_addresses", with_length(fabric.addresses.hosts())},
+              {"link_addresses", with_length(fabric.addresses.links())},
+              {"path_ids", with_length(fabric.forwarding.ids)}};
+    Json& list = file["nodes"] = Json::array();
+    for (const Node node : nodes) list.push_back(describe(fabric, node));
+    return json_text(file);
+}
+
+std::string relay_json(const Exported& fabric, const RelayTables& tables) {
+    Json file = describe(fabric, tables.node);
+    file["version"] = format_version;
+    file["topology"] = fabric.topology.title();
+    Json& paths = file["table"] = Json::array();
+    for (const auto& [to, port] : tables.paths) {
+        const char* action = port == deliver ? "decapsulate" : port == discard ? "discard" : "forward";
+        paths.push_back({{"prefix", with_length(to)}, {"action", action}});
+        if (port < discard) paths.back()["port"] = port;
+    }
+    Json& plain = file["host_routes"] = Json::array();
+    for (const auto& [to, ports] : tables.plain) plain.push_back({{"prefix", with_length(to)}, {"ports", ports}});
+    return json_text(file);
+}
+
+std::vector<Route> read_exported_table(const std::string& directory, const Topology& topology, Node relay) {
+    const Input input =
+        read_input(directory + "/switches/" + file_stem(topology, relay) + ".json", "the table", 1 << 30);
+    try {
+        const Json file = Json::parse(input.bytes);
+        if (file.at("version") != format_version) throw Error{fmt::format("its version is not {}", format_version)};
+        std::vector<Route> routes;
+        for (const Json& entry : file.at("table")) routes.push_back(route_from(entry, topology.peers(relay).size()));
+        return routes;
+    } catch (const std::exception& error) {
+        throw InputError{
+            {.file = input.name, .message = fmt::format("this is not a switch's table: {}", error.what())}};
+    }
+}
+
+}  // namespace sdd::fabric
