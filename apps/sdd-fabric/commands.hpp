@@ -6,5 +6,6 @@
 namespace sdd {
 
 Command& show_command();
+Command& xpath_command();
 
 }  // namespace sdd

@@ -1,9 +1,12 @@
 sdd_fabric = executable('sdd-fabric',
   'main.cpp',
+  'plan_options.cpp',
   'show.cpp',
   'topology_options.cpp',
+  'xpath.cpp',
   dependencies: [
     command_line,
     fabric,
+    xpath_plan,
   ],
   override_options: ['optimization=0'], install: true)

@@ -20,6 +20,10 @@ ProgressBar::ProgressBar()
     : enabled_(isatty(STDERR_FILENO) == 1), next_drawing_(std::chrono::steady_clock::now() + redraw_interval) {}
 
 void ProgressBar::show(std::uint64_t packets, std::optional<double> done) {
+    if (enabled_) show(fmt::format("{} packets", packets), done);
+}
+
+void ProgressBar::show(std::string_view step, std::optional<double> done) {
     const auto now = std::chrono::steady_clock::now();
     if (!enabled_ || now < next_drawing_) return;
     next_drawing_ = now + redraw_interval;
@@ -30,7 +34,7 @@ void ProgressBar::show(std::uint64_t packets, std::optional<double> done) {
         const std::string filled(static_cast<std::size_t>(share * bar_width), '#');
         bar = fmt::format("[{:{}}] {:3.0f}%  ", filled, bar_width, 100 * share);
     }
-    std::fputs(fmt::format("\r{}{} packets", bar, packets).c_str(), stderr);
+    std::fputs(fmt::format("\r{}{}\033[K", bar, step).c_str(), stderr);
     drawn_ = true;
 }
 

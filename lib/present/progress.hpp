@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdint>
 #include <optional>
+#include <string_view>
 
 namespace sdd {
 
@@ -16,6 +17,9 @@ public:
 
     /// `done` is from 0 to 1, or absent if the input's size is unknown. Redraws at most ten times a second.
     void show(std::uint64_t packets, std::optional<double> done);
+
+    /// The same for work that is not in packets. `step` names it.
+    void show(std::string_view step, std::optional<double> done);
 
     /// Frees the line for other output.
     void erase() noexcept;

@@ -9,3 +9,9 @@ executable('update_bench', 'update_bench.cpp', dependencies: [engine, grammar, b
 executable('control_bench', 'control_bench.cpp', dependencies: [daemon, bench_main])
 executable('lcores_bench', 'lcores_bench.cpp', dependencies: [grammar, ring_port, bench_main])
 executable('circuit_bench', 'circuit_bench.cpp', dependencies: [circuit, dependency('benchmark')])
+executable('xpath_bench',
+  'xpath_plan_bench.cpp',
+  dependencies: [
+    bench_main,
+    xpath_plan,
+  ])

@@ -34,7 +34,7 @@ class Runs:
         return sorted((kind, int(count)) for kind, count in tails)
 
     def values(self, name: str, key: str, scale: float = 1) -> list[float]:
-        return [run[key] * scale for run in self._runs.get(name, [])]
+        return [run[key] * scale for run in self._runs.get(name, []) if key in run]
 
     def median(self, name: str, key: str, scale: float = 1) -> float | None:
         values = self.values(name, key, scale)
@@ -133,9 +133,26 @@ def clock(runs: Runs) -> Tables:
                       "clock_gettime_ns": cost("kernel_time"), "comparison_ns": cost("comparison")}]}
 
 
+def xpath_planner(runs: Runs) -> list[Row]:
+    def row(name: str, topology: str) -> Row:
+        counts = {key: round(runs.values(name, key)[0])
+                  for key in ("path_sets", "paper_path_sets", "max_entries", "paper_entries", "tables_built")}
+        return {"topology": topology, **counts, "seconds": runs.median(name, "real_time"),
+                "paper_seconds": runs.median(name, "paper_seconds"), "peak_mib": round(max(runs.values(name, "mib")))}
+
+    cases = sorted(runs.cases("plan"), key=lambda case: case[1])
+    return [row(f"plan/{kind}/{place}", kind.replace("-", ":")) for kind, place in cases]
+
+
+def xpath(runs: Runs) -> Tables:
+    return {
+        "planner": xpath_planner(runs),
+    }
+
+
 SUMMARIES: dict[str, Callable[[Runs], Tables]] = {
     "scheduler": scheduler, "lcores": lcores, "circuit": circuit,
-    "control": control, "update": update, "classifier": classifier, "clock": clock}
+    "control": control, "update": update, "classifier": classifier, "clock": clock, "xpath": xpath}
 
 
 def as_text(rows: list[Row]) -> str:

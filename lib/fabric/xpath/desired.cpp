@@ -11,7 +11,6 @@
 namespace sdd::fabric::xpath {
 namespace {
 
-constexpr unsigned default_paths = 4;
 constexpr std::uint64_t max_listed_paths = 1U << 25;
 constexpr std::uint64_t max_disjoint_first_paths = 1U << 21;
 constexpr std::uint64_t max_search_steps = 6'000'000'000;
@@ -53,7 +52,7 @@ PathSets find_path_sets(const Topology& topology, const Network& network, const 
     PathSets family = options.paths ? PathSets{} : family_of(topology, network);
     if (family.routes && !disjoint) return family;
 
-    const unsigned count = options.paths.value_or(default_paths);
+    const unsigned count = options.paths.value_or(usual_paths);
     const std::uint64_t paths = family.routes ? family.routes->size().paths : ends * (ends - 1) * count;
     if (disjoint && paths > max_disjoint_first_paths)
         refuse(topology, fmt::format("grouping disjoint paths first takes at most {} paths, and there are {}; group "

@@ -1,6 +1,4 @@
 // The planner's options from text, for the command line and the manager's file alike.
-#include <arpa/inet.h>
-
 #include <algorithm>
 #include <charconv>
 
@@ -8,13 +6,14 @@
 
 #include <sdd/error.hpp>
 
+#include "fabric/addresses.hpp"
 #include "fabric/xpath/plan.hpp"
 
 namespace sdd::fabric::xpath {
 namespace {
 
 constexpr std::uint64_t max_paths = 64;
-constexpr std::uint64_t max_table_size = std::uint64_t{1} << 32;
+constexpr std::uint64_t max_count = std::uint64_t{1} << 40;
 
 std::optional<std::uint64_t> whole_number(std::string_view text, std::uint64_t most) {
     std::uint64_t value = 0;
@@ -25,37 +24,36 @@ std::optional<std::uint64_t> whole_number(std::string_view text, std::uint64_t m
 
 }  // namespace
 
+std::uint64_t parse_count(std::string_view text) {
+    const bool in_k = text.ends_with('k') || text.ends_with('K');
+    const std::optional<std::uint64_t> count = whole_number(text.substr(0, text.size() - (in_k ? 1 : 0)), max_count);
+    if (!count) throw InputError{{.message = fmt::format("expected a count such as 2000 or 144K, but found `{}`", text)}};
+    return *count * (in_k ? 1024 : 1);
+}
+
 void Options::set(std::string_view name, std::string_view text) {
     const auto refuse = [&](std::string_view wanted) {
-        throw InputError{{.message = fmt::format("{} cannot be `{}`; {}", name, text, wanted)}};
+        throw InputError{{.message = fmt::format("expected {}, but found `{}`", wanted, text)}};
     };
     std::string word{text};
     std::ranges::transform(word, word.begin(), [](unsigned char letter) { return std::tolower(letter); });
 
     if (name == "sets") {
         if (word != "convergent" && word != "cpf" && word != "disjoint" && word != "dpf")
-            refuse("write convergent or disjoint");
+            refuse("convergent or disjoint");
         grouping = word.starts_with('c') ? Grouping::convergent : Grouping::disjoint;
     } else if (name == "numbering") {
         if (word != "best" && word != "structured" && word != "coordinated")
-            refuse("write best, structured or coordinated");
+            refuse("best, structured or coordinated");
         numbering = word == "best" ? Numbering::best : word == "structured" ? Numbering::structured : Numbering::coordinated;
     } else if (name == "paths") {
         const std::optional<std::uint64_t> count = whole_number(word, max_paths);
-        if (!count) refuse(fmt::format("write a whole number from 1 to {}", max_paths));
+        if (!count) refuse(fmt::format("a whole number from 1 to {}", max_paths));
         paths = static_cast<unsigned>(*count);
     } else if (name == "table-size") {
-        // Data sheets say 144K, and mean 147,456.
-        const bool in_k = word.ends_with('k');
-        const auto count = whole_number(std::string_view{word}.substr(0, word.size() - (in_k ? 1 : 0)), max_table_size);
-        if (!count) refuse("write a number of entries, such as 2000 or 144K");
-        table_size = *count * (in_k ? 1024 : 1);
+        table_size = parse_count(text);
     } else if (name == "ids") {
-        const std::size_t slash = word.find('/');
-        in_addr address{};
-        const auto length = slash == word.npos ? std::nullopt : whole_number(word.substr(slash + 1), 32);
-        if (!length || inet_pton(AF_INET, word.substr(0, slash).c_str(), &address) != 1) refuse("write an IPv4 prefix");
-        ids = to_prefix(ntohl(address.s_addr), *length);
+        ids = fabric::to_prefix(parse_block(text));
     } else {
         throw InputError{{.message = fmt::format("the planner has no option `{}`", name)}};
     }

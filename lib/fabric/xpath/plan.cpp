@@ -1,33 +1,27 @@
 #include "fabric/xpath/plan.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include <fmt/core.h>
 
+#include "fabric/addresses.hpp"
 #include "fabric/xpath/numbering.hpp"
 #include "fabric/xpath/tables.hpp"
 
 namespace sdd::fabric::xpath {
 namespace {
 
-constexpr PathId usual_ids = 0xc6130000;  // 198.19.0.0/16
-constexpr unsigned usual_bits = 16;
-constexpr PathId wide_ids = 0x64400000;  // 100.64.0.0/10, the shared address space of RFC 6598
-constexpr unsigned wide_bits = 22;
-
-PathId first_of(const Prefix& prefix) {
-    return std::accumulate(prefix.bytes.begin(), prefix.bytes.begin() + 4, PathId{0},
-                           [](PathId high, std::uint8_t byte) { return high << 8 | byte; });
-}
+constexpr Block usual_ids{0xC613'0000, 16};
+constexpr Block wide_ids{0x6440'0000, 10};  // The shared address space of RFC 6598.
+/// "This network", loopback, link-local and multicast.
+constexpr std::array unroutable{Block{0, 8}, Block{0x7F00'0000, 8}, Block{0xA9FE'0000, 16}, Block{0xE000'0000, 4}};
 
 }  // namespace
 
 Prefix to_prefix(PathId id, unsigned length) {
-    Prefix prefix{.family = Family::ipv4, .length = static_cast<std::uint8_t>(length)};
-    const auto kept = static_cast<PathId>(id & ~std::uint64_t{0} << (32 - length));
-    for (unsigned byte = 0; byte < 4; ++byte) prefix.bytes[byte] = static_cast<std::uint8_t>(kept >> (24 - 8 * byte));
-    return prefix;
+    return fabric::to_prefix(Block{static_cast<PathId>(id & ~std::uint64_t{0} << (32 - length)), static_cast<std::uint8_t>(length)});
 }
 
 struct Plan::Parts {
@@ -46,11 +40,16 @@ Plan::Plan(const Topology& topology, const Options& options, const Progress& pro
     parts_->relays.resize(network.size());
     std::iota(parts_->relays.begin(), parts_->relays.end(), 0);
 
-    const Prefix room = options.ids.value_or(to_prefix(wide_ids, 32 - wide_bits));
+    const Prefix room = options.ids.value_or(fabric::to_prefix(wide_ids));
     const PathSets sets = find_path_sets(topology, network, options, report);
     parts_->numbered = number_path_sets(topology, network, sets, room, options, report);
     figures_ = parts_->numbered.figures;
-    parts_->first_id = !options.ids && parts_->tables(topology).id_bits() <= usual_bits ? usual_ids : first_of(room);
+    const bool usual = !options.ids && 32 - parts_->tables(topology).id_bits() >= usual_ids.length;
+    parts_->first_id = usual ? usual_ids.first : to_block(room).first;
+    for (const Block block : unroutable)
+        if (block.overlaps(to_block(ids())))
+            refuse(topology, fmt::format("the path IDs, {}, overlap {}, which switches do not route", to_string(ids()),
+                                         to_string(block)));
     check_size(figures_.fullest, figures_.max_entries);
 }
 
@@ -63,6 +62,13 @@ Prefix Plan::ids() const {
 
 const std::vector<Node>& Plan::ends() const {
     return parts_->network.ends();
+}
+
+std::vector<Node> Plan::destinations() const {
+    if (!parts_->network.host_bits()) return ends();
+    std::vector<Node> hosts(topology_->host_count());
+    std::iota(hosts.begin(), hosts.end(), topology_->host(0));
+    return hosts;
 }
 
 const std::vector<Node>& Plan::relays() const {

@@ -20,22 +20,28 @@ using PathId = std::uint32_t;
 /// The ID as an address, or the first `length` bits of it.
 Prefix to_prefix(PathId id, unsigned length = 32);
 
+inline constexpr unsigned usual_paths = 4;
+
 enum class Grouping : std::uint8_t { convergent, disjoint };
 enum class Numbering : std::uint8_t { best, structured, coordinated };
 
 struct Options {
     Grouping grouping = Grouping::convergent;
     Numbering numbering = Numbering::best;
-    /// How many paths to search for between two ends. Without it, a known family has its own, and others have 4.
+    /// How many paths to search for between two ends. Without it, a known family has its own, others the usual.
     std::optional<unsigned> paths;
     bool to_hosts = false;                    ///< Paths end at the host, and not at its switch.
     std::optional<Prefix> ids;                ///< Without it, 198.19.0.0/16, or 100.64.0.0/10 if that is too small.
     std::optional<std::uint64_t> table_size;  ///< The most entries that a switch holds.
     bool every_table = false;                 ///< Count all tables, even where one stands for its class.
 
-    /// Sets "sets", "numbering", "paths", "ids" or "table-size" from a user's text. Throws InputError.
+    /// Sets "sets", "numbering", "paths", "ids" or "table-size" from a user's text. Throws InputError, to
+    /// which the caller adds where the text came from.
     void set(std::string_view name, std::string_view text);
 };
+
+/// A number from 1 up. As in the data sheets of switches, a final K is 1,024. Throws InputError.
+std::uint64_t parse_count(std::string_view text);
 
 /// Told what is being done, and the share of it that is done.
 using Progress = std::function<void(std::string_view step, double done)>;
@@ -85,6 +91,9 @@ public:
 
     /// The nodes between which paths are planned, in order: the switches that have hosts, or hosts that relay.
     [[nodiscard]] const std::vector<Node>& ends() const;
+
+    /// Where IDs lead: the ends, or with `to_hosts` the hosts.
+    [[nodiscard]] std::vector<Node> destinations() const;
 
     /// The end that serves a host, or `node` itself if it is an end.
     [[nodiscard]] std::optional<Node> end_of(Node node) const;

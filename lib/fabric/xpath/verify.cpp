@@ -60,7 +60,9 @@ public:
             const Node wanted = path.nodes[std::min(hop + 1, path.nodes.size() - 1)];
             const Entry* entry = lookup(at).find(path.id);
             if (entry != nullptr && entry->next == wanted) continue;
-            const auto way = [&](Node next) { return next == at ? "ends it" : "sends it to " + topology_.name(next); };
+            const auto way = [&](Node next) -> std::string {
+                return next == no_node ? "drops it" : next == at ? "ends it" : "sends it to " + topology_.name(next);
+            };
             throw Error{fmt::format("path {} from {} to {} goes astray: {} {}, where the plan {}",
                                     to_string(to_prefix(path.id)), topology_.name(path.nodes.front()),
                                     topology_.name(path.nodes.back()), topology_.name(at),
@@ -86,7 +88,7 @@ private:
         seen_[node] = true;
         ++result_.tables;
         std::vector<Node> reached{topology_.peers(node).begin(), topology_.peers(node).end()};
-        reached.push_back(node);
+        reached.insert(reached.end(), {node, no_node});
         std::ranges::sort(reached);
         const Prefix ids = plan_.ids();
         for (const Entry& entry : entries) {
@@ -107,21 +109,12 @@ private:
     Verification result_;
 };
 
-/// Where paths end. Hosts of one switch share their paths as sources, so the ends do for those.
-std::vector<Node> destinations_of(const Plan& plan) {
-    const Topology& topology = plan.topology();
-    if (!plan.options().to_hosts || topology.host_count() == 0) return plan.ends();
-    std::vector<Node> hosts;
-    for (std::uint32_t index = 0; index < topology.host_count(); ++index) hosts.push_back(topology.host(index));
-    return hosts;
-}
-
 }  // namespace
 
 Verification verify(const Plan& plan, const TableSource& tables, std::optional<std::uint64_t> most,
                     const Progress& progress) {
-    const std::vector<Node>& sources = plan.ends();
-    const std::vector<Node> destinations = destinations_of(plan);
+    const std::vector<Node>& sources = plan.ends();  // The hosts of an end share its paths.
+    const std::vector<Node> destinations = plan.destinations();
     const std::uint64_t all = plan.figures().paths * destinations.size() / sources.size();
     Forwarder forwarder{plan, tables};
     const auto share_of = [](std::uint64_t done, std::uint64_t total) {

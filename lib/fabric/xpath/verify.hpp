@@ -12,7 +12,7 @@ struct Verification {
     bool sampled = false;      ///< The paths were drawn at random, the same ones each time; otherwise they were all.
 };
 
-/// A node's table, in any order: Plan::table(), or what was exported.
+/// A node's table, in any order: Plan::table(), or what was exported. An entry that leads to no_node drops packets.
 using TableSource = std::function<Table(Node)>;
 
 /// Forwards every path if there are at most `most`, and otherwise that many. Without `most` it takes as many as some

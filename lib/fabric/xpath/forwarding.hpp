@@ -1,0 +1,14 @@
+// A plan as the exports take it, and exported tables as verify() takes them. The results refer to the arguments.
+#pragma once
+
+#include "fabric/export.hpp"
+#include "fabric/xpath/verify.hpp"
+
+namespace sdd::fabric::xpath {
+
+Forwarding forwarding_of(const Plan& plan, const AddressPlan& addresses);
+
+/// Reads the JSON files of an export.
+TableSource tables_in(const std::string& directory, const Topology& topology);
+
+}  // namespace sdd::fabric::xpath
