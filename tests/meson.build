@@ -9,7 +9,7 @@ if get_option('b_sanitize') == 'thread'
 endif
 
 foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'api', 'control', 'controller', 'capture', 'replay',
-                'circuit', 'planner', 'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'simulate',
+                'circuit', 'fabric', 'planner', 'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'simulate',
                 'xpath', 'apps', 'python', 'wireshark', 'bench']
   subdir(part)
 endforeach

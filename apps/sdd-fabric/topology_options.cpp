@@ -11,11 +11,13 @@ std::vector<Argument> TopologyOptions::arguments() {
     return {{"TOPOLOGY", &topology_, "An edge list, GraphML or DOT file, or one of " + fabric::family_list()},
             {"--capacity", &capacity_, "Of links that state none (default: 10Gbps)", "RATE"},
             {"--hosts", &hosts_, "Which of a file's nodes are hosts, such as 'srv*'; repeatable", "PATTERN"},
-            {"--hosts-relay", &hosts_relay_, "A file's hosts forward for each other, as in BCube"}};
+            {"--hosts-relay", &hosts_relay_, "A file's hosts forward for each other, as in BCube"},
+            {"--no-hosts", &no_hosts_, "All of a file's nodes are switches, even those with one link"}};
 }
 
 fabric::Topology TopologyOptions::load() const {
-    fabric::LoadOptions options{.hosts = hosts_, .hosts_relay = hosts_relay_};
+    if (no_hosts_ && (hosts_relay_ || !hosts_.empty())) refuse("--no-hosts cannot go with --hosts or --hosts-relay");
+    fabric::LoadOptions options{.hosts = hosts_, .hosts_relay = hosts_relay_, .no_hosts = no_hosts_};
     apply_option("--capacity", capacity_, parse_rate, options.capacity);
     std::vector<Diagnostic> warnings;
     fabric::Topology topology = fabric::load_topology(topology_, options, warnings);

@@ -18,6 +18,7 @@ private:
     std::optional<std::string> capacity_;
     std::vector<std::string> hosts_;
     bool hosts_relay_ = false;
+    bool no_hosts_ = false;
 };
 
 class AddressOptions {

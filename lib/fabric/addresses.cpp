@@ -9,7 +9,7 @@
 
 #include <fmt/core.h>
 
-#include <sdd/error.hpp>
+#include "fabric/refusal.hpp"
 
 namespace sdd::fabric {
 namespace {
@@ -19,10 +19,6 @@ constexpr std::array usual_for_hosts{Block{0xC612'0000, 17}, Block{0xC612'0000, 
                                      Block{0x0A00'0000, 8}};
 constexpr std::array usual_for_links{Block{0xC612'8000, 17}, Block{0xAC10'0000, 12}, Block{0x0A80'0000, 9},
                                      Block{0xF000'0000, 4}};
-
-[[noreturn]] void refuse(std::string message) {
-    throw InputError{{.message = std::move(message)}};
-}
 
 Block choose(std::optional<Block> given, std::span<const Block> usual, std::optional<Block> taken, std::uint64_t count,
              std::string_view what) {

@@ -9,6 +9,7 @@
 #include "fabric/draft_directory.hpp"
 #include "fabric/export_formats.hpp"
 #include "fabric/patterns.hpp"
+#include "fabric/refusal.hpp"
 #include "grammar/reader.hpp"
 
 namespace sdd::fabric {
@@ -16,10 +17,6 @@ namespace {
 
 constexpr std::size_t most_nodes = 100'000;
 constexpr std::uint64_t most_bytes = std::uint64_t{4} << 30;
-
-[[noreturn]] void refuse(std::string message) {
-    throw InputError{{.message = std::move(message)}};
-}
 
 /// Nodes of one kind have files of much the same size, so the first few tell whether all would be too much.
 class Budget {

@@ -118,6 +118,8 @@ void jellyfish(Blueprint& plan) {
     require(plan, degree >= std::min(switches - 1, 2U),
             "R, the links from a switch to others, is too few to join them");
     require(plan, switches % 2 == 0 || degree % 2 == 0, "N or R must be even, since every link has two ends");
+    require(plan, 1.0 * switches * degree <= 1 << 21 && degree <= 256,
+            "R may be at most 256, and N times R at most 2097152");
     set_size(plan, switches, 1.0 * switches * parameters[2], switches * (parameters[2] + 0.5 * degree));
     plan.runs = {{"sw", switches}};
     plan.links = random_regular_graph(switches, degree, parameters[3]);

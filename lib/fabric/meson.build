@@ -1,5 +1,7 @@
 fabric_lib = static_library('sdd_fabric', 'addresses.cpp', 'describe.cpp', 'draft_directory.cpp', 'export.cpp',
   'export_json.cpp', 'export_text.cpp', 'generators.cpp', 'load.cpp', 'plain_routes.cpp', 'regular_graph.cpp',
   'topology.cpp',
-  dependencies: [boost, present])
+  'files/capacity.cpp', 'files/dot.cpp', 'files/dot_scanner.cpp', 'files/draft.cpp', 'files/edge_list.cpp',
+  'files/graphml.cpp', 'files/row.cpp',
+  dependencies: [boost, present, dependency('pugixml', include_type: 'system')])
 fabric = declare_dependency(link_with: fabric_lib, dependencies: present)
