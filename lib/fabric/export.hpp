@@ -21,7 +21,7 @@ struct Route {
 /// The path IDs by which a host reaches some others.
 struct Choice {
     Block destination;
-    std::vector<Address> ids;
+    std::vector<Address> ids;  ///< No more than one `path` statement takes.
 };
 
 /// A plan, asked for one node at a time so that it need not be held whole.

@@ -10,7 +10,6 @@
 namespace sdd::fabric {
 namespace {
 
-constexpr std::size_t most_ids = 1024;  // of one `path` statement
 /// `ip` builds a route's next hops in a buffer that holds few more.
 constexpr std::size_t most_next_hops = 128;
 
@@ -123,10 +122,7 @@ std::string host_policy(const Exported& fabric, Node host) {
     for (const auto& [destination, ids] : fabric.forwarding.choices(host)) {
         if (ids.empty()) continue;
         text += fmt::format("path dst {} via xpath", to_string(destination));
-        // Where there are too many, hosts leave out different ones.
-        const std::size_t start = ids.size() > most_ids ? host * most_ids : 0;
-        for (std::size_t index = 0; index < std::min(ids.size(), most_ids); ++index)
-            text += (index == 0 ? " " : ", ") + to_string(Block{ids[(start + index) % ids.size()]});
+        for (const Address& id : ids) text += (&id == ids.data() ? " " : ", ") + to_string(Block{id});
         text += '\n';
     }
     return text;

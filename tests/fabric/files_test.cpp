@@ -74,18 +74,20 @@ TEST(TopologyFiles, HostsAreThoseNamedOrElseTheLeaves) {
 }
 
 TEST(TopologyFiles, DotAndGraphMlReadLikeTheList) {
-    for (const char* text : {
-             "/* lab */ Graph G { rankdir=LR; a -- b [label=\"2.5 Gbps\"]; a -- x; b -- y [label=<<b>up</b>>] }",
-             "strict digraph { {edge [speed=2.5G] a:swp1 -> \"b\":\"swp\" + \"2\"} a -> {x x} a -> x // again\n b -> y -> b }",
-             "graph { a; b; subgraph cluster_0 { node [type=server] x, y } a -- b [bw_mbps=2500] x -- a y -- b }",
-             R"(<?xml version="1.0"?><graphml><key id="c" for="edge" attr.name="Bandwidth (Gbps)"><default>10</default></key>
+    for (
+        const char* text : {
+            "/* lab */ Graph G { rankdir=LR; a -- b [label=\"2.5 Gbps\"]; a -- x; b -- y [label=<<b>up</b>>] }",
+            "strict digraph { {edge [speed=2.5G] a:swp1 -> \"b\":\"swp\" + \"2\"} a -> {x x} a -> x // again\n b -> y "
+            "-> b }",
+            "graph { a; b; subgraph cluster_0 { node [type=server] x, y } a -- b [bw_mbps=2500] x -- a y -- b }",
+            R"xml(<?xml version="1.0"?><graphml><key id="c" for="edge" attr.name="Bandwidth (Gbps)"><default>10</default></key>
                 <key id="l" for="node" attr.name="label"/><graph edgedefault="directed">
                 <edge source="0" target="1"><data key="c"> 2.5 </data></edge><edge source="1" target="0"><data key="c">2.5</data></edge>
                 <node id="0"><data key="l">a</data></node><node id="1"><data key="l">&#98;</data></node>
                 <node id="pod"><graph><node id="2"><data key="l">x</data></node></graph></node>
                 <node id="3"><data key="l">y</data></node><edge source="0" target="2"/><edge source="3" target="1"/>
-                </graph></graphml>)",
-         }) {
+                </graph></graphml>)xml",
+        }) {
         EXPECT_EQ(understood(text), clean) << text;
     }
 }

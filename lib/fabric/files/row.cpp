@@ -67,7 +67,8 @@ private:
 
     [[nodiscard]] bool starts_comment(char last) const {
         if (last != '\n' && !is_any_of(text_[end_ - 1], " \t")) return false;
-        return text_[end_] == '#' || text_.substr(end_).starts_with("//") || (text_[end_] == '%' && last == '\n');
+        return text_[end_] == '#' || text_.substr(end_).starts_with("//") ||
+               (is_any_of(text_[end_], "%`") && last == '\n');
     }
 
     bool take_arrow() {
