@@ -12,7 +12,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration longest_run = 24h;
 constexpr Duration largest_fault = 10s;
 
 void require(bool holds, std::string message) {

@@ -9,6 +9,7 @@ namespace sdd::simulate {
 
 inline constexpr std::uint32_t most_hosts = 256;
 inline constexpr std::int64_t most_periods = 1'000'000;
+inline constexpr Duration longest_run = std::chrono::hours{24};
 /// A stream offers at most so many times the rate of the link.
 inline constexpr std::uint64_t most_load = 10;
 

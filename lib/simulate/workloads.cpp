@@ -45,6 +45,9 @@ std::vector<Phase> traffic_of(const Workload& workload, const controller::Settin
     };
     const auto phase = [&](Duration from, const Talks& talks) { return phase_of(from, talks, workload, settings); };
     const Duration change = workload.change_at.value_or(settings.fabric.period * 52 / 5);
+    if (change <= Duration{} || change > longest_run) {
+        throw InputError{{.message = "a workload must change after its start, and within a day"}};
+    }
 
     if (workload.name == "groups") {
         const auto together = [half = settings.hosts.size() / 2](std::uint32_t a, std::uint32_t b) {
