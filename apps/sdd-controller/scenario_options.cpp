@@ -186,7 +186,9 @@ void ScenarioOptions::add_traffic(Scenario& scenario) const {
         simulate::Workload workload;
         apply_option("--workload", workload_, planner::folded, workload.name);
         apply_option("--change-at", change_at_, parse_duration, workload.change_at);
-        apply_option("--load", load_, [](auto text) { return parse_share(text, simulate::most_load); }, workload.load);
+        apply_option(
+            "--load", load_, [](std::string_view text) { return parse_share(text, simulate::most_load); },
+            workload.load);
         scenario.traffic = traffic_of(workload, settings);
         return;
     }
@@ -208,18 +210,21 @@ void ScenarioOptions::add_faults(Scenario& scenario) const {
     apply_option("--control-delay", control_delay_, parse_duration, scenario.control.delay);
     apply_option("--control-jitter", control_jitter_, parse_duration, scenario.control.jitter);
     apply_option(
-        "--control-loss", control_loss_, [](auto text) { return parse_share(text, 1); }, scenario.control.loss);
+        "--control-loss", control_loss_, [](std::string_view text) { return parse_share(text, 1); },
+        scenario.control.loss);
     apply_option("--seed", seed_, parse_count, scenario.seed);
 
     std::pair<std::uint32_t, Duration> given;
     for (const std::string& entry : clock_offsets_) {
-        const auto parse = [&](auto text) { return host_and_time(scenario, text, '=', parse_offset); };
+        const auto parse = [&](std::string_view text) { return host_and_time(scenario, text, '=', parse_offset); };
         apply_option("--clock-offset", entry, parse, given);
         scenario.clock_offsets[given.first] = given.second;
     }
     for (std::size_t kind = 0; kind < incidents_.size(); ++kind) {
         for (const std::string& entry : incidents_[kind]) {
-            const auto parse = [&](auto text) { return host_and_time(scenario, text, '@', parse_duration); };
+            const auto parse = [&](std::string_view text) {
+                return host_and_time(scenario, text, '@', parse_duration);
+            };
             apply_option(incident_options[kind].first, entry, parse, given);
             scenario.incidents.push_back({static_cast<simulate::Incident::Kind>(kind), given.first, given.second});
         }
