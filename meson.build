@@ -1,9 +1,11 @@
 project('sdd', 'cpp',
   version: '0.1.0',
   meson_version: '>= 1.0',
-  default_options: ['cpp_std=c++20', 'buildtype=release', 'optimization=2', 'warning_level=2', 'werror=true'])
+  # Most of the compiler's time goes on headers, so unity builds halve it.
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'optimization=2', 'warning_level=2', 'werror=true',
+                    'unity=on', 'unity_size=12'])
 
-add_project_arguments('-fvisibility=hidden', '-Wshadow=local', '-Wno-missing-field-initializers',
+add_project_arguments('-fvisibility=hidden', '-Wshadow=local', '-Wno-missing-field-initializers', '-Wno-subobject-linkage',
   '-DSDD_VERSION="@0@"'.format(meson.project_version()), language: 'cpp')
 
 boost = dependency('boost', version: '>= 1.74', include_type: 'system')
