@@ -2,6 +2,7 @@
 
 #include <charconv>
 
+#include "controller/settings_file.hpp"
 #include "grammar/parse.hpp"
 
 namespace sdd {
@@ -33,6 +34,13 @@ void FabricOptions::require_basics() const {
         if (!*text) missing += example;
     }
     if (!missing.empty()) refuse("the fabric needs more options, such as" + missing + "; or give --config");
+}
+
+controller::Settings FabricOptions::settings(const std::optional<std::string>& file, const circuit::Fabric& otherwise,
+                                             std::vector<Diagnostic>& warnings) const {
+    if (!file) return controller::Settings::for_fabric(applied_to(otherwise));
+    return controller::load_settings(*file, warnings,
+                                     {.amend_fabric = [this](const auto& fabric) { return applied_to(fabric); }});
 }
 
 circuit::Fabric FabricOptions::applied_to(circuit::Fabric fabric) const {

@@ -1,9 +1,8 @@
 // The options that describe a fabric, for the subcommands that take them. For the main thread.
 #pragma once
 
-#include <sdd/circuit.hpp>
-
 #include "apps/common/command.hpp"
+#include "controller/settings.hpp"
 
 namespace sdd {
 
@@ -26,6 +25,10 @@ struct FabricOptions {
     void require_basics() const;
     /// `fabric` with the options that were given, checked.
     [[nodiscard]] circuit::Fabric applied_to(circuit::Fabric fabric) const;
+    /// The controller's file, if there is one, or else the defaults for `otherwise`. The options override either.
+    [[nodiscard]] controller::Settings settings(const std::optional<std::string>& file,
+                                                const circuit::Fabric& otherwise,
+                                                std::vector<Diagnostic>& warnings) const;
 
     std::optional<std::string> link;
     std::optional<std::string> period;

@@ -1,7 +1,7 @@
 // sdd-controller plan: turns a demand matrix into one period's schedule.
 #include "commands.hpp"
-#include "controller/settings_file.hpp"
 #include "fabric_options.hpp"
+#include "planner/hosts.hpp"
 #include "planner/outputs.hpp"
 #include "planner/render.hpp"
 #include "present/main.hpp"
@@ -14,7 +14,7 @@ public:
     [[nodiscard]] Help help() const override {
         return {"plan", "Turn a demand matrix into one period's schedule",
                 "  sdd-controller plan demand.csv --link 10Gbps --period 1500us --reconfig 30us --packet-rate 1Gbps\n"
-                "  sdd-controller plan demand.csv --config controller.yaml --policies hosts/ --svg plan.svg"};
+                "  sdd-controller plan demand.csv --config fabric.yaml --policies hosts/ --svg plan.svg"};
     }
 
     std::vector<Argument> arguments() override {
@@ -39,7 +39,7 @@ public:
         const controller::Settings settings = load_settings();
         planner::Job job{settings, load(demand_, {planner::Cells::bytes, settings.fabric.period})};
         if (weights_) job.set_weights(load(*weights_, {planner::Cells::weights}));
-        for (const std::string& prefix : prefixes_) job.add_prefix(prefix);
+        for (const std::string& prefix : prefixes_) planner::add_prefix(job.settings.hosts, prefix);
         job.make_plan(fill_);
 
         planner::Outputs outputs{{demand_, weights_.value_or(""), config_.value_or("")}};
@@ -52,15 +52,9 @@ public:
 private:
     [[nodiscard]] controller::Settings load_settings() const {
         std::vector<Diagnostic> warnings;
-        controller::Settings settings;
-        if (config_) {
-            settings = controller::load_settings(*config_, warnings);
-            settings.fabric = fabric_.applied_to(settings.fabric);
-        } else {
-            fabric_.require_basics();
-            settings = controller::Settings::for_fabric(fabric_.applied_to({}));
-            settings.timing.margin = Duration::zero();
-        }
+        if (!config_) fabric_.require_basics();
+        controller::Settings settings = fabric_.settings(config_, {}, warnings);
+        if (!config_) settings.timing.margin = Duration::zero();
         planner::choose_algorithm(settings, algorithm_.value_or(settings.algorithm), warnings);
         warn(warnings);
         return settings;

@@ -6,7 +6,6 @@
 
 #include <fmt/core.h>
 
-#include "controller/settings_file.hpp"
 #include "core/format.hpp"
 #include "core/wire.hpp"
 #include "grammar/parse.hpp"
@@ -147,9 +146,7 @@ Scenario ScenarioOptions::load() const {
 controller::Settings ScenarioOptions::load_settings() const {
     if (config_ && hosts_) refuse("--config lists the hosts, so leave out --hosts");
     std::vector<Diagnostic> warnings;
-    controller::Settings settings = config_ ? controller::load_settings(*config_, warnings)
-                                            : controller::Settings::for_fabric(fabric_.applied_to(usual_fabric));
-    settings.fabric = fabric_.applied_to(settings.fabric);
+    controller::Settings settings = fabric_.settings(config_, usual_fabric, warnings);
     choose_algorithm(settings);
     apply_option("--lead", lead_, parse_duration, settings.timing.lead);
     apply_option("--margin", margin_, parse_duration, settings.timing.margin);
@@ -170,11 +167,7 @@ controller::Settings ScenarioOptions::load_settings() const {
 
 void ScenarioOptions::choose_algorithm(controller::Settings& settings) const {
     using controller::Mode;
-    if (algorithm_) {
-        circuit::make_scheduler(*algorithm_);  // It refuses an unknown name.
-        if (settings.mode == Mode::rate_limit) settings.mode = Mode::schedule;
-        settings.choose_algorithm(planner::folded(*algorithm_));
-    }
+    if (algorithm_) settings.choose_algorithm(*algorithm_);
     apply_option("--mode", mode_, parse_mode, settings.mode);
     if (mode_ && !algorithm_ && settings.mode == Mode::rate_limit) settings.choose_algorithm("maxmin");
 }
@@ -197,7 +190,7 @@ void ScenarioOptions::add_traffic(Scenario& scenario) const {
         const auto [file, time] = split_traffic(text);
         Duration from{};
         apply_option("--traffic", time, parse_duration, from);
-        const planner::Matrix rates = planner::read_matrix(file, {planner::Cells::rates, settings.fabric.period});
+        const planner::Matrix rates = simulate::read_traffic(file, settings.fabric);
         warn(rates.warnings);
         if (settings.hosts.empty()) settings.hosts = simulate::hosts_of(rates);
         scenario.traffic.push_back(simulate::phase_of(rates, from, settings));

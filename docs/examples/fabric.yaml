@@ -18,4 +18,4 @@ hosts:
   - {name: rack3, address: 198.18.3.1, prefixes: [198.18.3.0/24]}
 
 weights:
-  - {from: rack1, to: rack3, weight: 2}
+  - {source: rack1, destination: rack3, weight: 2}

@@ -68,7 +68,7 @@ class Switch:
     def configure(self, line: bytes) -> bytes:
         """Takes a line of the hook's, and returns the answer."""
         told = json.loads(line)
-        circuits = {circuit["from"]: circuit["to"] for circuit in told["circuits"]}
+        circuits = {circuit["source"]: circuit["destination"] for circuit in told["circuits"]}
         if told["version"] != 1 or len(set(circuits.values())) != len(told["circuits"]):
             self._frames["impossible_configurations"] += 1
             return b"a port is in two circuits, or the version is unknown\n"

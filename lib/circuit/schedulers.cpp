@@ -1,23 +1,46 @@
 #include "circuit/schedulers.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 
 #include <fmt/core.h>
 
+#include "circuit/algorithm.hpp"
+
 namespace sdd::circuit {
+namespace {
+
+struct Algorithm {
+    std::string_view name;
+    std::unique_ptr<Scheduler> (*make)();
+};
+
+constexpr std::array<Algorithm, 5> algorithms{{{"solstice", make_solstice},
+                                               {"eclipse", make_eclipse},
+                                               {"fastpass", make_fastpass},
+                                               {"rotor", make_rotor},
+                                               {"maxmin", make_maxmin}}};
+
+const Algorithm& find_algorithm(std::string_view spelled) {
+    std::string name;
+    for (const unsigned char c : spelled) {
+        if (c != '-' && c != '_') name += static_cast<char>(std::tolower(c));
+    }
+    const auto found = std::ranges::find(algorithms, name, &Algorithm::name);
+    if (found != algorithms.end()) return *found;
+    throw InputError{{.message = fmt::format(
+                          "there is no algorithm `{}`; choose solstice, eclipse, fastpass, rotor or maxmin", spelled)}};
+}
+
+}  // namespace
+
+std::string_view algorithm_name(std::string_view spelled) {
+    return find_algorithm(spelled).name;
+}
 
 std::unique_ptr<Scheduler> make_scheduler(std::string_view name) {
-    const auto is = [name](std::string_view known) {
-        return std::ranges::equal(name, known, {}, [](unsigned char c) { return std::tolower(c); });
-    };
-    if (is("solstice")) return make_solstice();
-    if (is("eclipse")) return make_eclipse();
-    if (is("fastpass")) return make_fastpass();
-    if (is("rotor")) return make_rotor();
-    if (is("maxmin")) return make_maxmin();
-    throw InputError{{.message = fmt::format(
-                          "there is no algorithm `{}`; choose solstice, eclipse, fastpass, rotor or maxmin", name)}};
+    return find_algorithm(name).make();
 }
 
 }  // namespace sdd::circuit

@@ -67,8 +67,9 @@ std::string hook_line(const Settings& settings, const Configuration& configurati
     using Json = nlohmann::ordered_json;
     Json circuits = Json::array();
     for (const auto& [source, destination, path] : configuration.circuits) {
-        circuits.push_back(
-            {{"from", settings.hosts[source].name}, {"to", settings.hosts[destination].name}, {"path", path}});
+        circuits.push_back({{"source", settings.hosts[source].name},
+                            {"destination", settings.hosts[destination].name},
+                            {"path", path}});
     }
     const Json line{{"version", 1},
                     {"at_ns", to_ns(configuration.at)},

@@ -33,6 +33,20 @@ public:
 
     void abandon() override { ++era_; }
 
+    /// Leases that have come to lie ahead would run in periods that are planned anew, on hosts that then get none.
+    void clock_stepped(Duration step) override {
+        if (step >= Duration{}) return;
+        for (const auto& [id, starts] : leased_) {
+            for (const Time start : starts) {
+                if (start <= fleet.now()) continue;
+                const SlotSchedule nothing{
+                    .at = start, .slots = {{"", settings.fabric.period}}, .timescale = settings.timing.timescale};
+                fleet.schedule(id, nothing, [](const Result&) {});
+            }
+        }
+        std::erase_if(leased_, [this](const auto& host) { return host.second.back() > fleet.now(); });
+    }
+
 private:
     /// A period that awaits the switch's answers.
     struct Pending {
@@ -64,6 +78,7 @@ private:
             if (slots[host].empty()) continue;
             const Time needed = start + (slots[host].front().queue.empty() ? slots[host].front().length : Duration{});
             const HostId id = fleet.id_of(host);
+            remember(id, start);
             fleet.schedule(id, {.at = start, .slots = std::move(slots[host]), .timescale = settings.timing.timescale},
                            [this, id, needed](const Result& result) {
                                if (!result.ok() || fleet.now() <= needed) return;
@@ -76,7 +91,15 @@ private:
         }
     }
 
-    std::uint64_t era_ = 0;  ///< Counts abandon().
+    /// A host keeps the latest lease that has begun, even when it is over, and those to come.
+    void remember(HostId id, Time start) {
+        std::vector<Time>& starts = leased_[id];
+        starts.push_back(start);
+        while (starts.size() > 1 && starts[1] <= fleet.now()) starts.erase(starts.begin());
+    }
+
+    std::map<HostId, std::vector<Time>> leased_;  ///< The starts of the leases that each host holds, in order.
+    std::uint64_t era_ = 0;                       ///< Counts abandon().
 };
 
 }  // namespace

@@ -216,8 +216,12 @@ void Loop::clock_stepped(Duration step) {
     parts.estimator.renumber(Renumbering(parts.settings.hosts.size()));
     parts.journal.alert("the clock has been set " +
                         (step < Duration{} ? "back by " + to_string(-step) : "forward by " + to_string(step)));
-    // The leases that are out get the time that they would have had.
-    if (parts.next_start != never)
+    // Hosts whose clocks did not step may hold leases from before, so no instant is leased twice. If the step is beyond
+    // this, such hosts were stale and hold none.
+    const bool may_repeat =
+        parts.settings.mode == Mode::schedule && step < Duration{} && -step <= 2 * parts.settings.timing.stale_after;
+    // Otherwise the leases that are out get the time that they would have had.
+    if (parts.next_start != never && !may_repeat)
         parts.next_start = boundary_from(parts.next_start + step, parts.settings.fabric.period);
 }
 

@@ -3,15 +3,27 @@
 #include "circuit/fair_shares.hpp"
 
 namespace sdd::controller {
+namespace {
 
 using circuit::PairIndex;
+
+/// Its unused edges, and whole frames.
+Duration shortest_useful_slot(const Settings& settings) {
+    const Duration frame = circuit::frame_time(settings.fabric);
+    // A stop goes out a frame before its slot ends.
+    const Duration edges = 2 * settings.timing.margin + (settings.mode == Mode::start_stop ? frame : Duration{});
+    if (settings.algorithm != "fastpass") return edges + frame;
+    // All of its slots may be the shortest, so the edges are kept to about a sixteenth of that.
+    const Duration carrying = std::min(15 * edges, (settings.fabric.period - settings.fabric.reconfig) / 8);
+    return edges + std::max<std::int64_t>(carrying / frame, 1) * frame;
+}
+
+}  // namespace
 
 circuit::Fabric planning_fabric(const Settings& settings) {
     circuit::Fabric fabric = settings.fabric;
     if (settings.mode != Mode::rate_limit) {
-        // A stop goes out a frame before its slot ends.
-        const Duration frames = (settings.mode == Mode::start_stop ? 2 : 1) * circuit::frame_time(fabric);
-        fabric.shortest_slot = std::max(fabric.shortest_slot, 2 * settings.timing.margin + frames);
+        fabric.shortest_slot = std::max(fabric.shortest_slot, shortest_useful_slot(settings));
     } else {
         fabric.reconfig = fabric.shortest_slot = {};
         if (fabric.packet_rate == Rate{}) fabric.packet_rate = fabric.link;

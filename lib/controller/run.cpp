@@ -1,7 +1,6 @@
 #include "controller/run.hpp"
 
 #include <sys/prctl.h>
-#include <sys/signalfd.h>
 
 #include <csignal>
 #include <cstdio>
@@ -10,7 +9,6 @@
 
 #include <fmt/core.h>
 
-#include "clock/reference.hpp"
 #include "control/datagram.hpp"
 #include "control/key_file.hpp"
 #include "control/udp_socket.hpp"
@@ -18,6 +16,8 @@
 #include "controller/hook.hpp"
 #include "controller/loop.hpp"
 #include "controller/settings_file.hpp"
+#include "controller/signals.hpp"
+#include "controller/stepping_clock.hpp"
 #include "core/format.hpp"
 #include "core/steady_time.hpp"
 #include "present/printable.hpp"
@@ -47,7 +47,7 @@ struct Loaded {
                 throw InputError{{.message = "another host has this address"}};
             }
         };
-        settings = load_settings(path, warnings, {.address = resolve, .hook = Hook::check});
+        settings = load_settings(path, warnings, {.check_address = resolve, .check_hook = Hook::check});
         keys = control::load_keys(settings.key_file);
         for (const Diagnostic& warning : warnings) write_log(Severity::warning, warning.to_string());
     }
@@ -55,69 +55,6 @@ struct Loaded {
     Settings settings;
     control::Keyring keys;
     std::map<std::string, control::SocketAddress> addresses;
-};
-
-/// Takes the calling thread's signals, and gives them back.
-class Signals {
-public:
-    Signals() { pthread_sigmask(SIG_BLOCK, &taken_, &former_); }
-    Signals(const Signals&) = delete;
-    ~Signals() {
-        while (next() != 0) continue;
-        pthread_sigmask(SIG_SETMASK, &former_, nullptr);
-    }
-
-    [[nodiscard]] int fd() const { return descriptor_.get(); }
-    /// Zero if none is waiting.
-    [[nodiscard]] int next() const {
-        signalfd_siginfo signal{};
-        return read(fd(), &signal, sizeof signal) > 0 ? static_cast<int>(signal.ssi_signo) : 0;
-    }
-
-private:
-    static sigset_t wanted() {
-        sigset_t set;
-        sigemptyset(&set);
-        for (const int number : {SIGTERM, SIGINT, SIGHUP, SIGPIPE}) sigaddset(&set, number);
-        return set;
-    }
-
-    sigset_t taken_ = wanted();
-    sigset_t former_{};
-    Descriptor descriptor_{signalfd(-1, &taken_, SFD_NONBLOCK | SFD_CLOEXEC), "a signalfd"};
-};
-
-/// Network time as the steady clock and an offset, so that it steps only when its owner looks for that.
-class SteppingClock {
-public:
-    explicit SteppingClock(Timescale timescale) : id_(timescale == Timescale::tai ? CLOCK_TAI : CLOCK_REALTIME) {
-        if (const std::string trouble = SystemClock(timescale).trouble(); !trouble.empty()) throw Error(trouble);
-        offset_ = measure_offset();
-    }
-
-    [[nodiscard]] Time now() const { return steady_time() + offset_; }
-
-    /// By how much the system's clock has been set since the last call. The kernel slews both clocks alike.
-    Duration take_step() {
-        const Duration step = measure_offset() - offset_;
-        if (std::chrono::abs(step) < 2 * precision) return {};
-        offset_ += step;
-        return step;
-    }
-
-private:
-    static constexpr Duration precision = 50us;
-
-    [[nodiscard]] Duration measure_offset() const {
-        while (true) {
-            const Time before = steady_time();
-            const Time time = read_clock(id_);
-            if (steady_time() - before < precision) return time - before;
-        }
-    }
-
-    clockid_t id_;
-    Duration offset_{};
 };
 
 class Daemon final : Surroundings {

@@ -56,11 +56,30 @@ struct Timing {
     Timescale timescale = Timescale::utc;
 };
 
+struct Bounds {
+    Duration least;
+    Duration most;
+};
+
+/// The longest is what a `schedule` message can carry as one slot.
+inline constexpr Bounds period_bounds{std::chrono::microseconds{100}, std::chrono::seconds{4}};
+
+/// What the file and the flags may give for a Timing.
+struct TimingBounds {
+    explicit TimingBounds(Duration period);
+
+    Bounds lead;
+    Bounds margin;
+    Bounds report_every;
+};
+
 struct Settings {
     /// Has the defaults that follow from the fabric, and no hosts.
     static Settings for_fabric(const circuit::Fabric& fabric);
-    /// Also sets the mode and `steady` to what suits that algorithm.
-    void choose_algorithm(std::string name);
+    /// Also sets the mode and `steady` to what suits that algorithm. Throws InputError if there is none of that name.
+    void choose_algorithm(std::string_view name);
+    /// Throws InputError unless the mode goes with the algorithm.
+    void check_mode() const;
 
     std::string key_file;
     circuit::Fabric fabric;

@@ -6,7 +6,6 @@
 
 #include <fmt/core.h>
 
-#include "control/messages.hpp"
 #include "controller/packet_rates.hpp"
 #include "controller/yaml.hpp"
 #include "core/format.hpp"
@@ -22,13 +21,14 @@ constexpr std::size_t most_prefixes = 1024;  // Of a host.
 constexpr std::size_t most_weights = 16'384;
 constexpr std::size_t most_arguments = 256;
 constexpr std::size_t name_bytes = 64;
-constexpr Duration shortest_period = 100us;
-constexpr Duration longest_period = 4s;  // What a `schedule` message can carry as one slot.
+
+Duration duration_within(const Yaml& value, Bounds bounds) {
+    return value.duration(bounds.least, bounds.most);
+}
 
 circuit::Fabric read_fabric(const Yaml& yaml) {
     yaml.allow_keys({"link", "period", "reconfig", "shortest_slot", "packet_rate", "mtu", "rack_hosts", "paths"});
-    circuit::Fabric fabric{.link = yaml.at("link").rate(),
-                           .period = yaml.at("period").duration(shortest_period, longest_period)};
+    circuit::Fabric fabric{.link = yaml.at("link").rate(), .period = duration_within(yaml.at("period"), period_bounds)};
     if (const auto value = yaml.find("reconfig")) fabric.reconfig = value->duration({}, fabric.period);
     if (const auto value = yaml.find("shortest_slot")) fabric.shortest_slot = value->duration({}, fabric.period);
     if (const auto value = yaml.find("packet_rate")) fabric.packet_rate = value->rate(true);
@@ -41,10 +41,11 @@ circuit::Fabric read_fabric(const Yaml& yaml) {
 
 void read_timing(const Yaml& yaml, Duration period, Timing& timing) {
     yaml.allow_keys({"lead", "margin", "report_every", "stale_after", "timeout", "timescale"});
-    if (const auto value = yaml.find("lead")) timing.lead = value->duration(1us, 32 * period);
-    if (const auto value = yaml.find("margin")) timing.margin = value->duration({}, period / 4);
+    const TimingBounds bounds(period);
+    if (const auto value = yaml.find("lead")) timing.lead = duration_within(*value, bounds.lead);
+    if (const auto value = yaml.find("margin")) timing.margin = duration_within(*value, bounds.margin);
     if (const auto value = yaml.find("report_every"))
-        timing.report_every = value->duration(control::shortest_report_period, period);
+        timing.report_every = duration_within(*value, bounds.report_every);
     if (const auto value = yaml.find("stale_after"))
         timing.stale_after = value->duration(2 * timing.report_every, 1000 * period);
     if (const auto value = yaml.find("timeout")) timing.timeout = value->duration(1ms, 60s);
@@ -54,16 +55,13 @@ void read_timing(const Yaml& yaml, Duration period, Timing& timing) {
 
 void read_algorithm(const Yaml& file, Settings& settings) {
     if (const auto value = file.find("algorithm")) {
-        const Yaml::Words names{"solstice", "eclipse", "fastpass", "rotor", "maxmin"};
-        settings.choose_algorithm(std::string(names.begin()[value->one_of(names)]));
+        const std::string& name = value->text();
+        value->blame([&] { settings.choose_algorithm(name); });
     }
     if (const auto value = file.find("mode")) {
         settings.mode = static_cast<Mode>(value->one_of({"schedule", "start_stop", "rate_limit"}));
         if (settings.mode == Mode::rate_limit && !file.find("algorithm")) settings.algorithm = "maxmin";
-        if ((settings.mode == Mode::rate_limit) != (settings.algorithm == "maxmin")) {
-            value->fail(
-                "the algorithm maxmin gives rates and the others circuits, so it alone goes with the mode rate_limit");
-        }
+        value->blame([&] { settings.check_mode(); });
     }
     if (const auto value = file.find("steady")) settings.steady = value->flag();
 }
@@ -141,8 +139,8 @@ std::vector<Weight> read_weights(const Yaml& yaml, const HostReader& hosts) {
     std::vector<Weight> weights;
     std::set<std::pair<std::uint32_t, std::uint32_t>> given;
     for (const Yaml& entry : yaml.items(most_weights)) {
-        entry.allow_keys({"from", "to", "weight"});
-        const Weight weight{hosts.number_of(entry.at("from")), hosts.number_of(entry.at("to")),
+        entry.allow_keys({"source", "destination", "weight"});
+        const Weight weight{hosts.number_of(entry.at("source")), hosts.number_of(entry.at("destination")),
                             entry.at("weight").integer(1, circuit::most_weight)};
         if (weight.source == weight.destination) entry.fail("a host sends nothing to itself");
         if (!given.emplace(weight.source, weight.destination).second) entry.fail("this pair has a weight already");
@@ -153,7 +151,7 @@ std::vector<Weight> read_weights(const Yaml& yaml, const HostReader& hosts) {
 
 }  // namespace
 
-Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const Checks& checks) {
+Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const LoadOptions& options) {
     const Yaml file = Yaml::load(path, warnings);
     // Before the keys, since a later version may have others.
     if (const auto version = file.find("version"); version && version->integer(0, UINT32_MAX) != 1) {
@@ -166,7 +164,8 @@ Settings load_settings(const std::string& path, std::vector<Diagnostic>& warning
         return (std::filesystem::path(path).parent_path() / name).string();
     };
 
-    Settings settings = Settings::for_fabric(read_fabric(file.at("fabric")));
+    const circuit::Fabric fabric = read_fabric(file.at("fabric"));
+    Settings settings = Settings::for_fabric(options.amend_fabric ? options.amend_fabric(fabric) : fabric);
     settings.key_file = beside_file(file.at("key_file").text());
     read_algorithm(file, settings);
     const std::optional<Yaml> timing = file.find("timing");
@@ -179,10 +178,10 @@ Settings load_settings(const std::string& path, std::vector<Diagnostic>& warning
         for (const Yaml& word : value->items(most_arguments)) settings.hook.push_back(word.text());
         if (!settings.hook.empty() && settings.hook[0].find('/') != std::string::npos)
             settings.hook[0] = beside_file(settings.hook[0]);
-        if (!settings.hook.empty() && checks.hook) value->blame([&] { checks.hook(settings.hook[0]); });
+        if (!settings.hook.empty() && options.check_hook) value->blame([&] { options.check_hook(settings.hook[0]); });
     }
 
-    HostReader hosts(checks.address);
+    HostReader hosts(options.check_address);
     for (const Yaml& host : file.at("hosts").items(most_hosts)) settings.hosts.push_back(hosts.read(host));
     if (settings.hosts.empty()) file.at("hosts").fail("there must be a host");
     if (const auto value = file.find("weights")) settings.weights = read_weights(*value, hosts);

@@ -10,12 +10,14 @@ namespace sdd::controller {
 /// Throws InputError if a value cannot be used on this machine.
 using Check = std::function<void(const std::string&)>;
 
-struct Checks {
-    Check address;  ///< Of each host.
-    Check hook;     ///< Its program.
+struct LoadOptions {
+    Check check_address;  ///< Of each host.
+    Check check_hook;     ///< Its program.
+    /// Applies flags. It comes before the defaults that follow from the fabric.
+    std::function<circuit::Fabric(const circuit::Fabric&)> amend_fabric;
 };
 
 /// Throws InputError, with the line and the column. Relative paths in the file count from its directory.
-Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const Checks& checks = {});
+Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const LoadOptions& options = {});
 
 }  // namespace sdd::controller

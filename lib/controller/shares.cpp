@@ -50,8 +50,11 @@ Shares::Shares(const circuit::Fabric& fabric, const Estimate& estimate, bool ste
     const auto port = static_cast<std::int64_t>(circuit::bytes_in(fabric.period, fabric.link));
     const auto packet_port = static_cast<std::int64_t>(circuit::bytes_in(fabric.period, circuit::packet_port(fabric)));
     const auto flowing = pairs.port_sums([&](PairIndex pair) { return estimate.ended[pair] ? 0 : wanted(pair); });
+    // What yields to full circuits leaves only while the switch reconfigures. If that is brief, another slot is cheap.
+    const bool has_gaps = 100 * fabric.reconfig >= fabric.period;
     const auto may_wait = [&](PairIndex pair) {
-        return steady && packet_port < port && estimate.ended[pair] && wanted(pair) <= draining_periods * packet_port &&
+        return steady && has_gaps && packet_port < port && estimate.ended[pair] &&
+               wanted(pair) <= draining_periods * packet_port &&
                std::max(flowing[pairs.sender(pair)], flowing[pairs.receiver(pair)]) > port / 2;
     };
 
@@ -76,11 +79,9 @@ Shares::Shares(const circuit::Fabric& fabric, const Estimate& estimate, bool ste
         level(asked);
     }
 
-    // What yields to full circuits leaves only while the switch reconfigures.
-    const bool has_gaps = 100 * fabric.reconfig >= fabric.period;
     for (PairIndex pair = 0; pair < pairs.size(); ++pair) {
         due[pair] = std::max<std::int64_t>(may_wait(pair) ? wanted(pair) / (2 * draining_periods) : due[pair], 1);
-        if (may_wait(pair) && has_gaps) yielding.push_back({pairs[pair].source, pairs[pair].destination});
+        if (may_wait(pair)) yielding.push_back({pairs[pair].source, pairs[pair].destination});
         if (may_wait(pair)) continue;
         request.pairs.push_back(pairs[pair]);
         request.pairs.back().bytes = Size{std::max<std::uint64_t>(asked[pair], 1)};

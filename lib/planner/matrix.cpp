@@ -1,11 +1,13 @@
 #include "planner/matrix.hpp"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include <fmt/core.h>
 
 #include "circuit/fabric.hpp"
+#include "core/format.hpp"
 #include "planner/layout.hpp"
 #include "planner/numeral.hpp"
 #include "planner/words.hpp"
@@ -129,6 +131,10 @@ private:
             fail(fmt::format("a weight is a whole number up to {}, not {}", circuit::most_weight, cited(text())));
         }
         const long double value = unit ? number * scale_of(*unit) : number;
+        if (reading_.fastest && value > static_cast<long double>(reading_.fastest->bits_per_second)) {
+            fail(fmt::format("{} is over {}, the most that a pair may offer on this link", cited(text()),
+                             to_string(*reading_.fastest)));
+        }
         if (value >= static_cast<long double>(UINT64_MAX)) return UINT64_MAX;
         return static_cast<std::uint64_t>(std::round(value));
     }
@@ -160,7 +166,8 @@ Matrix parse_matrix(Input input, const Reading& reading) {
 }
 
 Matrix read_matrix(const std::string& path, const Reading& reading) {
-    const char* what = reading.cells == Cells::weights ? "the weights" : "the demand";
+    constexpr std::array contents{"the demand", "the traffic", "the weights"};  // In the order of Cells.
+    const char* what = contents[static_cast<std::size_t>(reading.cells)];
     return parse_matrix(read_input(path, what, most_sheet_bytes), reading);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,7 +20,8 @@ enum class Cells : std::uint8_t {
 
 struct Reading {
     Cells cells = Cells::bytes;
-    Duration period{};  ///< Converts a cell that gives a rate where bytes are meant, or the reverse.
+    Duration period{};            ///< Converts a cell that gives a rate where bytes are meant, or the reverse.
+    std::optional<Rate> fastest;  ///< Of rates. A cell beyond it is refused.
 };
 
 struct Matrix {

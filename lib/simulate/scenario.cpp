@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "control/messages.hpp"
+#include "controller/host_policy.hpp"
 #include "controller/packet_rates.hpp"
 #include "core/format.hpp"
+#include "planner/sheet.hpp"
+#include "policy/limits.hpp"
 #include "simulate/frames.hpp"
 
 namespace sdd::simulate {
@@ -27,27 +29,32 @@ void check_fault(std::string_view what, Duration fault) {
     require(abs(fault) <= largest_fault, fmt::format("{} may be at most {}", what, to_string(largest_fault)));
 }
 
-/// The controller's file has the same bounds.
-void check_timing(const controller::Settings& settings) {
-    const auto check_within = [](std::string_view what, Duration value, Duration least, Duration most) {
-        require(value >= least && value <= most, fmt::format("{} must be from {} to {}, not {}", what, to_string(least),
-                                                             to_string(most), to_string(value)));
-    };
-    const Duration period = settings.fabric.period;
-    check_within("the period", period, control::shortest_report_period, 4s);
-    check_within("the lead", settings.timing.lead, 1us, 32 * period);
-    check_within("the margin", settings.timing.margin, 0s, period / 4);
-    check_within("the period of reports", settings.timing.report_every, control::shortest_report_period, period);
-    require((settings.mode == controller::Mode::rate_limit) == (settings.algorithm == "maxmin"),
-            "the algorithm maxmin gives rates and the others circuits, so it alone goes with the mode rate_limit");
+void check_within(std::string_view what, Duration value, controller::Bounds bounds) {
+    require(value >= bounds.least && value <= bounds.most,
+            fmt::format("{} must be from {} to {}, not {}", what, to_string(bounds.least), to_string(bounds.most),
+                        to_string(value)));
+}
+
+/// Flags and headings have not been through the reader of the controller's file.
+void check_settings(const controller::Settings& settings) {
+    check_hosts(settings.hosts.size());
+    for (const controller::Host& host : settings.hosts) {
+        require(controller::queue_name(host).size() <= limits::name_bytes,
+                fmt::format("the name {} is too long for a queue", planner::cited(host.name)));
+    }
+    check_within("the period", settings.fabric.period, controller::period_bounds);
+    const controller::TimingBounds bounds(settings.fabric.period);
+    check_within("the lead", settings.timing.lead, bounds.lead);
+    check_within("the margin", settings.timing.margin, bounds.margin);
+    check_within("the period of reports", settings.timing.report_every, bounds.report_every);
+    settings.check_mode();
     circuit::check(controller::planning_fabric(settings));
 }
 
 }  // namespace
 
 void Scenario::check() const {
-    check_hosts(settings.hosts.size());
-    check_timing(settings);
+    check_settings(settings);
     const Duration period = settings.fabric.period;
     require(duration > 0s && duration <= longest_run && duration / period <= most_periods,
             fmt::format("the duration must be above zero, and at most a day and {} periods", most_periods));

@@ -1,11 +1,13 @@
 #include "simulate/traffic_file.hpp"
 
-#include <fmt/core.h>
-
-#include "core/format.hpp"
-#include "planner/job.hpp"
+#include "planner/hosts.hpp"
 
 namespace sdd::simulate {
+
+planner::Matrix read_traffic(const std::string& path, const circuit::Fabric& fabric) {
+    return planner::read_matrix(path,
+                                {planner::Cells::rates, fabric.period, Rate{most_load * fabric.link.bits_per_second}});
+}
 
 std::vector<controller::Host> hosts_of(const planner::Matrix& rates) {
     std::vector<controller::Host> hosts = numbered_hosts(rates.hosts);
@@ -19,12 +21,6 @@ Phase phase_of(const planner::Matrix& rates, Duration from, const controller::Se
     for (std::uint32_t row = 0; row < rates.hosts; ++row) {
         for (std::uint32_t column = 0; column < rates.hosts; ++column) {
             const Stream stream{hosts[row], hosts[column], Rate{rates.at(row, column)}};
-            if (stream.rate.bits_per_second > most_load * settings.fabric.link.bits_per_second) {
-                throw InputError{{.file = rates.file,
-                                  .message = fmt::format(
-                                      "row {}, column {} of the rates: {} is over {} times the link's {}", row + 1,
-                                      column + 1, to_string(stream.rate), most_load, to_string(settings.fabric.link))}};
-            }
             if (stream.rate != Rate{}) phase.streams.push_back(stream);
         }
     }

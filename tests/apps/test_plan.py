@@ -81,6 +81,17 @@ hosts:
     assert "mark vlan 7" in policy and "map dst 198.18.1.0/24 to circuit_a" in policy
 
 
+def test_hosts_may_differ_only_in_letter_case(controller):
+    (controller.folder / "d.csv").write_text(",a,B\na,,1MB\nB,,")
+    (controller.folder / "c.yaml").write_text("""
+version: 1
+key_file: none
+fabric: {link: 10Gbps, period: 1ms}
+hosts: [{name: A, address: 198.18.0.1}, {name: a, address: 198.18.0.2}, {name: b, address: 198.18.0.3}]
+""")
+    assert controller.json("plan", "d.csv", "--config=c.yaml")["slots"][0]["circuits"] == [[1, 2]]
+
+
 def test_names_stay_text(controller, sddctl):
     (controller.folder / "d.csv").write_text('../up,<b>&,"two\nlines",198.18.9.0/24\n' + "1MB,1MB,1MB,1MB\n" * 4)
     controller(*plan("--policies=out", "--svg=p.svg"))

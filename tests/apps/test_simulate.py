@@ -80,6 +80,24 @@ def test_the_controllers_file_gives_hosts_and_marks_but_runs_nothing(tool):
     assert not (tool.folder / "hook-ran").exists()
 
 
+def test_defaults_follow_the_flags_that_override_the_file(tool):
+    (tool.folder / "slow.yaml").write_text(CONFIG.replace("period: 1ms", "period: 8ms"))
+    flagged = tool.json("simulate", "--config", "fabric.yaml", "--period", "8ms", "--traffic", "ring.csv")
+    assert flagged == tool.json("simulate", "--config", "slow.yaml", "--traffic", "ring.csv")
+
+
+def test_a_name_too_long_for_a_queue_is_refused(tool):
+    (tool.folder / "long.csv").write_text(",{0},b\n{0},,1Gbps\nb,,\n".format("x" * 250))
+    assert b"too long for a queue" in tool("simulate", "--traffic", "long.csv", status=2).stderr
+
+
+@pytest.mark.parametrize("spelled", ["max-min", "Max_Min", "MAXMIN"])
+def test_an_algorithm_has_the_same_spellings_in_a_flag_and_in_the_file(tool, spelled):
+    (tool.folder / "rates.yaml").write_text(f"{CONFIG}algorithm: {spelled}\n")
+    for arguments in [("--config", "rates.yaml"), ("--algorithm", spelled)]:
+        assert tool.json("simulate", *arguments, "--duration", "2ms")["algorithm"] == "maxmin"
+
+
 @pytest.mark.parametrize("arguments, message", [
     ("--hosts 257", "2 to 256 hosts"),
     ("--hosts 4 --workload fanout", "at least 8 hosts"),
@@ -97,9 +115,9 @@ def test_the_controllers_file_gives_hosts_and_marks_but_runs_nothing(tool):
     ("--die h1@1s --duration 10ms", "would never happen"),
     ("--traffic ring.csv --traffic back.csv", "a time of its own"),
     ("--traffic ring.csv --hosts 4", "ring.csv: this has 3 rows"),
-    ("--traffic ring.csv --link 100Mbps", "row 1, column 2"),
+    ("--traffic ring.csv --link 100Mbps", "ring.csv:1:3: row 1, column 2: `6Gbps` is over 1Gbps"),
     ("--traffic ring.csv --load 50%", "do not go with --traffic"),
-    ("--traffic absent.csv", "absent.csv"),
+    ("--traffic absent.csv", "absent.csv: cannot read the traffic"),
 ])
 def test_bad_input_is_refused_and_the_page_is_kept(tool, arguments, message):
     (tool.folder / "t.html").write_text("earlier")

@@ -165,6 +165,23 @@ TEST_P(Safety, AStepOfTheClockCostsOnlyAFewPeriods) {
     EXPECT_EQ(rig.loop->totals().hosts_lost, 0U);
 }
 
+TEST_P(Safety, ASmallStepBackLeasesNoInstantTwice) {
+    for (const Duration step : {Duration{-200us}, -period, -3 * period - 100us}) {
+        rig.step_clocks(step);
+        rig.run_periods(9);
+        expect_fair_shares();
+    }
+    if (GetParam() != Mode::schedule) return;
+    EXPECT_EQ(std::ranges::adjacent_find(rig.periods, std::greater_equal{}, &Period::start), rig.periods.end());
+}
+
+TEST_P(Safety, AStepBackRevivesNoLease) {
+    rig.step_clocks(-40 * period);
+    rig.flow(0, 2) = {};
+    rig.run_periods(45);
+    EXPECT_GT((rig.measure(4)[{1, 2}]), 0.86);
+}
+
 TEST_P(Safety, WindingDownLeavesEvenSharesOfThePacketNetwork) {
     rig.run(400us);
     rig.loop->wind_down(rig.now());

@@ -129,8 +129,8 @@ def test_the_hook_hears_of_each_slot_and_a_bad_file_changes_nothing(running):
     eventually(lambda: running.hosts[0].leases() and len(running.accepted()[-1]["circuits"]) == 2)
     line = running.accepted()[-1]
     assert line == {"version": 1, "at_ns": line["at_ns"], "reconfig_ns": 10**6, "until_ns": line["at_ns"] + 50 * 10**6,
-                    "timescale": "utc", "circuits": [{"from": 'a "1"; $x', "to": "b", "path": 0},
-                                                     {"from": "b", "to": 'a "1"; $x', "path": 0}]}
+                    "timescale": "utc", "circuits": [{"source": 'a "1"; $x', "destination": "b", "path": 0},
+                                                     {"source": "b", "destination": 'a "1"; $x', "path": 0}]}
     (running.folder / "f.yaml").write_text("version: 2\n")
     running.process.send_signal(signal.SIGHUP)
     running.wait_for("f.yaml:1:10: this program reads version 1")
@@ -197,7 +197,7 @@ def check(folder, content, status):
     EXAMPLE, EXAMPLE.replace("\n", "\r\n").encode("utf-16"), "\ufeff---\n" + EXAMPLE + "...\n# The end\n",
     EXAMPLE.replace("packet_rate: 1Gbps", "Packet-Rate: 0 Gb/s") + "Mode: Start-Stop\nsteady: No\ntiming:\n",
     EXAMPLE.replace('"2001:db8:1::/48"', "\u201c2001:db8:1::/48\u201d").replace("1500us", "1.5\u00a0ms"),
-    EXAMPLE.replace("name: rack1", "name: &first rack1").replace("from: rack1", "from: *first"),
+    EXAMPLE.replace("name: rack1", "name: &first rack1").replace("source: rack1", "source: *first"),
 ])
 def test_variants_of_the_file(folder, content):
     assert check(folder, content, 0) == "f.yaml: 3 hosts\n"
@@ -212,7 +212,7 @@ def test_variants_of_the_file(folder, content):
     ("  link", "\tlink", "5:1: YAML is indented with spaces"),
     ("version: 1\n", "", "1:1: the file must say `version: 1`"),
     ("marks:", "key_file: x\nmarks:", "11:1: `key_file` is given twice"),
-    ("marks:", "algorithm: solstise\nmarks:", "did you mean `solstice`?"),
+    ("marks:", "algorithm: solstise\nmarks:", "11:12: there is no algorithm `solstise`; choose solstice"),
     ("marks:", "algorithm: maxmin\nmode: schedule\nmarks:", "12:7: the algorithm maxmin gives rates"),
     ("dscp: 10", "dscp: 64", "12:19: `dscp` 64 is above 63"),
     ("dscp: 10", "dscp: 0", "12:3: the two marks are the same"),
@@ -221,7 +221,7 @@ def test_variants_of_the_file(folder, content):
     ("198.18.2.1", "198.18.2.1:0", "17:28: cannot use the address"),
     ("198.18.2.0/24", "198.18.1.0/24", "17:51: 198.18.1.0/24 already lies behind rack1"),
     ("198.18.2.0/24", "198.18.2.0/33", "17:51: "),
-    ("to: rack3", "to: rack4", "21:23: no host has this name"),
+    ("destination: rack3", "destination: rack4", "21:34: no host has this name"),
     ("weight: 2}", "weight: 2", "this is not YAML"),
     ("weights:", "---\nweights:", "21:1: the file may have only one document"),
     ("sdd.key", "absent.key", "absent.key"),

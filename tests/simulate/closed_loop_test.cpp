@@ -88,6 +88,30 @@ TEST_P(ClosedLoop, FollowsTwoGroupsAsInSection474) {
     EXPECT_GT(outcome.total()[Fate::over_packets].packets, 0U);
 }
 
+TEST_P(ClosedLoop, CircuitsAreFullHoweverBriefTheReconfiguration) {
+    for (const Duration brief : {0us, 10us}) {
+        Scenario scenario = eight_hosts(GetParam(), 22);
+        scenario.settings.fabric.reconfig = brief;
+        scenario = with({}, scenario);
+        const Outcome outcome = judge(scenario);
+        SCOPED_TRACE(to_text(scenario, outcome));
+        EXPECT_LE(outcome.responses[1].reacted.value_or(1s), period);
+        for (const Response& response : outcome.responses) EXPECT_GE(response.use.fullness(), 0.98);
+        EXPECT_EQ(outcome.total().switch_drops(), 0U);
+    }
+}
+
+TEST_P(ClosedLoop, MarginsLeaveFastpassMostOfItsTimeslots) {
+    Scenario scenario = eight_hosts(GetParam(), 12);
+    scenario.settings.fabric.reconfig = scenario.settings.fabric.shortest_slot = {};
+    scenario.settings.choose_algorithm("fastpass");
+    scenario = steady_groups(scenario, 0.85);
+    Deliveries steady(scenario, 4 * period);
+    const Outcome outcome = judge(scenario, &steady);
+    for (const Stream& stream : scenario.traffic[0].streams) EXPECT_GE(steady.share_of(stream), 0.97);
+    EXPECT_EQ(outcome.total().switch_drops(), 0U);
+}
+
 TEST_P(ClosedLoop, ReactsWhereverInThePeriodTheChangeFalls) {
     for (Duration into{}; into < period; into += period / 12) {
         const Scenario scenario = with({.change_at = 5 * period + into}, eight_hosts(GetParam(), 17));
