@@ -6,7 +6,6 @@
 
 #include <fmt/core.h>
 
-#include "controller/settings_file.hpp"
 #include "core/format.hpp"
 #include "core/wire.hpp"
 #include "grammar/parse.hpp"
@@ -147,9 +146,7 @@ Scenario ScenarioOptions::load() const {
 controller::Settings ScenarioOptions::load_settings() const {
     if (config_ && hosts_) refuse("--config lists the hosts, so leave out --hosts");
     std::vector<Diagnostic> warnings;
-    controller::Settings settings = config_ ? controller::load_settings(*config_, warnings)
-                                            : controller::Settings::for_fabric(fabric_.applied_to(usual_fabric));
-    settings.fabric = fabric_.applied_to(settings.fabric);
+    controller::Settings settings = fabric_.settings(config_, usual_fabric, warnings);
     choose_algorithm(settings);
     apply_option("--lead", lead_, parse_duration, settings.timing.lead);
     apply_option("--margin", margin_, parse_duration, settings.timing.margin);
@@ -170,11 +167,7 @@ controller::Settings ScenarioOptions::load_settings() const {
 
 void ScenarioOptions::choose_algorithm(controller::Settings& settings) const {
     using controller::Mode;
-    if (algorithm_) {
-        circuit::make_scheduler(*algorithm_);  // It refuses an unknown name.
-        if (settings.mode == Mode::rate_limit) settings.mode = Mode::schedule;
-        settings.choose_algorithm(planner::folded(*algorithm_));
-    }
+    if (algorithm_) settings.choose_algorithm(*algorithm_);
     apply_option("--mode", mode_, parse_mode, settings.mode);
     if (mode_ && !algorithm_ && settings.mode == Mode::rate_limit) settings.choose_algorithm("maxmin");
 }
@@ -186,7 +179,9 @@ void ScenarioOptions::add_traffic(Scenario& scenario) const {
         simulate::Workload workload;
         apply_option("--workload", workload_, planner::folded, workload.name);
         apply_option("--change-at", change_at_, parse_duration, workload.change_at);
-        apply_option("--load", load_, [](auto text) { return parse_share(text, simulate::most_load); }, workload.load);
+        apply_option(
+            "--load", load_, [](std::string_view text) { return parse_share(text, simulate::most_load); },
+            workload.load);
         scenario.traffic = traffic_of(workload, settings);
         return;
     }
@@ -195,7 +190,7 @@ void ScenarioOptions::add_traffic(Scenario& scenario) const {
         const auto [file, time] = split_traffic(text);
         Duration from{};
         apply_option("--traffic", time, parse_duration, from);
-        const planner::Matrix rates = planner::read_matrix(file, {planner::Cells::rates, settings.fabric.period});
+        const planner::Matrix rates = simulate::read_traffic(file, settings.fabric);
         warn(rates.warnings);
         if (settings.hosts.empty()) settings.hosts = simulate::hosts_of(rates);
         scenario.traffic.push_back(simulate::phase_of(rates, from, settings));
@@ -208,18 +203,21 @@ void ScenarioOptions::add_faults(Scenario& scenario) const {
     apply_option("--control-delay", control_delay_, parse_duration, scenario.control.delay);
     apply_option("--control-jitter", control_jitter_, parse_duration, scenario.control.jitter);
     apply_option(
-        "--control-loss", control_loss_, [](auto text) { return parse_share(text, 1); }, scenario.control.loss);
+        "--control-loss", control_loss_, [](std::string_view text) { return parse_share(text, 1); },
+        scenario.control.loss);
     apply_option("--seed", seed_, parse_count, scenario.seed);
 
     std::pair<std::uint32_t, Duration> given;
     for (const std::string& entry : clock_offsets_) {
-        const auto parse = [&](auto text) { return host_and_time(scenario, text, '=', parse_offset); };
+        const auto parse = [&](std::string_view text) { return host_and_time(scenario, text, '=', parse_offset); };
         apply_option("--clock-offset", entry, parse, given);
         scenario.clock_offsets[given.first] = given.second;
     }
     for (std::size_t kind = 0; kind < incidents_.size(); ++kind) {
         for (const std::string& entry : incidents_[kind]) {
-            const auto parse = [&](auto text) { return host_and_time(scenario, text, '@', parse_duration); };
+            const auto parse = [&](std::string_view text) {
+                return host_and_time(scenario, text, '@', parse_duration);
+            };
             apply_option(incident_options[kind].first, entry, parse, given);
             scenario.incidents.push_back({static_cast<simulate::Incident::Kind>(kind), given.first, given.second});
         }
