@@ -35,26 +35,9 @@ bool clear_host_bits(Prefix& prefix) {
     return prefix.bytes != typed;
 }
 
-Field<Prefix> read_prefix(Reader& reader) {
+Field<Prefix> read_addresses(Reader& reader) {
     const Position start = reader.position();
-    Position end = start;
-    while (is_word_character(*end) || *end == '.' || *end == ':') ++end;
-    const std::string address{start, end};
-    const bool ipv4 = address.find(':') == std::string::npos;
-
-    Prefix prefix{.family = ipv4 ? Family::ipv4 : Family::ipv6, .length = static_cast<std::uint8_t>(ipv4 ? 32 : 128)};
-    if (inet_pton(ipv4 ? AF_INET : AF_INET6, address.c_str(), prefix.bytes.data()) != 1) {
-        reader.fail_expected("an address or a prefix such as 198.18.3.0/24 or 2001:db8::/32");
-    }
-    reader.seek(end);
-    if (reader.take_symbol("/")) {
-        prefix.length = static_cast<std::uint8_t>(read_integer(reader, "prefix length", 0, prefix.length));
-    }
-    if (clear_host_bits(prefix)) {
-        reader.warn(start, fmt::format("{} has host bits set, and is taken as {}", excerpt(start, reader.position()),
-                                       to_string(prefix)));
-    }
-    return {prefix, start};
+    return {read_prefix(reader, "an address or a prefix such as 198.18.3.0/24 or 2001:db8::/32"), start};
 }
 
 Field<PortRange> read_ports(Reader& reader) {
@@ -81,7 +64,7 @@ constexpr auto set_protocol = [](auto& context) {
 
 constexpr auto protocol_name = one_of(protocols);
 constexpr auto protocol_number = required(read_integer, "protocol", 0, UINT8_MAX);
-constexpr auto prefix = required(read_prefix);
+constexpr auto prefix = required(read_addresses);
 constexpr auto ports = required(read_ports);
 
 const x3::rule<class FieldsRule, Fields> fields = "match";
@@ -100,6 +83,26 @@ const auto fields_def =
 BOOST_SPIRIT_DEFINE(fields)
 
 }  // namespace
+
+Prefix read_prefix(Reader& reader, std::string_view what) {
+    const Position start = reader.position();
+    Position end = start;
+    while (is_word_character(*end) || *end == '.' || *end == ':') ++end;
+    const std::string address{start, end};
+    const bool ipv4 = address.find(':') == std::string::npos;
+
+    Prefix prefix{.family = ipv4 ? Family::ipv4 : Family::ipv6, .length = static_cast<std::uint8_t>(ipv4 ? 32 : 128)};
+    if (inet_pton(ipv4 ? AF_INET : AF_INET6, address.c_str(), prefix.bytes.data()) != 1) reader.fail_expected(what);
+    reader.seek(end);
+    if (reader.take_symbol("/")) {
+        prefix.length = static_cast<std::uint8_t>(read_integer(reader, "prefix length", 0, prefix.length));
+    }
+    if (clear_host_bits(prefix)) {
+        reader.warn(start, fmt::format("{} has host bits set, and is taken as {}", excerpt(start, reader.position()),
+                                       to_string(prefix)));
+    }
+    return prefix;
+}
 
 Match read_match(Reader& reader) {
     const auto [protocol, src, dst, sport, dport] = run<Fields>(reader, fields);

@@ -234,6 +234,27 @@ std::string print(const HoldoverStatement& holdover) {
     return fmt::format("holdover {} then {}", to_string(holdover.length), to_string(holdover.then));
 }
 
+std::string print(const PathStatement& path) {
+    std::string line = fmt::format("path {} via xpath", to_string(path.match));
+    for (const WeightedPath& one : path.paths) {
+        if (&one != &path.paths.front()) line += ',';
+        add(line, to_string(one.id));
+        if (one.weight != 1) add(line, "weight", std::to_string(one.weight));
+    }
+    if (path.resolves()) add(line, "resolve");
+    if (path.cache != PathStatement::usual_cache) add(line, "cache", to_string(path.cache));
+    if (path.from) add(line, "from", to_string(*path.from));
+    return line;
+}
+
+std::string print(const UnpathStatement& unpath) {
+    return "unpath " + to_string(unpath.match);
+}
+
+std::string print(const DecapsulateStatement& statement) {
+    return (statement.on ? "decapsulate " : "no decapsulate ") + to_string(statement.ids);
+}
+
 }  // namespace
 
 std::string to_string(const Match& match) {

@@ -6,8 +6,12 @@
 
 namespace sdd::grammar {
 
+/// `what` is said to be expected if there is none.
+Prefix read_prefix(Reader& reader, std::string_view what);
 Match read_match(Reader& reader);
 Expression read_condition(Reader& reader);
+PathStatement read_path(Reader& reader);
+DecapsulateStatement read_decapsulate(Reader& reader, bool on);
 
 /// Stops where the statement can go no further, which the caller checks is the end of the line.
 Statement read_statement(Reader& reader);

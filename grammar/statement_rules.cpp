@@ -71,6 +71,10 @@ std::uint32_t read_errors(Reader& reader) {
     return errors;
 }
 
+UnpathStatement read_unpath(Reader& reader) {
+    return {read_match(reader)};
+}
+
 constexpr auto name = required(read_name);
 constexpr auto match = required(read_match);
 constexpr auto condition = required(read_condition);
@@ -92,7 +96,7 @@ constexpr auto then(std::string_view word, std::string_view what) {
 
 /// What follows `no`: sets the option to its empty value.
 template <typename Value>
-constexpr auto cleared(std::string_view word, std::optional<Value> Queue::* member) {
+constexpr auto cleared(std::string_view word, std::optional<Value> Queue::*member) {
     return keyword(word)[once(member)] >> x3::eps[([member](auto& context) { x3::_val(context).*member = Value{}; })];
 }
 
@@ -223,7 +227,11 @@ const auto action =
     | (keyword("timescale") >> timescale[act])
     | (keyword("guard") >> guard[act])
     | (keyword("holdover") >> holdover[act])
-    | (keyword("no") >> then("fallback", "`fallback`") >> x3::eps[remove_fallback])
+    | (keyword("path") >> required(read_path)[act])
+    | (keyword("unpath") >> required(read_unpath)[act])
+    | (keyword("decapsulate") >> required(read_decapsulate, true)[act])
+    | (keyword("no") >> ( (keyword("decapsulate") >> required(read_decapsulate, false)[act])
+                        | (then("fallback", "`fallback` or `decapsulate`") >> x3::eps[remove_fallback])))
     | expected("a statement such as queue, map or schedule");
 
 const auto statement_def = -option("at", &Statement::at, instant) >> action;

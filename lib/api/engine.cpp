@@ -1,5 +1,7 @@
 #include <sdd/engine.hpp>
 
+#include <arpa/inet.h>
+
 #include <algorithm>
 #include <array>
 
@@ -8,10 +10,12 @@
 #include "api/mbuf_owner.hpp"
 #include "api/update_queue.hpp"
 #include "core/format.hpp"
+#include "core/slot_ring.hpp"
 #include "engine/manager.hpp"
 #include "engine/pipeline.hpp"
 #include "grammar/parse.hpp"
 #include "grammar/print.hpp"
+#include "path/too_big.hpp"
 
 namespace sdd {
 namespace {
@@ -79,9 +83,18 @@ struct Engine::Parts final : MbufOwner {
         }
     }
 
+    bool answer(const IcmpFrame& answer) noexcept override {
+        IcmpFrame* slot = answers.claim();
+        if (slot == nullptr) return false;
+        *slot = answer;
+        answers.publish();
+        return true;
+    }
+
     Manager manager;
     UpdateQueue updates;
     Pipeline pipeline;
+    SlotRing<IcmpFrame, 64> answers;
     Time latest;  // passed to a packet call
     std::array<Frame, burst> frames;
     std::array<Departure, burst> departures;
@@ -143,6 +156,19 @@ void Engine::remove_dequeue_condition(std::string_view queue, std::string_view c
 
 void Engine::define_share(std::string_view name, GetNext get_next) {
     parts_->manager.define_share(std::string{name}, std::move(get_next));
+}
+
+void Engine::resolve(std::string_view destination, std::string_view paths) {
+    Resolution resolution{parse_match("dst " + std::string{destination}).dst, std::vector<WeightedPath>{}};
+    if (!paths.empty()) {
+        const Program program = parse_program("path any via xpath " + std::string{paths}, "paths");
+        const auto& path = std::get<PathStatement>(program.statements.front().action);
+        if (program.statements.size() > 1 || path.resolves() || path.from) {
+            throw InputError({.message = "expected only path IDs and their weights"});
+        }
+        resolution.paths = path.paths;
+    }
+    parts_->send_now(parts_->manager.resolve({&resolution, 1}, Time{}));
 }
 
 void Engine::set_fallback(bool active) {
@@ -210,6 +236,40 @@ void Engine::clock_stepped(Duration step, Time now) noexcept {
 void Engine::pause(unsigned pfc_class, Time until, Time now) noexcept {
     parts_->catch_up(now);
     if (pfc_class < limits::pfc_classes) parts_->pipeline.pause(pfc_class, until, now);
+}
+
+std::size_t Engine::receive(std::span<rte_mbuf*> mbufs, Time now) noexcept {
+    parts_->catch_up(now);
+    if (!parts_->pipeline.uses_paths()) return mbufs.size();
+    std::size_t passed = 0;
+    for (rte_mbuf* mbuf : mbufs) {
+        if (Parts::receive(parts_->pipeline, mbuf, now)) {
+            mbufs[passed++] = mbuf;
+        } else {
+            rte_pktmbuf_free(mbuf);
+        }
+    }
+    return passed;
+}
+
+bool Engine::take_too_big(rte_mbuf* mbuf) noexcept {
+    const IcmpFrame* answer = parts_->answers.front();
+    char* room = answer != nullptr ? rte_pktmbuf_append(mbuf, answer->size) : nullptr;
+    if (room == nullptr) return false;
+    std::memcpy(room, answer->bytes.data(), answer->size);
+    parts_->answers.pop();
+    return true;
+}
+
+std::size_t Engine::take_path_questions(std::span<PathQuestion> questions) noexcept {
+    std::size_t count = 0;
+    for (PathRequest request; count < questions.size() && parts_->pipeline.take_path_requests({&request, 1}) == 1;) {
+        auto& [text, waiting] = questions[count++];
+        const Prefix& address = request.destination;
+        inet_ntop(address.family == Family::ipv4 ? AF_INET : AF_INET6, address.bytes.data(), text.data(), text.size());
+        waiting = request.waiting;
+    }
+    return count;
 }
 
 std::size_t Engine::take_firings(std::span<Firing> firings) noexcept {

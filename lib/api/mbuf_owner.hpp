@@ -3,9 +3,11 @@
 
 #include <cstring>
 
+#include <rte_ip.h>
 #include <rte_mbuf.h>
 
-#include "engine/frame.hpp"
+#include "engine/pipeline.hpp"
+#include "packet/transport.hpp"
 
 namespace sdd {
 
@@ -45,7 +47,95 @@ public:
         return {frame_of(mbuf), (mbuf->ol_flags & summing) != 0};
     }
 
+    Frame seal(void* handle, std::uint32_t length) noexcept final {
+        auto* mbuf = static_cast<rte_mbuf*>(handle);
+        const std::optional<TransportHeaders> headers = TransportHeaders::find({frame_of(mbuf).data, mbuf->data_len});
+        if ((mbuf->ol_flags & left_to_nic & ~checksums) != 0) return {};
+        if ((mbuf->ol_flags & RTE_MBUF_F_TX_L4_MASK) != 0 && (!headers || headers->payload > length)) return {};
+        mbuf = static_cast<rte_mbuf*>(edit(mbuf, 0).frame.handle);
+        if (mbuf == nullptr) return {};
+        cut(mbuf, length);
+        finish_checksums(mbuf, headers);
+        return frame_of(mbuf);
+    }
+
+    Frame wrap(void* handle, std::uint32_t extra) noexcept final {
+        auto* mbuf = static_cast<rte_mbuf*>(handle);
+        if ((mbuf->ol_flags & left_to_nic) != 0 || is_shared(mbuf) || mbuf->data_off < extra) [[unlikely]] {
+            return wrap_with_care(mbuf, extra);
+        }
+        mbuf->data_off -= extra;
+        mbuf->data_len += extra;
+        mbuf->pkt_len += extra;
+        mbuf->ol_flags &= ~(RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IPV6);
+        return frame_of(mbuf);
+    }
+
+    Frame excerpt(void* handle, std::uint32_t offset, std::uint32_t bytes, std::uint32_t room) noexcept final {
+        auto* whole = static_cast<rte_mbuf*>(handle);
+        rte_mbuf* part = rte_pktmbuf_copy(whole, whole->pool, offset, bytes);
+        if (part == nullptr || part->nb_segs > whole->nb_segs || !make_headroom(part, room)) {
+            rte_pktmbuf_free(part);
+            return {};
+        }
+        rte_pktmbuf_prepend(part, static_cast<std::uint16_t>(room));
+        return frame_of(part);
+    }
+
+    /// Shows an inbound packet to a pipeline that uses_paths(). Returns whether it is to be passed on.
+    static bool receive(Pipeline& pipeline, rte_mbuf* mbuf, Time now) noexcept {
+        const Remainder rest = pipeline.receive(frame_of(mbuf), now);
+        if (rest.offset == 0) return rest.fate == Remainder::Fate::passed;
+        rte_pktmbuf_adj(mbuf, static_cast<std::uint16_t>(rest.offset));
+        cut(mbuf, rest.length);
+        // What the NIC found out was about the outer header.
+        mbuf->ol_flags &= ~(RTE_MBUF_F_RX_IP_CKSUM_MASK | RTE_MBUF_F_RX_L4_CKSUM_MASK | RTE_MBUF_F_RX_RSS_HASH);
+        mbuf->packet_type = RTE_PTYPE_UNKNOWN;
+        return true;
+    }
+
 private:
+    static constexpr std::uint64_t checksums = RTE_MBUF_F_TX_IP_CKSUM | RTE_MBUF_F_TX_L4_MASK;
+    static constexpr std::uint64_t left_to_nic = checksums | RTE_MBUF_F_TX_TCP_SEG | RTE_MBUF_F_TX_UDP_SEG |
+                                                 RTE_MBUF_F_TX_OUTER_IP_CKSUM | RTE_MBUF_F_TX_OUTER_UDP_CKSUM;
+
+    [[gnu::noinline]] Frame wrap_with_care(rte_mbuf* mbuf, std::uint32_t extra) noexcept {
+        // The caller still has the packet if this fails, and seal() may have freed it for a copy.
+        rte_mbuf* own = is_shared(mbuf) ? copy_of(mbuf) : mbuf;
+        const bool sealed =
+            own != nullptr && own->nb_segs <= mbuf->nb_segs && seal(own, own->pkt_len).handle != nullptr;
+        const Frame frame = sealed ? edit(own, extra).frame : Frame{};
+        if (own != mbuf) rte_pktmbuf_free(frame.handle != nullptr ? mbuf : own);
+        return frame;
+    }
+
+    /// Segments past the end stay in the chain, empty.
+    static void cut(rte_mbuf* mbuf, std::uint32_t length) noexcept {
+        mbuf->pkt_len = length;
+        for (; mbuf != nullptr; mbuf = mbuf->next) {
+            if (mbuf->data_len > length) mbuf->data_len = static_cast<std::uint16_t>(length);
+            length -= mbuf->data_len;
+        }
+    }
+
+    /// As a NIC would: TCP's and UDP's field holds the sum of the pseudo-header.
+    static void finish_checksums(rte_mbuf* mbuf, const std::optional<TransportHeaders>& headers) noexcept {
+        std::uint8_t* data = frame_of(mbuf).data;
+        if ((mbuf->ol_flags & RTE_MBUF_F_TX_IP_CKSUM) != 0) {
+            auto* ip = reinterpret_cast<rte_ipv4_hdr*>(data + mbuf->l2_len);
+            ip->hdr_checksum = 0;
+            ip->hdr_checksum = rte_ipv4_cksum(ip);
+        }
+        if ((mbuf->ol_flags & RTE_MBUF_F_TX_L4_MASK) != 0 && headers) {
+            std::uint16_t sum = 0;
+            rte_raw_cksum_mbuf(mbuf, headers->header, mbuf->pkt_len - headers->header, &sum);
+            // To UDP, zero means that there is none.
+            if (sum != 0xFFFF || headers->is_tcp) sum = ~sum;
+            std::memcpy(data + headers->checksum(), &sum, sizeof sum);
+        }
+        mbuf->ol_flags &= ~(checksums | RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IPV6);
+    }
+
     /// Whether others may read the bytes of its first segment.
     static bool is_shared(const rte_mbuf* mbuf) noexcept {
         return rte_mbuf_refcnt_read(mbuf) > 1 || RTE_MBUF_CLONED(mbuf) ||

@@ -18,6 +18,8 @@ std::string_view to_string(DropReason reason) {
             return "port_refused";
         case DropReason::shutdown:
             return "shutdown";
+        case DropReason::unresolved:
+            return "unresolved";
     }
     return {};
 }

@@ -45,10 +45,12 @@ CommandOutput describe(const Difference& difference) {
     if (counts.link) phrases.emplace_back("the link changed");
     if (counts.fallback) phrases.emplace_back("the fallback changed");
     if (counts.clock_rules) phrases.emplace_back("the clock rules changed");
+    if (counts.paths) phrases.emplace_back("the paths changed");
     outcome.changed = !phrases.empty();
     outcome.result["link_changed"] = counts.link;
     outcome.result["fallback_changed"] = counts.fallback;
     outcome.result["clock_rules_changed"] = counts.clock_rules;
+    outcome.result["paths_changed"] = counts.paths;
     outcome.result["changed"] = outcome.changed;
     outcome.text = outcome.changed ? fmt::format("{}\n", fmt::join(phrases, ", ")) : "nothing changed\n";
     return outcome;

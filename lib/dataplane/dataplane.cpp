@@ -54,6 +54,7 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
     static_assert(most_lcores <= max_lcores);
     for (unsigned index = 0; index < settings.lcores; ++index) {
         loops_.emplace_back(index, crew_, ports, settings_, discipline_.published(), jobs_);
+        loops_.front().answer_for(loops_.back());
     }
     loaded_ = control_.now();
     if (settings.await_sync) apply_at_once(*manager_.set_clock(ClockTrust::awaited, {}, loaded_));
@@ -68,6 +69,10 @@ Dataplane::Dataplane(Ports& ports, const DataplaneSettings& settings, const Prog
          .due = [this] { return manager_.next_due() == never ? never : manager_.next_due() - timed_lead(settings_); }});
     control_.add({.serve = [this] { collect_firings(); },
                   .pending = [this] { return loops_.front().firings().front() != nullptr; }});
+    for (TxLoop& loop : loops_) {
+        control_.add({.serve = [this, &loop] { collect_path_requests(loop); },
+                      .pending = [&loop] { return loop.path_requests().front() != nullptr; }});
+    }
     keep_clock(control_, control_idle(settings), discipline_, [this](Duration step) {
         jobs_.wake_all();
         submit(manager_.clock_stepped(step, control_.now()), print_warnings);
@@ -170,6 +175,23 @@ void Dataplane::collect_firings() {
         if (const std::string* name = manager_.trigger_name(firing.trigger)) trigger_fired_(*name, firing.time);
         if (lost != lost_firings_) triggers_lost_(lost - std::exchange(lost_firings_, lost));
     }
+}
+
+void Dataplane::collect_path_requests(TxLoop& loop) {
+    auto& requests = loop.path_requests();
+    for (std::size_t count = 0; count < burst_packets && requests.front() != nullptr; ++count) {
+        const PathRequest request = *requests.front();
+        requests.pop();
+        if (path_asked_) path_asked_(request);
+    }
+}
+
+void Dataplane::resolve(std::span<const Resolution> resolutions) {
+    submit(manager_.resolve(resolutions, control_.now()), print_warnings);
+}
+
+void Dataplane::set_withdrawn(std::vector<PathId> paths) {
+    submit(manager_.set_withdrawn(std::move(paths), control_.now()), print_warnings);
 }
 
 void Dataplane::after_jobs(std::function<void()> then) {

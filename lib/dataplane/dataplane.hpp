@@ -42,6 +42,11 @@ public:
     void set_clock(ClockTrust trust, Duration error);
     /// Has control() call `fired` for each trigger that fires, and `lost` with the number of any that found no room.
     void on_triggers(std::function<void(const std::string&, Time)> fired, std::function<void(std::uint64_t)> lost);
+    /// Has control() call `asked` for each destination that a TX lcore wants resolved.
+    void on_path_requests(std::function<void(const PathRequest&)> asked) { path_asked_ = std::move(asked); }
+    /// See Manager's. They return at once.
+    void resolve(std::span<const Resolution> resolutions);
+    void set_withdrawn(std::vector<PathId> paths);
 
     /// Has control() call `then` once the TX lcore has done all that has been posted so far.
     void after_jobs(std::function<void()> then);
@@ -79,6 +84,7 @@ private:
     void finish_jobs();
     void halt();
     void collect_firings();
+    void collect_path_requests(TxLoop& loop);
 
     Ports& ports_;
     DataplaneSettings settings_;
@@ -91,6 +97,7 @@ private:
     Time loaded_;
     std::function<void(const std::string&, Time)> trigger_fired_;
     std::function<void(std::uint64_t)> triggers_lost_;
+    std::function<void(const PathRequest&)> path_asked_;
     std::uint64_t lost_firings_ = 0;
     std::deque<WorkerLcore> workers_;
 };

@@ -5,6 +5,7 @@
 #include <sys/prctl.h>
 
 #include "packet/pfc.hpp"
+#include "path/counters.hpp"
 
 namespace sdd {
 namespace {
@@ -33,6 +34,7 @@ LoopCounters& LoopCounters::operator+=(const LoopCounters& other) noexcept {
         totals.*counter += other.totals.*counter;
     }
     std::ranges::transform(totals.dropped_by, other.totals.dropped_by, totals.dropped_by.begin(), std::plus{});
+    for (const auto& [name, counter] : path_counters) totals.paths.*counter += other.totals.paths.*counter;
     host += other.host;
     nic += other.nic;
     late += other.late;
@@ -77,6 +79,10 @@ void TxLoop::run() noexcept {
         busy |= pass_inbound();
         busy |= take_answers();
         pass_firings();
+        if (pipeline_.uses_paths()) {
+            pass_path_requests();
+            busy |= answer_host();
+        }
         if (std::exchange(has_news_, false)) jobs_.control_bell().ring();
         if (settings_.idle == IdleMode::poll) continue;
         if (!busy) {
@@ -150,8 +156,12 @@ bool TxLoop::send_to_nic() noexcept {
 }
 
 bool TxLoop::take_from_host() noexcept {
-    if (!host_open_) return false;
+    if (!host_open_ && !shard_.has_resolved()) return false;
     if (!shard_.may_take()) return true;
+    if (shard_.has_resolved()) [[unlikely]] {
+        wake(shard_.enqueue_resolved(clock_.now()));
+        return true;
+    }
     const std::size_t allowed = allowance(reading_host_);
     if (allowed == 0) return true;
     std::array<rte_mbuf*, burst_packets> packets;
@@ -161,11 +171,14 @@ bool TxLoop::take_from_host() noexcept {
 
     std::array<Frame, burst_packets> frames;
     for (std::size_t i = 0; i < count; ++i) frames[i] = view(packets[i]);
-    std::uint32_t others = shard_.enqueue({frames.data(), count}, clock_.now());
-    for (; others != 0 && settings_.idle == IdleMode::sleep; others &= others - 1) {
-        jobs_.lane(std::countr_zero(others)).bell.ring();
-    }
+    wake(shard_.enqueue({frames.data(), count}, clock_.now()));
     return true;
+}
+
+void TxLoop::wake(std::uint32_t lcores) noexcept {
+    for (; lcores != 0 && settings_.idle == IdleMode::sleep; lcores &= lcores - 1) {
+        jobs_.lane(std::countr_zero(lcores)).bell.ring();
+    }
 }
 
 bool TxLoop::take_mail() noexcept {
@@ -187,9 +200,12 @@ bool TxLoop::pass_inbound() noexcept {
     if (count == 0) return nic_.counters().oversize != oversize;
 
     std::size_t passed = 0;
+    const Time now = pipeline_.uses_paths() ? clock_.now() : Time{};
     for (rte_mbuf* packet : std::span(packets).first(count)) {
         if (intercept(packet)) {
             rte_pktmbuf_free(packet);
+        } else if (pipeline_.uses_paths() && !receive(pipeline_, packet, now)) {
+            host_.give_up(packet);
         } else {
             inbound_.space()[passed++] = {.handle = packet, .deadline = never};
         }
@@ -243,6 +259,44 @@ void TxLoop::pass_firings() noexcept {
     }
 }
 
+void TxLoop::pass_path_requests() noexcept {
+    for (std::size_t count = 0; count < burst_packets && pipeline_.has_path_requests(); ++count) {
+        PathRequest* request = path_requests_.claim();
+        if (request == nullptr) return;
+        pipeline_.take_path_requests({request, 1});
+        path_requests_.publish();
+        has_news_ = true;
+    }
+}
+
+bool TxLoop::answer(const IcmpFrame& answer) noexcept {
+    IcmpFrame* slot = own_answers_.claim();
+    if (slot == nullptr) return false;
+    *slot = answer;
+    own_answers_.publish();
+    if (index() != 0) wake(1);
+    return true;
+}
+
+bool TxLoop::has_answers() const noexcept {
+    return std::ranges::any_of(answers_, [](const auto* ring) { return ring->front() != nullptr; });
+}
+
+bool TxLoop::answer_host() noexcept {
+    if (!has_answers() || !inbound_.empty()) return false;
+    if (allowance(passing_inbound_) == 0) return true;
+    std::size_t count = 0;
+    for (auto* ring : answers_) {
+        if (ring->front() == nullptr) continue;
+        if (rte_mbuf* packet = host_.copy_in(ring->front()->view())) {
+            inbound_.space()[count++] = {.handle = packet, .deadline = never};
+        }
+        ring->pop();
+    }
+    if (count > 0) inbound_.send(count);
+    return true;
+}
+
 std::size_t TxLoop::allowance(Chore& chore) noexcept {
     if (chore.cost == 0ns) return burst_packets;
     const Time now = clock_.now();
@@ -267,7 +321,8 @@ void TxLoop::sleep() noexcept {
                                    waiting ? waiting->due : never);
     if (deadline <= now + wake_early) return;
     Duration limit = deadline == never ? 1h : std::min(deadline - now - wake_early, longest_timed_sleep);
-    if (!outbound_.empty() || !inbound_.empty() || pipeline_.has_firings()) limit = std::min(limit, retry_pause);
+    if (!outbound_.empty() || !inbound_.empty() || pipeline_.has_firings() || pipeline_.has_path_requests())
+        limit = std::min(limit, retry_pause);
 
     // A port that is not being read would keep poll() from sleeping.
     const std::array<PortQueue*, 2> ports{host_open_ ? &host_ : nullptr,
@@ -279,7 +334,7 @@ void TxLoop::sleep() noexcept {
     }
     const auto has_work = [&] {
         return stopping_.load(std::memory_order_relaxed) || lane_.orders.front() != waiting || shard_.has_mail() ||
-               (tap_ && tap_->answers().front() != nullptr);
+               (tap_ && tap_->answers().front() != nullptr) || (inbound_.empty() && has_answers());
     };
     lane_.bell.wait(watched, limit, has_work);
 

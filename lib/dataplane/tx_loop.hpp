@@ -13,6 +13,7 @@
 #include "dataplane/ports.hpp"
 #include "engine/queue_switch.hpp"
 #include "engine/shard.hpp"
+#include "path/too_big.hpp"
 
 namespace sdd {
 
@@ -51,6 +52,10 @@ public:
     /// Null without a control port.
     [[nodiscard]] ControlTap* control_tap() noexcept { return tap_.get(); }
     [[nodiscard]] auto& firings() noexcept { return firings_; }
+    [[nodiscard]] auto& path_requests() noexcept { return path_requests_; }
+
+    /// Before run(), of the first loop: it passes on the other's messages to the host, as it does its own.
+    void answer_for(TxLoop& other) { answers_.push_back(&other.own_answers_); }
 
     // For jobs.
     [[nodiscard]] unsigned index() const noexcept { return shard_.index(); }
@@ -84,7 +89,14 @@ private:
     bool pass_inbound() noexcept;
     bool take_answers() noexcept;
     void pass_firings() noexcept;
+    void pass_path_requests() noexcept;
+    bool answer_host() noexcept;
     void sleep() noexcept;
+
+    bool answer(const IcmpFrame& answer) noexcept override;
+    [[nodiscard]] bool has_answers() const noexcept;
+    /// Each has a bit in `lcores`.
+    void wake(std::uint32_t lcores) noexcept;
 
     /// Returns whether an inbound packet was for the dataplane itself.
     bool intercept(const rte_mbuf* packet) noexcept;
@@ -106,6 +118,9 @@ private:
     Outbox inbound_;
     std::unique_ptr<ControlTap> tap_;
     SlotRing<FiringNote, 1024> firings_;
+    SlotRing<PathRequest, 1024> path_requests_;
+    SlotRing<IcmpFrame, 64> own_answers_;  ///< For the host, whose port only the first lcore may send to.
+    std::vector<SlotRing<IcmpFrame, 64>*> answers_;
     Chore reading_host_;
     Chore passing_inbound_;
     std::uint64_t clock_steps_ = 0;

@@ -7,6 +7,8 @@
 
 namespace sdd {
 
+struct IcmpFrame;
+
 struct Frame {
     void* handle = nullptr;  ///< The owner's name for the packet. The engine only stores it and gives it back.
     std::uint8_t* data = nullptr;
@@ -33,6 +35,23 @@ public:
     }
     /// Takes back a packet that the engine has dropped and counted.
     virtual void discard(void* handle, DropReason reason) noexcept = 0;
+
+    // For `path`. They fail like edit(), with a frame that has no handle.
+
+    /// Lets the engine rewrite a packet, with the checksums that were left to a NIC finished, and cuts it to `length`.
+    virtual Frame seal(void* handle, std::uint32_t length) noexcept {
+        const Frame frame = view(handle);
+        return frame.length == length ? frame : Frame{};
+    }
+    /// Like edit(), for a header that would keep a NIC from finishing checksums.
+    virtual Frame wrap(void* handle, std::uint32_t extra) noexcept { return edit(handle, extra).frame; }
+    /// A new packet: `room` bytes for the engine to fill, and then a copy of `bytes` of this one.
+    virtual Frame excerpt(void* /*handle*/, std::uint32_t /*offset*/, std::uint32_t /*bytes*/,
+                          std::uint32_t /*room*/) noexcept {
+        return {};
+    }
+    /// Sends a copy of a frame back to the host, or says that it cannot.
+    virtual bool answer(const IcmpFrame& /*answer*/) noexcept { return false; }
 };
 
 }  // namespace sdd

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <ranges>
 
+#include "path/steering.hpp"
+
 namespace sdd {
 namespace {
 
@@ -13,7 +15,8 @@ ChangeCounts count(const Changes& changes) {
                         .triggers = changes.triggers.size(),
                         .link = changes.link,
                         .fallback = changes.fallback,
-                        .clock_rules = changes.clock_rules};
+                        .clock_rules = changes.clock_rules,
+                        .paths = changes.paths};
     for (const MappingEdit& edit : changes.mappings) {
         counts.mappings_added += edit.after ? 1 : 0;
         counts.mappings_removed += edit.before ? 1 : 0;
@@ -33,6 +36,25 @@ std::vector<Match> redirected_by(const Changes& changes) {
         if (transfer.match) matches.push_back(*transfer.match);
     }
     return matches;
+}
+
+void keep_in_step(Handover& handover, std::size_t lcores) {
+    handover.redirects = true;
+    handover.moved = handover.redirected = Handover::Parcels(lcores * lcores);
+}
+
+Destinations::Change prepare(const Resolution& resolution) {
+    const auto& [destination, paths] = resolution;
+    const auto is_bad = [](const WeightedPath& path) {
+        return path.id == PathId{} || path.weight < 1 || path.weight > limits::weight;
+    };
+    if (destination.family == Family::none || destination.length > (destination.family == Family::ipv4 ? 32 : 128)) {
+        throw Error{"a resolution must name an IPv4 or IPv6 prefix"};
+    }
+    if (paths && (paths->size() > limits::paths || std::ranges::any_of(*paths, is_bad))) {
+        throw Error{"the paths for " + to_string(destination) + " are too many, or one has a bad ID or weight"};
+    }
+    return {destination, paths ? std::make_shared<const Destinations::Paths>(*paths) : nullptr};
 }
 
 }  // namespace
@@ -86,6 +108,33 @@ Duration Manager::guard() const {
     return std::min(rule.fixed + rule.errors * clock_error_, limits::guard);
 }
 
+std::unique_ptr<Update> Manager::resolve(std::span<const Resolution> resolutions, Time now) {
+    std::vector<Destinations::Change> destinations;
+    std::ranges::transform(resolutions, std::back_inserter(destinations), prepare);
+    auto update = compile({}, {}, now);
+    add_paths(*update, [&](PathUpdate& paths) { paths.destinations = destinations; });
+    return update;
+}
+
+std::unique_ptr<Update> Manager::set_withdrawn(std::vector<PathId> paths, Time now) {
+    std::ranges::sort(paths);
+    auto update = compile({}, {}, now);
+    add_paths(*update, [&](PathUpdate& own) { own.withdrawn = paths; });
+    return update;
+}
+
+void Manager::add_paths(Update& update, const std::function<void(PathUpdate&)>& fill) {
+    for (std::size_t lcore = 0; lcore < compilers_.size(); ++lcore) {
+        Update& own = lcore == 0 ? update : *update.replicas[lcore - 1];
+        own.paths = std::make_shared<PathUpdate>();
+        if (!uses_paths_) own.paths->room = std::make_unique<Steering>();
+        fill(*own.paths);
+    }
+    uses_paths_ = true;
+    // The lcore that receives a packet and the one that sends it must agree on its paths.
+    if (update.handover) keep_in_step(*update.handover, compilers_.size());
+}
+
 std::unique_ptr<Update> Manager::run_due() {
     const Time due = next_due();
     return compile(policy_.run_due(), {}, due);
@@ -108,6 +157,10 @@ std::unique_ptr<Update> Manager::compile(Changes changes, const std::vector<Diag
     for (std::size_t lcore = 1; lcore < compilers_.size(); ++lcore) {
         compile_for(compilers_[lcore], changes, *update->replicas.emplace_back(std::make_unique<Update>()));
     }
+    if (changes.paths) {
+        const auto routes = std::make_shared<const Routes>(policy_.paths());
+        add_paths(*update, [&](PathUpdate& paths) { paths.routes = routes; });
+    }
     compile_for(compilers_.front(), std::move(changes), *update);
     return update;
 }
@@ -128,9 +181,9 @@ void Manager::compile_for(Compilers& lcore, Changes changes, Update& update) {
 std::unique_ptr<Handover> Manager::plan_handover(const Changes& changes) {
     auto handover = std::make_unique<Handover>();
     placement_.follow(policy_, changes, *handover);
-    handover->redirects = !handover->moves.empty() || !changes.mappings.empty() || !changes.transfers.empty();
-    if (handover->redirects)
-        handover->moved = handover->redirected = Handover::Parcels(compilers_.size() * compilers_.size());
+    if (!handover->moves.empty() || !changes.mappings.empty() || !changes.transfers.empty()) {
+        keep_in_step(*handover, compilers_.size());
+    }
     return handover;
 }
 

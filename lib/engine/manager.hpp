@@ -4,6 +4,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <memory>
 
 #include <sdd/engine_settings.hpp>
@@ -12,6 +13,7 @@
 #include "engine/placement.hpp"
 #include "engine/trigger_compiler.hpp"
 #include "engine/update.hpp"
+#include "path/resolution.hpp"
 #include "policy/policy.hpp"
 
 namespace sdd {
@@ -27,6 +29,7 @@ struct ChangeCounts {
     bool link = false;
     bool fallback = false;
     bool clock_rules = false;
+    bool paths = false;
 };
 
 class Manager {
@@ -59,6 +62,12 @@ public:
     [[nodiscard]] Duration guard() const;
     [[nodiscard]] TimeGates time_gates() const { return compilers_.front().nodes.overlay().time_gates(); }
 
+    /// Answers Pipeline::take_path_requests(), or changes earlier answers. Throws Error for a list of paths that the
+    /// language would refuse, and then nothing has changed.
+    std::unique_ptr<Update> resolve(std::span<const Resolution> resolutions, Time now);
+    /// No flow takes these paths from now on, unless it has no others. The list replaces the last.
+    std::unique_ptr<Update> set_withdrawn(std::vector<PathId> paths, Time now);
+
     /// When the next `at` statement is due, or `never`.
     [[nodiscard]] Time next_due() const { return policy_.next_due(); }
 
@@ -84,6 +93,8 @@ private:
     };
 
     void compile_for(Compilers& lcore, Changes changes, Update& update);
+    /// Has `fill` write each lcore's share of a change of paths.
+    void add_paths(Update& update, const std::function<void(PathUpdate&)>& fill);
     std::unique_ptr<Handover> plan_handover(const Changes& changes);
     std::unique_ptr<Update> compile(Changes changes, const std::vector<Diagnostic>& parser_warnings, Time due);
 
@@ -94,6 +105,7 @@ private:
     Placement placement_;
     ChangeCounts last_change_;
     Duration clock_error_{};
+    bool uses_paths_ = false;
 };
 
 /// Settings with just enough queues, parents and triggers for a program, whenever its statements run.

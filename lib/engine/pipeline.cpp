@@ -5,6 +5,7 @@
 
 #include "packet/ecn.hpp"
 #include "packet/rewrite.hpp"
+#include "path/steering.hpp"
 
 namespace sdd {
 namespace {
@@ -28,6 +29,8 @@ Pipeline::Pipeline(const EngineSettings& settings, FrameOwner& owner)
     scheduler_.settle();
 }
 
+Pipeline::~Pipeline() = default;
+
 void Pipeline::set_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept {
     scheduler_.set_link_rate(rate);
     mtu_ = mtu.value_or(max_packet_length / 2);
@@ -39,8 +42,7 @@ void Pipeline::enqueue(std::span<const Frame> frames, Time now) noexcept {
     if (strays_.any() && !scheduler_.has_own_packets(strays_.last_queue())) strays_.forget_last_queue();
     for (std::size_t done = 0; done < frames.size(); done += burst) {
         const auto some = frames.subspan(done, std::min(burst, frames.size() - done));
-        classify(some, now);
-        admit(some, first_bits(some.size()), now);
+        admit(some, classify(some, now), now);
     }
     scheduler_.settle();
 }
@@ -55,14 +57,16 @@ void Pipeline::inject(std::span<const Frame> frames, Time now) noexcept {
     scheduler_.settle();
 }
 
-/// One stage at a time for the whole burst, so that the cache misses of each stage overlap.
-void Pipeline::classify(std::span<const Frame> frames, Time now) noexcept {
+/// One stage at a time for the whole burst, so that the cache misses of each stage overlap. Returns a bit for each
+/// frame that goes on to a queue.
+std::uint32_t Pipeline::classify(std::span<const Frame> frames, Time now) noexcept {
     const std::size_t count = frames.size();
     for (const Frame& frame : frames) __builtin_prefetch(frame.data);
     for (std::size_t i = 0; i < count; ++i) {
         infos_[i] = parser_.parse(frames[i].data, frames[i].readable, frames[i].length, now, keys_[i]);
     }
     classifier_.classify({keys_.data(), count}, {queues_.data(), count});
+    return steering_ == nullptr ? first_bits(count) : steer(frames, now);
 }
 
 /// Enqueues those of a classified burst that have their bit in `chosen`.
@@ -82,6 +86,10 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
                             key.dport,    key.protocol, key.has_ports, dscp};
         if (info.kind != FrameKind::ip || frame.length > longest_usual) [[unlikely]] {
             if (strays_.any() && strays_.may_include(flow_hash(key))) gather_strays();
+            if (info.kind == FrameKind::steered) {
+                admit_steered(frame, info, queue, Packet{packet});
+                continue;
+            }
             if (!screen(info, frame, queue)) continue;
         }
         if (scheduler_.enqueue(queue, packet) && mark_congestion(frame.data, frame.readable, info)) {
@@ -108,11 +116,11 @@ bool Pipeline::screen(const FrameInfo& info, const Frame& frame, QueueId& queue)
 }
 
 std::size_t Pipeline::dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept {
-    return scheduler_.dequeue(now, lookahead, out);
+    return depart(out.first(scheduler_.dequeue(now, lookahead, out)));
 }
 
 std::size_t Pipeline::run_until(Time limit, std::span<Departure> out) noexcept {
-    return scheduler_.run_until(limit, out);
+    return depart(out.first(scheduler_.run_until(limit, out)));
 }
 
 void Pipeline::pause(unsigned pfc_class, Time until, Time now) noexcept {
@@ -162,6 +170,7 @@ void Pipeline::clock_stepped(Duration step, Time now) noexcept {
 
 void Pipeline::flush(Time now) noexcept {
     scheduler_.advance(now);
+    if (steering_ != nullptr) flush_unresolved();
     scheduler_.flush();
     scheduler_.settle();
 }
@@ -181,11 +190,13 @@ Totals Pipeline::totals() const noexcept {
     totals.dropped_by = counters.dropped_by;
     totals.dropped = std::reduce(counters.dropped_by.begin(), counters.dropped_by.end());
     totals.held = held();
+    if (steering_ != nullptr) totals.paths = steering_->stats;
+    totals.paths.unresolved = totals.held - scheduler_.held();
     return totals;
 }
 
 std::uint64_t Pipeline::held() const noexcept {
-    return scheduler_.held();
+    return scheduler_.held() + (steering_ != nullptr ? steering_->waiting().size() : 0);
 }
 
 QueueStats Pipeline::stats(QueueId queue) const noexcept {

@@ -13,11 +13,14 @@
 #include "engine/strays.hpp"
 #include "engine/update.hpp"
 #include "packet/parser.hpp"
+#include "path/decapsulate.hpp"
+#include "path/resolution.hpp"
 #include "sched/scheduler.hpp"
 
 namespace sdd {
 
 class SharedLink;
+class Steering;
 
 /// A frame that has been parsed and classified, perhaps on another lcore.
 struct Arrival {
@@ -40,6 +43,7 @@ public:
     static constexpr std::size_t burst = 32;
 
     Pipeline(const EngineSettings& settings, FrameOwner& owner);
+    ~Pipeline();
 
     /// Takes every frame, in any number. Each later comes out as a Departure or through FrameOwner::discard().
     void enqueue(std::span<const Frame> frames, Time now) noexcept;
@@ -51,7 +55,7 @@ public:
     void set_control_port(std::uint16_t port) noexcept { parser_.set_control_port(port); }
 
     /// In real time: releases packets that can start now, or behind those already on the wire and no later than
-    /// `now + lookahead`. Returns how many it wrote to `out`. They have their marks.
+    /// `now + lookahead`. Returns how many it wrote to `out`. They have their marks and outer headers.
     std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept;
 
     /// In virtual time: releases packets that start before `limit`, each at its exact instant. Call it until it
@@ -123,6 +127,19 @@ public:
     [[nodiscard]] std::uint64_t held() const noexcept;
     [[nodiscard]] QueueStats stats(QueueId queue) const noexcept;
 
+    // Explicit paths: pipeline_paths.cpp.
+
+    /// Whether a policy has ever used them. Until then, inbound frames need not be shown to receive().
+    [[nodiscard]] bool uses_paths() const noexcept { return steering_ != nullptr; }
+    /// Decapsulates an inbound frame and clamps its MSS, in place, if the policy says so. It must use_paths().
+    Remainder receive(const Frame& frame, Time now) noexcept;
+    /// Destinations for Manager::resolve().
+    [[nodiscard]] bool has_path_requests() const noexcept;
+    std::size_t take_path_requests(std::span<PathRequest> out) noexcept;
+    /// Only in a Shard among several: packets that waited for their paths, and must be enqueued before any others.
+    [[nodiscard]] bool has_resolved() const noexcept;
+    std::size_t take_resolved(std::span<Frame> out, Time now) noexcept;
+
     // For a Shard: pipeline_shared.cpp.
 
     /// Like enqueue(), for at most a burst. It writes the frames of other lcores' queues at `ends`, which has a place
@@ -161,14 +178,30 @@ private:
     bool rewrite(Packet& packet, Marking marking) noexcept override;
 
     static std::uint32_t first_bits(std::size_t count) noexcept { return (std::uint64_t{1} << count) - 1; }
-    void classify(std::span<const Frame> frames, Time now) noexcept;
+    std::uint32_t classify(std::span<const Frame> frames, Time now) noexcept;
     void admit(std::span<const Frame> frames, std::uint32_t chosen, Time now) noexcept;
     bool screen(const FrameInfo& info, const Frame& frame, QueueId& queue) noexcept;
     FlowKey key_of(const Packet& packet) noexcept;
     void set_link(Rate rate, std::optional<std::uint32_t> mtu) noexcept;
 
+    // pipeline_paths.cpp
+    void apply_paths(PathUpdate& update, Time now) noexcept;
+    std::uint32_t steer(std::span<const Frame> frames, Time now) noexcept;
+    void admit_steered(const Frame& arrived, FrameInfo info, QueueId queue, Packet&& packet) noexcept;
+    void enqueue_steered(const Frame& frame, FrameInfo info, QueueId queue, Packet& packet) noexcept;
+    void refuse_too_big(const Frame& frame, FrameInfo info, QueueId queue, const Packet& packet) noexcept;
+    void fragment(const Frame& frame, FrameInfo info, QueueId queue, Packet& packet) noexcept;
+    std::size_t encapsulate(std::span<Departure> departures) noexcept;
+    void drop_unqueued(void* handle, DropReason reason) noexcept;
+    void flush_unresolved() noexcept;
+    /// The longest IP packet that has room for an outer header.
+    [[nodiscard]] std::uint32_t room_inside() const noexcept;
+    std::size_t depart(std::span<Departure> released) noexcept {
+        return steering_ == nullptr ? released.size() : encapsulate(released);
+    }
+
     // pipeline_update.cpp
-    void commit(Update& update) noexcept;
+    void commit(Update& update, Time now) noexcept;
     void begin_search(const Update& update) noexcept;
     bool search(const Update& update) noexcept;
     void read_keys(Review& review) noexcept;
@@ -184,7 +217,8 @@ private:
     Classifier classifier_;
     Scheduler scheduler_;
     Strays strays_;
-    Rollout* rollout_ = nullptr;  // of the update that apply_some() is in the middle of
+    std::unique_ptr<Steering> steering_;  // null until a policy has used paths
+    Rollout* rollout_ = nullptr;          // of the update that apply_some() is in the middle of
     Search search_;
     Elsewhere elsewhere_;  // within apply_some()
     std::uint32_t mtu_ = 0;

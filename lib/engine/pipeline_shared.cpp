@@ -9,17 +9,17 @@
 namespace sdd {
 
 void Pipeline::enqueue_own(std::span<const Frame> frames, Time now, const Elsewhere& lcores, Arrival** ends) noexcept {
-    classify(frames, now);
+    const std::uint32_t onward = classify(frames, now);
     // A mask, so that nothing branches on whose a packet is.
     std::uint32_t foreign = 0;
     for (std::size_t i = frames.size(); i-- > 0;) {
         const bool queued = infos_[i].kind != FrameKind::bypass;
         foreign = 2 * foreign + (lcores.owners[queues_[i]] != lcores.self && queued ? 1 : 0);
     }
-    const std::uint32_t own = first_bits(frames.size()) & ~foreign;
+    foreign &= onward;
     scheduler_.advance(now);
-    totals_.in += std::popcount(own);
-    admit(frames, own, now);
+    totals_.in += frames.size() - std::popcount(foreign);
+    admit(frames, onward & ~foreign, now);
     scheduler_.settle();
     for (; foreign != 0; foreign &= foreign - 1) {
         const std::size_t i = std::countr_zero(foreign);
@@ -40,9 +40,6 @@ void Pipeline::accept(std::span<const Arrival> arrivals, Time now) noexcept {
     const std::uint32_t longest_usual = rollout_ != nullptr ? 0 : mtu_ + ethernet_header_bytes;
     for (const auto& [handle, length, home, transport, info] : arrivals) {
         QueueId queue = home;
-        if (info.kind != FrameKind::ip || length > longest_usual) [[unlikely]] {
-            if (!screen(info, {.handle = handle, .length = length}, queue)) continue;
-        }
         const Packet packet{handle,
                             now,
                             none,
@@ -52,6 +49,13 @@ void Pipeline::accept(std::span<const Arrival> arrivals, Time now) noexcept {
                             transport.protocol,
                             transport.has_ports,
                             static_cast<std::uint8_t>(info.tos >> 2)};
+        if (info.kind != FrameKind::ip || length > longest_usual) [[unlikely]] {
+            if (info.kind == FrameKind::steered) {
+                admit_steered(owner_.view(handle), info, queue, Packet{packet});
+                continue;
+            }
+            if (!screen(info, {.handle = handle, .length = length}, queue)) continue;
+        }
         if (!scheduler_.enqueue(queue, packet)) continue;
         const Frame frame = owner_.view(handle);
         if (mark_congestion(frame.data, frame.readable, info)) scheduler_.count_mark(queue);
@@ -60,7 +64,7 @@ void Pipeline::accept(std::span<const Arrival> arrivals, Time now) noexcept {
 }
 
 std::size_t Pipeline::dequeue(SharedLink& link, Time now, Duration lookahead, std::span<Departure> out) noexcept {
-    return link.dequeue(scheduler_, now, lookahead, out);
+    return depart(out.first(link.dequeue(scheduler_, now, lookahead, out)));
 }
 
 bool Pipeline::prepare_some(Update& update, Time now) noexcept {

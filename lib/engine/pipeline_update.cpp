@@ -39,9 +39,9 @@ bool Pipeline::apply_some(Update& update, Time now, const Elsewhere& elsewhere) 
     rollout_ = update.rollout.get();
     if (rollout_ == nullptr) {
         if (search_.queue == no_queue && !update.redirected.empty()) begin_search(update);
-        if (search_.queue == no_queue || search(update)) commit(update);
+        if (search_.queue == no_queue || search(update)) commit(update, now);
     } else if (!rollout_->committed()) {
-        if (rollout_->prepare(scheduler_)) commit(update);
+        if (rollout_->prepare(scheduler_)) commit(update, now);
     } else if (rollout_->finish(scheduler_)) {
         rollout_ = nullptr;
     }
@@ -49,7 +49,7 @@ bool Pipeline::apply_some(Update& update, Time now, const Elsewhere& elsewhere) 
     return rollout_ == nullptr && search_.queue == no_queue;
 }
 
-void Pipeline::commit(Update& update) noexcept {
+void Pipeline::commit(Update& update, Time now) noexcept {
     const Search searched = std::exchange(search_, {});
     if (update.link) set_link(*update.link->rate, update.link->mtu);
     if (update.guard) scheduler_.set_guard(*update.guard);
@@ -74,6 +74,7 @@ void Pipeline::commit(Update& update) noexcept {
     }
     // Their flows' next packets may come to other lcores, which would not know of them.
     if (!elsewhere_.owners.empty()) gather_strays();
+    if (update.paths) apply_paths(*update.paths, now);
 }
 
 void Pipeline::begin_search(const Update& update) noexcept {

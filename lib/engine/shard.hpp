@@ -52,6 +52,14 @@ public:
         return 0;
     }
 
+    /// Packets that have waited for their paths must be enqueued before any others. While there are some, this
+    /// stands in for enqueue().
+    [[nodiscard]] bool has_resolved() const noexcept { return !alone_ && pipeline_.has_resolved(); }
+    std::uint32_t enqueue_resolved(Time now) noexcept {
+        std::array<Frame, Pipeline::burst> frames;
+        return distribute(std::span{frames}.first(pipeline_.take_resolved(frames, now)), now);
+    }
+
     /// Takes in some of what other lcores have passed on. Returns whether there was anything.
     bool collect(Time now) noexcept;
     [[nodiscard]] bool has_mail() const noexcept;

@@ -14,6 +14,8 @@
 
 namespace sdd {
 
+struct PathUpdate;
+
 struct Update {
     Time due;                          ///< Apply it no earlier than this.
     std::vector<Diagnostic> warnings;  ///< The parser's and the policy's.
@@ -29,6 +31,7 @@ struct Update {
     std::vector<NodeSettings> removed;  ///< Empty but for their ids: room for what the nodes own.
     std::vector<QueueId> remapped;
     std::vector<Match> redirected;  ///< No packet outside these changes its queue. Empty if they would be many.
+    std::shared_ptr<PathUpdate> paths;
 
     /// Of a large update: what has been taken out of the above, to be done in slices.
     std::unique_ptr<Rollout> rollout;

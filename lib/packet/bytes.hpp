@@ -25,6 +25,15 @@ inline void store_be16(std::uint8_t* to, std::uint16_t value) noexcept {
     std::memcpy(to, &value, sizeof value);
 }
 
+inline std::uint32_t load_be32(const std::uint8_t* from) noexcept {
+    return __builtin_bswap32(load<std::uint32_t>(from));
+}
+
+inline void store_be32(std::uint8_t* to, std::uint32_t value) noexcept {
+    value = __builtin_bswap32(value);
+    std::memcpy(to, &value, sizeof value);
+}
+
 /// The halves of the full product, XORed: one multiplication lets every input bit reach every output bit.
 inline std::uint64_t fold_multiply(std::uint64_t a, std::uint64_t b) noexcept {
     const auto product = static_cast<unsigned __int128>(a) * b;

@@ -28,9 +28,11 @@ constexpr bool is_tag(std::uint16_t type) {
 namespace ip_protocol {
 inline constexpr std::uint8_t hop_by_hop = 0;
 inline constexpr std::uint8_t icmp = 1;
+inline constexpr std::uint8_t ipv4 = 4;
 inline constexpr std::uint8_t tcp = 6;
 inline constexpr std::uint8_t udp = 17;
 inline constexpr std::uint8_t dccp = 33;
+inline constexpr std::uint8_t ipv6 = 41;
 inline constexpr std::uint8_t routing = 43;
 inline constexpr std::uint8_t fragment = 44;
 inline constexpr std::uint8_t authentication = 51;
@@ -39,6 +41,23 @@ inline constexpr std::uint8_t destination_options = 60;
 inline constexpr std::uint8_t sctp = 132;
 inline constexpr std::uint8_t udp_lite = 136;
 }  // namespace ip_protocol
+
+namespace tcp_flag {
+inline constexpr std::uint8_t fin = 0x01;
+inline constexpr std::uint8_t syn = 0x02;
+inline constexpr std::uint8_t reset = 0x04;
+inline constexpr std::uint8_t push = 0x08;
+inline constexpr std::uint8_t ack = 0x10;
+inline constexpr std::uint8_t urgent = 0x20;
+inline constexpr std::uint8_t window_reduced = 0x80;
+}  // namespace tcp_flag
+
+/// In the seventh and eighth bytes of an IPv4 header.
+namespace ipv4_fragment {
+inline constexpr std::uint16_t forbidden = 0x4000;
+inline constexpr std::uint16_t more = 0x2000;
+inline constexpr std::uint16_t offset = 0x1FFF;
+}  // namespace ipv4_fragment
 
 namespace udp_port {
 inline constexpr std::uint16_t ptp_event = 319;

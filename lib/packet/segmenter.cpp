@@ -6,16 +6,6 @@
 #include "packet/protocols.hpp"
 
 namespace sdd {
-namespace {
-
-namespace tcp_flag {
-constexpr std::uint8_t fin = 0x01;
-constexpr std::uint8_t push = 0x08;
-constexpr std::uint8_t urgent = 0x20;
-constexpr std::uint8_t window_reduced = 0x80;
-}  // namespace tcp_flag
-
-}  // namespace
 
 bool Segmenter::start(std::span<const std::uint8_t> head, std::size_t frame_bytes, std::size_t size,
                       std::size_t mtu) noexcept {

@@ -12,7 +12,7 @@ Instant absolute(Time time) {
 }
 
 template <typename Value>
-std::optional<Value> unless_usual(const QueueSettings& settings, Value QueueSettings::* setting) {
+std::optional<Value> unless_usual(const QueueSettings& settings, Value QueueSettings::*setting) {
     static const QueueSettings usual;
     return settings.*setting == usual.*setting ? std::nullopt : std::optional{settings.*setting};
 }
@@ -124,6 +124,8 @@ std::vector<Statement> Policy::statements(Time now) const {
     for (const auto& [rank, mapping] : mappings_.rows()) {
         out.push_back({MapStatement{mapping.match, Name{queues_[mapping.queue].name}}});
     }
+    for (const auto& [rank, rule] : paths_.rules()) out.push_back({rule});
+    for (const auto& [order, ids] : paths_.decapsulated()) out.push_back({DecapsulateStatement{ids}});
     std::ranges::move(schedules, std::back_inserter(out));
     for (const auto& [name, condition] : triggers_.rows()) out.push_back({TriggerStatement{{name}, condition}});
     if (fallback_) out.push_back({describe_fallback(queues_, *fallback_)});

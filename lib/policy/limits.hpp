@@ -29,10 +29,13 @@ inline constexpr std::uint32_t max_mtu = 65'535;
 inline constexpr Duration period = std::chrono::hours{24 * 366};  ///< Of a modulus, a cycle, a slot and a gap.
 inline constexpr Duration guard = std::chrono::seconds{1};
 inline constexpr std::uint32_t guard_errors = 100;  ///< The factor of `error` in a guard.
+inline constexpr std::size_t paths = 1024;          ///< In one `path`, or for one destination.
+inline constexpr Duration shortest_cache = std::chrono::milliseconds{1};
 
 // Of a whole policy: Policy enforces these.
 inline constexpr std::uint32_t queues = 1 << 21;
 inline constexpr std::size_t mappings = 1 << 21;
+inline constexpr std::size_t path_rules = 1 << 16;  ///< And as many of `decapsulate`.
 inline constexpr std::uint32_t triggers = 1 << 16;
 inline constexpr std::size_t depth = 32;
 inline constexpr std::size_t conditions = 8192;  ///< Of one queue.

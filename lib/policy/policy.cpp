@@ -157,7 +157,8 @@ Changes Policy::differences_to(Policy& next) const {
                     .triggers = triggers_.differences_to(next.triggers_),
                     .link = link_ != next.link_,
                     .fallback = fallback_ != next.fallback_,
-                    .clock_rules = clock_rules_ != next.clock_rules_};
+                    .clock_rules = clock_rules_ != next.clock_rules_,
+                    .paths = paths_ != next.paths_};
     const bool same_slots = timeline_ == next.timeline_;
     const QueueSettings unused;
     for (QueueId id = 0; id < std::max(queues_.end(), next.queues_.end()); ++id) {

@@ -13,6 +13,7 @@
 
 #include "policy/limits.hpp"
 #include "policy/mapping_table.hpp"
+#include "policy/path_table.hpp"
 #include "policy/queue_table.hpp"
 #include "policy/statement.hpp"
 #include "policy/timeline.hpp"
@@ -70,11 +71,12 @@ struct Changes {
     bool link = false;
     bool fallback = false;
     bool clock_rules = false;
+    bool paths = false;
     std::vector<Diagnostic> warnings;
 
     [[nodiscard]] bool empty() const {
         return queues.empty() && deleted.empty() && mappings.empty() && transfers.empty() && triggers.empty() &&
-               !link && !fallback && !clock_rules;
+               !link && !fallback && !clock_rules && !paths;
     }
 };
 
@@ -115,6 +117,7 @@ public:
     [[nodiscard]] const LinkSettings& link() const { return link_; }
     [[nodiscard]] const QueueTable& queues() const { return queues_; }
     [[nodiscard]] const MappingTable& mappings() const { return mappings_; }
+    [[nodiscard]] const PathTable& paths() const { return paths_; }
     [[nodiscard]] const Timeline& timeline() const { return timeline_; }
     [[nodiscard]] const TriggerTable& triggers() const { return triggers_; }
     [[nodiscard]] const std::optional<Fallback>& fallback() const { return fallback_; }
@@ -137,6 +140,7 @@ private:
     LinkSettings link_;
     QueueTable queues_;
     MappingTable mappings_;
+    PathTable paths_;
     Timeline timeline_;
     TriggerTable triggers_;
     std::optional<Fallback> fallback_;

@@ -13,6 +13,7 @@
 #include "core/wire.hpp"
 #include "policy/expression.hpp"
 #include "policy/match.hpp"
+#include "policy/path.hpp"
 
 namespace sdd {
 
@@ -199,10 +200,11 @@ struct HoldoverStatement {
     bool operator==(const HoldoverStatement&) const = default;
 };
 
-using Action = std::variant<LinkStatement, QueueStatement, DeleteStatement, MapStatement, UnmapStatement, MoveStatement,
-                            AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement,
-                            UnscheduleStatement, TriggerStatement, UntriggerStatement, FallbackStatement,
-                            NoFallbackStatement, TimescaleStatement, GuardStatement, HoldoverStatement>;
+using Action =
+    std::variant<LinkStatement, QueueStatement, DeleteStatement, MapStatement, UnmapStatement, MoveStatement,
+                 AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement, UnscheduleStatement,
+                 TriggerStatement, UntriggerStatement, FallbackStatement, NoFallbackStatement, TimescaleStatement,
+                 GuardStatement, HoldoverStatement, PathStatement, UnpathStatement, DecapsulateStatement>;
 
 /// One line: `[at INSTANT] ACTION`.
 struct Statement {

@@ -29,6 +29,7 @@ Transaction::~Transaction() {
     policy_.mappings_.roll_back();
     policy_.triggers_.roll_back();
     if (fallback_edited_) policy_.fallback_ = std::move(fallback_before_);
+    if (paths_before_) policy_.paths_ = std::move(*paths_before_);
     if (timeline_before_) policy_.timeline_ = std::move(*timeline_before_);
 }
 
@@ -79,6 +80,7 @@ Changes Transaction::commit() {
     changes_.triggers = policy_.triggers_.commit();
     changes_.fallback = fallback_edited_ && policy_.fallback_ != fallback_before_;
     changes_.clock_rules = policy_.clock_rules_ != clock_rules_before_;
+    changes_.paths = paths_before_ && policy_.paths_ != *paths_before_;
     committed_ = true;
     return std::move(changes_);
 }
@@ -367,6 +369,37 @@ void Transaction::execute(const FallbackStatement& statement) {
 
 void Transaction::execute(const NoFallbackStatement& /*statement*/) {
     edit_fallback().reset();
+}
+
+PathTable& Transaction::edit_paths() {
+    if (!paths_before_) paths_before_ = policy_.paths_;
+    return policy_.paths_;
+}
+
+void Transaction::execute(const PathStatement& path) {
+    if (edit_paths().append(path) != path) {
+        warn(here(), "these flows keep their paths, since the first match wins; write `unpath` first to change them");
+    }
+    if (policy_.paths_.rules().size() > limits::path_rules) {
+        fail(here(), fmt::format("a policy may have at most {} `path` statements", limits::path_rules));
+    }
+}
+
+void Transaction::execute(const UnpathStatement& unpath) {
+    if (!edit_paths().erase(unpath.match)) {
+        fail(here(), "there is no such path; `unpath` takes the match just as `path` gave it");
+    }
+}
+
+void Transaction::execute(const DecapsulateStatement& statement) {
+    if (statement.on) {
+        edit_paths().decapsulate(statement.ids);
+    } else if (!edit_paths().erase(statement.ids)) {
+        fail(here(), fmt::format("there is no `decapsulate {}` to take back", to_string(statement.ids)));
+    }
+    if (policy_.paths_.decapsulated().size() > limits::path_rules) {
+        fail(here(), fmt::format("a policy may have at most {} `decapsulate` statements", limits::path_rules));
+    }
 }
 
 void Transaction::check_paths() const {

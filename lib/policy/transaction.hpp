@@ -43,6 +43,9 @@ private:
     void execute(const TimescaleStatement& statement) { policy_.clock_rules_.timescale = statement.timescale; }
     void execute(const GuardStatement& statement) { policy_.clock_rules_.guard = statement; }
     void execute(const HoldoverStatement& statement) { policy_.clock_rules_.holdover = statement; }
+    void execute(const PathStatement& path);
+    void execute(const UnpathStatement& unpath);
+    void execute(const DecapsulateStatement& statement);
 
     QueueId resolve(const Name& name);
     QueueId create(const Name& name);
@@ -52,6 +55,7 @@ private:
     void add_condition(QueueId id, const Expression& condition);
     void unschedule(QueueId id);
     Timeline& edit_timeline();
+    PathTable& edit_paths();
     std::optional<Fallback>& edit_fallback();
     void check_mapping_count() const;
     void check_paths() const;
@@ -64,6 +68,7 @@ private:
     LinkSettings link_before_;
     ClockRules clock_rules_before_;
     std::optional<Timeline> timeline_before_;
+    std::optional<PathTable> paths_before_;
     std::optional<Fallback> fallback_before_;
     bool fallback_edited_ = false;
     Changes changes_;

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "path/counters.hpp"
 #include "present/main.hpp"
 #include "present/summary.hpp"
 
@@ -47,6 +48,7 @@ Json to_json(const Totals& totals) {
                                      {"outside_bytes", totals.outside_bytes}}) {
         object[key] = count;
     }
+    for (const auto& [key, counter] : path_counters) object["paths"][key] = totals.paths.*counter;
     Json& dropped_by = object["dropped_by"];
     for (std::size_t reason = 0; reason < max_drop_reasons; ++reason) {
         const std::string key{to_string(static_cast<DropReason>(reason))};

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "engine/pipeline.hpp"
+#include "path/counters.hpp"
 #include "policy/policy.hpp"
 #include "present/table.hpp"
 
@@ -39,6 +40,12 @@ std::string to_sentence(const Totals& totals) {
                                       {totals.ecn_marked, "marked with ECN"},
                                       {totals.outside, "sent outside slots"}}) {
         if (count > 0) text += fmt::format("; {} {}", count, what);
+    }
+    const char* separator = "; paths: ";
+    for (const auto& [name, counter] : path_counters) {
+        if (totals.paths.*counter == 0) continue;
+        text += fmt::format("{}{} {}", separator, totals.paths.*counter, name);
+        separator = ", ";
     }
     return text;
 }

@@ -11,21 +11,23 @@ constexpr std::size_t slab_bytes = 4 * std::size_t{max_captured_bytes};
 
 }  // namespace
 
-Frame FrameStore::keep(const Record& record) {
-    const unsigned order = order_for(record.bytes.size());
+Frame FrameStore::allocate(std::uint32_t captured, std::uint32_t length) {
+    const unsigned order = order_for(captured);
     Buffer* buffer = free_[order] != nullptr ? free_[order] : carve(std::size_t{1} << order);
     free_[order] = buffer->next_free;
-    buffer->captured = static_cast<std::uint32_t>(record.bytes.size());
-    buffer->added = 0;
-    buffer->length = record.length;
-    const Frame frame = view(buffer);
+    *buffer = {.captured = captured, .length = length, .order = order};
+    return view(buffer);
+}
+
+Frame FrameStore::keep(const Record& record) {
+    const Frame frame = allocate(static_cast<std::uint32_t>(record.bytes.size()), record.length);
     std::ranges::copy(record.bytes, frame.data);
     return frame;
 }
 
 void FrameStore::release(void* handle) noexcept {
     auto* buffer = static_cast<Buffer*>(handle);
-    Buffer*& first = free_[order_for(buffer->captured - buffer->added)];
+    Buffer*& first = free_[buffer->order];
     buffer->next_free = first;
     first = buffer;
 }
@@ -43,6 +45,22 @@ Draft FrameStore::edit(void* handle, std::uint32_t extra) noexcept {
     buffer->captured += extra;
     buffer->length += extra;
     return {view(handle)};
+}
+
+Frame FrameStore::seal(void* handle, std::uint32_t length) noexcept {
+    auto* buffer = static_cast<Buffer*>(handle);
+    buffer->length = length;
+    buffer->captured = std::min(buffer->captured, length);
+    return view(handle);
+}
+
+Frame FrameStore::excerpt(void* handle, std::uint32_t offset, std::uint32_t bytes, std::uint32_t room) noexcept {
+    const Frame whole = view(handle);
+    const std::uint32_t start = std::min(offset, whole.readable);
+    const std::uint32_t captured = std::min(bytes, whole.readable - start);
+    const Frame part = allocate(room + captured, room + bytes);
+    std::copy_n(whole.data + start, captured, part.data + room);
+    return part;
 }
 
 unsigned FrameStore::order_for(std::size_t captured) {

@@ -21,10 +21,12 @@ public:
     Frame view(void* handle) noexcept override;
     Draft edit(void* handle, std::uint32_t extra) noexcept override;
     void discard(void* handle, DropReason /*reason*/) noexcept override { release(handle); }
+    Frame seal(void* handle, std::uint32_t length) noexcept override;
+    Frame excerpt(void* handle, std::uint32_t offset, std::uint32_t bytes, std::uint32_t room) noexcept override;
 
 private:
-    /// For the headers that a frame may get as it leaves.
-    static constexpr std::uint32_t headroom = 4;
+    /// For the headers that a frame may get as it leaves: a VLAN tag and an outer IP header.
+    static constexpr std::uint32_t headroom = 4 + 20;
 
     /// The headroom and the frame's bytes follow it.
     struct Buffer {
@@ -32,10 +34,12 @@ private:
         std::uint32_t added = 0;  // of the headroom; the other two count it
         std::uint32_t captured = 0;
         std::uint32_t length = 0;
+        std::uint32_t order = 0;
     };
 
     /// The buffer is 2 to this power long.
     static unsigned order_for(std::size_t captured);
+    Frame allocate(std::uint32_t captured, std::uint32_t length);
     Buffer* carve(std::size_t size);
 
     std::array<Buffer*, 32> free_{};  // by order

@@ -6,6 +6,7 @@
 #include <sdd/engine_settings.hpp>
 #include "core/wire.hpp"
 #include "packet/rewrite.hpp"
+#include "path/decapsulate.hpp"
 
 namespace sdd {
 namespace {
@@ -60,6 +61,7 @@ Survey::Survey(const Program& program, Time start, const Allowances& allowances,
 void Survey::adopt(const Changes& changes, Time time) {
     warnings_.insert(warnings_.end(), changes.warnings.begin(), changes.warnings.end());
     if (!changes.mappings.empty()) classifier_.apply(*compiler_.compile(changes.mappings));
+    if (changes.paths) routes_.emplace(windows_.policy().paths());
 
     const QueueTable& queues = windows_.policy().queues();
     by_id_.resize(std::max<std::size_t>(by_id_.size(), queues.end()));
@@ -78,6 +80,23 @@ QueueMeter& Survey::meter_named(const std::string& name) {
     return *meter;
 }
 
+/// The flow that the queues saw: the inner one, if the policy would have encapsulated that.
+FrameKind Survey::parse(const Record& record, FlowKey& key) {
+    if (routes_ && path_of(record.bytes)) {
+        std::array<std::uint8_t, 512> head;
+        const auto copied = static_cast<std::uint32_t>(std::min(record.bytes.size(), head.size()));
+        std::ranges::copy(record.bytes.first(copied), head.begin());
+        const std::span bytes{head.data(), copied};
+        if (const Remainder rest = path_of(bytes) ? decapsulate(bytes, record.length) : Remainder{}; rest.offset > 0) {
+            const std::uint32_t readable = std::min(copied - rest.offset, rest.length);
+            const FrameKind kind = parser_.parse(&head[rest.offset], readable, rest.length, record.time, key).kind;
+            if (kind == FrameKind::ip && routes_->rule_for(key) != nullptr) return kind;
+        }
+    }
+    const auto readable = static_cast<std::uint32_t>(record.bytes.size());
+    return parser_.parse(record.bytes.data(), readable, record.length, record.time, key).kind;
+}
+
 void Survey::observe(const Record& record) {
     const Policy& policy = windows_.policy();
     for (Time due = policy.next_due(); due <= record.time; due = policy.next_due()) adopt(windows_.run_due(), due);
@@ -90,8 +109,7 @@ void Survey::observe(const Record& record) {
     end_ = saturating_add(packet.time, packet.span());
 
     FlowKey key;
-    const auto readable = static_cast<std::uint32_t>(record.bytes.size());
-    const FrameKind kind = parser_.parse(record.bytes.data(), readable, record.length, record.time, key).kind;
+    const FrameKind kind = parse(record, key);
     if (kind == FrameKind::bypass || kind == FrameKind::runt) {
         ++(kind == FrameKind::bypass ? report_.bypassed : report_.runts);
         if (watcher_ != nullptr) watcher_->on_packet(nullptr, packet, link, false);

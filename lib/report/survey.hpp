@@ -12,6 +12,7 @@
 #include "capture/record.hpp"
 #include "classify/rule_compiler.hpp"
 #include "packet/parser.hpp"
+#include "path/routes.hpp"
 #include "report/watcher.hpp"
 
 namespace sdd {
@@ -35,6 +36,7 @@ private:
     };
 
     void adopt(const Changes& changes, Time time);
+    FrameKind parse(const Record& record, FlowKey& key);
     QueueMeter& meter_named(const std::string& name);
     bool inside_nearby(QueueId queue, const Sighting& packet);
     bool keeps_outside_rules(QueueId queue, const Sighting& packet, std::span<const std::uint8_t> frame);
@@ -46,6 +48,7 @@ private:
     FrameParser parser_;
     RuleCompiler compiler_;
     Classifier classifier_;
+    std::optional<Routes> routes_;  // empty until the policy has had paths
     std::unordered_set<std::string> ever_stopped_;
 
     std::deque<QueueMeter> meters_;  // by name, so a deleted queue keeps its figures

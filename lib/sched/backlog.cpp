@@ -182,7 +182,7 @@ void Scheduler::count_mark(NodeId queue) noexcept {
     for (; queue != layout_.root(); queue = parent_of(queue)) ++belongings_[queue].ecn_marked;
 }
 
-void Scheduler::refused(const Departure& departure) noexcept {
+void Scheduler::refused(const Departure& departure, DropReason reason) noexcept {
     const NodeId leaf = departure.start >= reshaped_ ? departure.leaf & ~Departure::outside_bit : layout_.root();
     if (departure.is_outside()) count_outside(leaf, departure.length, -1);
     --counters_.sent;
@@ -192,7 +192,7 @@ void Scheduler::refused(const Departure& departure) noexcept {
         nodes_[above].sent_bytes -= departure.length;
         if (nodes_[above].has(flag::watched)) notify(above, Watch::departure);
     }
-    count_drop(leaf, departure.length, DropReason::port_refused);
+    count_drop(leaf, departure.length, reason);
 }
 
 void Scheduler::flush() noexcept {

@@ -104,7 +104,7 @@ bool Scheduler::release_marked(NodeId leaf, FineTime start, Departure& departure
         store_.free(id);
         return false;
     }
-    departure = {packet.handle, at, deadline, packet.length, leaf | (missed != 0 ? Departure::outside_bit : 0)};
+    departure = {packet.handle, at, deadline, packet.length, leaf | (missed != 0 ? Departure::outside_bit : 0), id};
     ++counters_.sent;
     counters_.sent_bytes += packet.length;
     store_.free(id);

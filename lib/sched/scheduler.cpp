@@ -88,7 +88,7 @@ inline PacketId Scheduler::take_plain(Node& leaf) noexcept {
 
 inline void Scheduler::release(NodeId leaf, PacketId id, Time at, Departure& departure) noexcept {
     const Packet& packet = store_[id];
-    departure = {packet.handle, at, never, packet.length, leaf};
+    departure = {packet.handle, at, never, packet.length, leaf, id};
     ++counters_.sent;
     counters_.sent_bytes += packet.length;
     store_.free(id);

@@ -8,6 +8,7 @@
 // start of the next packet call.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -28,6 +29,12 @@ namespace sdd {
 
 /// Names a queue to packet calls. It is valid until the queue is deleted.
 enum class QueueHandle : std::uint32_t {};
+
+/// A destination whose paths `path ... via xpath resolve` needs.
+struct PathQuestion {
+    std::array<char, 46> destination{};  ///< An address, as text that ends in a zero.
+    bool waiting = false;                ///< Packets are held for the answer. Otherwise an old answer still serves.
+};
 
 class SDD_API Engine {
 public:
@@ -62,6 +69,10 @@ public:
     /// Lets `queue Q share NAME` choose this getNext. The name is in lower case. Throws Error if it is taken.
     void define_share(std::string_view name, GetNext get_next);
 
+    /// Gives `resolve` the paths of an address or a prefix, as in "198.19.0.7 weight 3, 198.19.4.7". With none, its
+    /// packets go without an outer header.
+    void resolve(std::string_view destination, std::string_view paths);
+
     /// Lays the policy's `fallback` over the queues, or lifts it. The application decides when its controller is
     /// silent.
     void set_fallback(bool active);
@@ -91,6 +102,14 @@ public:
     /// Holds the queues with `pfc CLASS` until a time, or with one that is not after `now` resumes them. A class above
     /// 7 has no queues.
     void pause(unsigned pfc_class, Time until, Time now) noexcept;
+
+    /// For inbound packets, which no one else may be reading: decapsulates them and clamps their MSS, as the policy
+    /// says. It frees those that it drops, moves the rest to the front, and returns how many they are.
+    std::size_t receive(std::span<rte_mbuf*> mbufs, Time now) noexcept;
+    /// Appends the oldest ICMP "too big" for a sender to an empty mbuf. Returns false if there is none, or no room.
+    bool take_too_big(rte_mbuf* mbuf) noexcept;
+    /// Gives the destinations for resolve(), oldest first, and returns how many.
+    std::size_t take_path_questions(std::span<PathQuestion> questions) noexcept;
 
     /// Gives the triggers that have fired in the calls above, oldest first, and returns how many.
     std::size_t take_firings(std::span<Firing> firings) noexcept;

@@ -14,10 +14,11 @@ enum class DropReason : std::uint8_t {
     queue_full,        ///< The queue was at its `limit`.
     no_buffer,         ///< All queues together held every buffer, or there was none to mark the frame in.
     window_too_short,  ///< The packet is too long for every window of a periodic gate.
-    over_mtu,          ///< The packet is longer than the link's MTU.
+    over_mtu,          ///< The packet is longer than the link's MTU, with any outer header.
     runt,              ///< The frame is shorter than an Ethernet header.
     port_refused,      ///< The NIC port would not take it.
     shutdown,          ///< It was still waiting when the engine was flushed.
+    unresolved,        ///< Too many packets were waiting for their paths to be resolved.
 };
 
 /// Leaves room for more reasons, so that adding one changes no layout.
@@ -41,6 +42,21 @@ struct QueueStats {
     std::uint64_t outside_bytes = 0;
 };
 
+/// What `path` and `decapsulate` have done.
+struct PathStats {
+    std::uint64_t encapsulated = 0;  ///< Packets.
+    std::uint64_t fragmented = 0;    ///< Packets that were cut to make room for the outer header.
+    std::uint64_t too_big = 0;       ///< ICMP messages to the senders of those that could not be.
+    std::uint64_t mss_clamped = 0;   ///< SYNs, in either direction.
+    std::uint64_t rerouted = 0;      ///< Flows that took another path after a retransmission timeout.
+    std::uint64_t withdrawn = 0;     ///< Flows that took another path because theirs was gone.
+    std::uint64_t requests = 0;      ///< For a destination's paths.
+    std::uint64_t unresolved = 0;    ///< Of `held`: packets that wait for the answer, and are in no queue yet.
+    std::uint64_t decapsulated = 0;  ///< This and the next two count inbound packets.
+    std::uint64_t malformed = 0;     ///< Dropped: they had a path ID that ends here, but bad or fragmented headers.
+    std::uint64_t congested = 0;     ///< Dropped: the outer header had CE, and the inner was not ECN-capable.
+};
+
 /// The whole engine. At every instant `in + generated == sent + dropped + held`.
 struct Totals {
     std::uint64_t in = 0;
@@ -56,6 +72,7 @@ struct Totals {
     std::array<std::uint64_t, max_drop_reasons> dropped_by{};  ///< Indexed by DropReason.
     std::uint64_t outside = 0;                                 ///< Of `sent`: as in QueueStats.
     std::uint64_t outside_bytes = 0;
+    PathStats paths;
 };
 
 }  // namespace sdd

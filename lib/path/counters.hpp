@@ -1,0 +1,26 @@
+// The counters of PathStats by name, for whoever prints them or adds them up. A constant table.
+#pragma once
+
+#include <array>
+#include <utility>
+
+#include <sdd/stats.hpp>
+
+namespace sdd {
+
+inline constexpr auto path_counters = std::to_array<std::pair<const char*, std::uint64_t PathStats::*>>({
+    {"encapsulated", &PathStats::encapsulated},
+    {"fragmented", &PathStats::fragmented},
+    {"too_big", &PathStats::too_big},
+    {"mss_clamped", &PathStats::mss_clamped},
+    {"rerouted", &PathStats::rerouted},
+    {"withdrawn", &PathStats::withdrawn},
+    {"requests", &PathStats::requests},
+    {"unresolved", &PathStats::unresolved},
+    {"decapsulated", &PathStats::decapsulated},
+    {"malformed", &PathStats::malformed},
+    {"congested", &PathStats::congested},
+});
+static_assert(sizeof(PathStats) == path_counters.size() * sizeof(std::uint64_t));
+
+}  // namespace sdd

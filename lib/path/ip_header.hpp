@@ -1,0 +1,42 @@
+// Reads an IP header of either version, whose fixed part must be there. A plain view.
+#pragma once
+
+#include <span>
+
+#include "packet/bytes.hpp"
+#include "packet/protocols.hpp"
+
+namespace sdd {
+
+struct IpHeader {
+    const std::uint8_t* data;
+
+    [[nodiscard]] bool is_ipv4() const noexcept { return data[0] >> 4 == 4; }
+    /// With IPv4's options, and without IPv6's extension headers.
+    [[nodiscard]] std::uint32_t size() const noexcept { return is_ipv4() ? (data[0] & 15U) * 4 : ipv6_header_bytes; }
+    [[nodiscard]] std::uint8_t protocol() const noexcept { return data[is_ipv4() ? 9 : 6]; }
+    [[nodiscard]] std::uint8_t tos() const noexcept { return is_ipv4() ? data[1] : load_be16(data) >> 4; }
+    /// Of the whole packet. Captures of large sends have zero there, and then it is `in_frame`.
+    [[nodiscard]] std::uint32_t length(std::uint32_t in_frame) const noexcept {
+        const std::uint32_t stated = load_be16(data + (is_ipv4() ? 2 : 4));
+        return stated == 0 ? in_frame : stated + (is_ipv4() ? 0 : ipv6_header_bytes);
+    }
+    [[nodiscard]] bool may_fragment() const noexcept {
+        return is_ipv4() && (load_be16(data + 6) & ipv4_fragment::forbidden) == 0;
+    }
+    [[nodiscard]] std::span<const std::uint8_t> source() const noexcept {
+        return is_ipv4() ? std::span{data + 12, 4} : std::span{data + 8, 16};
+    }
+    [[nodiscard]] std::span<const std::uint8_t> destination() const noexcept {
+        return is_ipv4() ? std::span{data + 16, 4} : std::span{data + 24, 16};
+    }
+};
+
+/// Where the Ethernet header and its VLAN tags end. It is past the frame if they are cut.
+inline std::uint32_t network_offset(std::span<const std::uint8_t> frame) noexcept {
+    std::uint32_t offset = ethernet_header_bytes;
+    while (offset <= frame.size() && ether_type::is_tag(load_be16(&frame[offset - 2]))) offset += 4;
+    return offset;
+}
+
+}  // namespace sdd

@@ -1,0 +1,45 @@
+// A policy's `path` and `decapsulate` statements, compiled. The control thread makes and destroys it. It never changes,
+// so all the TX lcores read the same one.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "classify/classifier.hpp"
+#include "policy/path_table.hpp"
+
+namespace sdd {
+
+class Routes {
+public:
+    /// Numbers the rules from 1, as the classifier numbers queues.
+    using RuleId = QueueId;
+    static constexpr RuleId no_rule = default_queue;
+
+    explicit Routes(const PathTable& table = {});
+
+    [[nodiscard]] bool has_rules() const noexcept { return !rules_.empty(); }
+    [[nodiscard]] bool resolves() const noexcept { return resolves_; }
+    void classify(std::span<const FlowKey> keys, std::span<RuleId> out) const noexcept {
+        classifier_.classify(keys, out);
+    }
+    [[nodiscard]] const PathStatement& rule(RuleId id) const noexcept { return rules_[id - 1]; }
+    /// The first that matches, or null.
+    [[nodiscard]] const PathStatement* rule_for(const FlowKey& key) const noexcept;
+
+    [[nodiscard]] bool decapsulates() const noexcept { return !endings_.empty(); }
+    [[nodiscard]] bool ends_here(PathId path) const noexcept;
+
+private:
+    struct Range {
+        PathId first;
+        PathId last;
+    };
+
+    Classifier classifier_;
+    std::vector<PathStatement> rules_;
+    std::vector<Range> endings_;  // sorted, and apart
+    bool resolves_ = false;
+};
+
+}  // namespace sdd

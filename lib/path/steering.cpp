@@ -1,0 +1,120 @@
+#include "path/steering.hpp"
+
+#include <utility>
+
+#include "packet/parser.hpp"
+#include "packet/transport.hpp"
+#include "path/mss.hpp"
+
+namespace sdd {
+
+void Steering::apply(PathUpdate& update, Time now) noexcept {
+    if (update.routes) routes_.swap(update.routes);
+    if (update.withdrawn) withdrawn_.swap(*update.withdrawn);
+    for (Destinations::Change& change : update.destinations) destinations_.apply(change, now);
+    ++epoch_;
+    waiting_.begin_review();
+}
+
+Steering::Way Steering::resolve(const PathStatement& rule, const FlowKey& key, void* handle, Time now) noexcept {
+    if (!rule.resolves()) return Way::tunnel;
+    const Destinations::Entry* entry = destinations_.find(key, now);
+    if (entry == nullptr) {
+        return destinations_.ask(key, rule.cache, true, now) && waiting_.add(handle, key) ? Way::held : Way::refused;
+    }
+    if (abs(now - entry->resolved) >= rule.cache) destinations_.ask(key, rule.cache, false, now);
+    return entry->paths->empty() ? Way::bare : Way::tunnel;
+}
+
+void* Steering::next_resolved(Time now) noexcept {
+    return waiting_.next([&](const FlowKey& key) {
+        const PathStatement* rule = routes_->rule_for(key);
+        return rule == nullptr || !rule->resolves() || destinations_.find(key, now) != nullptr;
+    });
+}
+
+/// For a flow that is new, has timed out, or has not been looked at since the last update.
+Steering::Flow& Steering::route(Flow* known, Digest digest, const Leaving& packet, bool timed_out) noexcept {
+    Flow& flow = known != nullptr ? *known : flows_.claim(digest, Tick{packet.start}) = {};
+    flow.epoch = epoch_;
+    const FlowKey key = reread_key(packet.head.data(), packet.head.size(), packet.length, packet.transport);
+    const PathStatement* rule = routes_->rule_for(key);
+    std::span<const WeightedPath> paths;
+    if (rule != nullptr && !rule->resolves()) {
+        paths = rule->paths;
+    } else if (const auto* entry = rule != nullptr ? destinations_.find(key, packet.start) : nullptr) {
+        paths = *entry->paths;
+    }
+    if (paths.empty()) return flow = {.epoch = epoch_};
+
+    const auto listed = std::ranges::find(paths, flow.tunnel.path, &WeightedPath::id);
+    const bool gone = listed == paths.end() || std::ranges::binary_search(withdrawn_, listed->id);
+    // Other weights are how a controller moves flows that are running.
+    if (gone || timed_out || listed->weight != flow.weight) {
+        const bool moves_on = timed_out && listed != paths.end();
+        const WeightedPath& path = choose_path(paths, withdrawn_, digest, moves_on ? &*listed : nullptr);
+        if (flow.tunnel.path != PathId{} && flow.tunnel.path != path.id) {
+            stats.rerouted += timed_out ? 1 : 0;
+            stats.withdrawn += gone && !timed_out ? 1 : 0;
+        }
+        flow.tunnel.path = path.id;
+        flow.weight = path.weight;
+    }
+    flow.tunnel.source =
+        rule->from.value_or(key.family == Family::ipv4 ? Ipv4Address{load_be32(key.src.data())} : dummy_source);
+    flow.has_choice = paths.size() > 1;
+    if (!flow.has_choice) flow.tcp = {};
+    return flow;
+}
+
+void Steering::follow_tcp(Flow& flow, Digest digest, const Leaving& packet) noexcept {
+    constexpr std::uint32_t through_window = 16;
+    const IpHeader ip{&packet.head[packet.l3_offset]};
+    std::size_t start = packet.l3_offset + ip.size();
+    // Fragments and extension headers take the long way.
+    if (ip.is_ipv4() ? (load_be16(ip.data + 6) & (ipv4_fragment::more | ipv4_fragment::offset)) != 0
+                     : ip.protocol() != ip_protocol::tcp) [[unlikely]] {
+        const std::optional<TransportHeaders> found = TransportHeaders::find(packet.head);
+        if (!found) return;
+        start = found->header;
+    }
+    if (start + through_window > packet.head.size()) return;
+    const std::uint8_t* tcp = &packet.head[start];
+    const std::size_t payload = start + (tcp[12] >> 4U) * std::size_t{4};
+    if (payload > packet.length) return;
+    if (flow.tcp.sent(Segment::read(tcp, packet.length - payload), packet.arrived, packet.start).timed_out) {
+        route(&flow, digest, packet, true);
+    }
+}
+
+Remainder Steering::receive(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room, Time now) noexcept {
+    Remainder rest{0, length};
+    if (const auto path = routes_->decapsulates() ? path_of(head) : std::nullopt; path && routes_->ends_here(*path)) {
+        rest = decapsulate(head, length);
+        if (rest.fate != Remainder::Fate::passed) {
+            ++(rest.fate == Remainder::Fate::malformed ? stats.malformed : stats.congested);
+            return rest;
+        }
+        ++stats.decapsulated;
+    }
+    if (routes_->has_rules()) hear(head.subspan(rest.offset), rest.length, room, now);
+    return rest;
+}
+
+/// What an inbound TCP segment means for the flow in the other direction.
+void Steering::hear(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room, Time now) noexcept {
+    const std::optional<TransportHeaders> found = TransportHeaders::find(head);
+    if (!found || !found->is_tcp || found->declared_end(head.data()) < found->payload) return;
+    const std::uint8_t* tcp = &head[found->header];
+    const Segment segment = Segment::read(tcp, found->declared_end(head.data()) - found->payload);
+    const Transport back{load_be16(tcp + 2), load_be16(tcp), ip_protocol::tcp, true};
+    if (Flow* flow = flows_.find(digest_of({&head[found->ip]}, true, back), Tick{now})) flow->tcp.heard(segment, now);
+    if (!segment.has(tcp_flag::syn)) return;
+
+    // Its MSS bounds what this host will send.
+    FlowKey key = reread_key(head.data(), std::min<std::uint32_t>(head.size(), length), length, back);
+    std::swap(key.src, key.dst);
+    if (routes_->rule_for(key) != nullptr && clamp_mss(head, room)) ++stats.mss_clamped;
+}
+
+}  // namespace sdd

@@ -1,0 +1,37 @@
+// The `path` and `decapsulate` statements in force. Owned by the control thread.
+#pragma once
+
+#include <map>
+#include <unordered_map>
+
+#include "policy/path.hpp"
+
+namespace sdd {
+
+class PathTable {
+public:
+    using Rules = std::map<Rank, PathStatement>;
+    /// By first address and length.
+    using Prefixes = std::map<std::pair<Ipv4Address, std::uint8_t>, Prefix>;
+
+    /// In the order in which they are tried. No two have the same match.
+    [[nodiscard]] const Rules& rules() const { return rules_; }
+    [[nodiscard]] const Prefixes& decapsulated() const { return decapsulated_; }
+
+    /// Returns the rule that has its match, which may be an earlier one.
+    const PathStatement& append(const PathStatement& rule);
+    void decapsulate(const Prefix& ids);
+    /// These return whether it was there.
+    bool erase(const Match& match);
+    bool erase(const Prefix& ids);
+
+    /// Whatever the ranks.
+    bool operator==(const PathTable& other) const;
+
+private:
+    Rules rules_;
+    std::unordered_map<Match, Rank, MatchHash> ranks_;
+    Prefixes decapsulated_;
+};
+
+}  // namespace sdd
