@@ -221,6 +221,11 @@ void ControllerEndpoint::handle(Link& link, const Message& message) {
             notices_.emplace_back(
                 [this, &link, event = std::move(*decoded)] { settings_.on_event(HostId{link.number}, event); });
         }
+    } else if ((message.type == Type::resolve || message.type == Type::watch) && asked_) {
+        notices_.emplace_back(
+            [this, &link, type = message.type, body = Bytes(message.body.begin(), message.body.end())] {
+                asked_(HostId{link.number}, type, body);
+            });
     } else if (auto decoded = message.type == Type::result ? decode_result(message.body) : std::nullopt) {
         const auto command = link.talk.commands.extract(decoded->first);
         if (!command) return;

@@ -16,12 +16,15 @@ class ControllerEndpoint {
 public:
     /// Sends to one host or, given none, to the group.
     using Send = std::function<void(std::optional<HostId>, ByteView datagram)>;
+    /// Is given the body of a `resolve` or a `watch`.
+    using Asked = std::function<void(HostId, Type, ByteView)>;
 
     /// Of the settings' addresses it reads only whether there is a group. Throws InputError for times out of range.
     ControllerEndpoint(Keyring keys, ControllerSettings settings, Send send);
     ControllerEndpoint(const ControllerEndpoint&) = delete;
 
     void set_keys(Keyring keys) { keys_ = std::move(keys); }
+    void on_ask(Asked asked) { asked_ = std::move(asked); }
     /// As in the settings. Throws InputError for times out of range.
     void set_times(Duration heartbeat, Duration timeout);
     /// `name` is for messages.
@@ -101,6 +104,7 @@ private:
     Keyring keys_;
     ControllerSettings settings_;
     Send send_;
+    Asked asked_;
     std::uint64_t session_ = random_id();
     std::uint64_t sequence_ = 0;
     std::size_t commands_ = 0;

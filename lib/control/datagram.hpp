@@ -32,8 +32,13 @@ enum class Type : std::uint8_t {
     subscribe,
     demand,
     request,
+    offer,
+    paths,
+    withdraw,
     result = 128,
     event,
+    resolve,
+    watch,
 };
 
 constexpr bool is_segment(Type type) {

@@ -248,6 +248,14 @@ void HostEndpoint::lose_events(std::uint64_t count, Time time) {
     }
 }
 
+bool HostEndpoint::tell(SessionId session, Type type, ByteView body) {
+    Session* found = find(session);
+    if (found == nullptr || found->sender.backlog() >= max_backlog / 2) return false;
+    found->sender.push(type, body);
+    next_due_ = Time::min();
+    return true;
+}
+
 void HostEndpoint::report_losses(Session& session) {
     if (session.lost_events == 0 || session.sender.backlog() >= max_backlog / 2) return;
     const std::string count = std::to_string(std::exchange(session.lost_events, 0));

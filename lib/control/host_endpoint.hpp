@@ -65,6 +65,9 @@ public:
     /// Counts events that were lost before they came here.
     void lose_events(std::uint64_t count, Time time);
 
+    /// Sends one session a message that answers no command. Returns false if it has no room for more.
+    bool tell(SessionId session, Type type, ByteView body);
+
     [[nodiscard]] bool is_open(SessionId session) const { return find(session) != nullptr; }
     /// Whether the session has been heard from lately. Others are sent nothing.
     [[nodiscard]] bool is_listening(SessionId session, Time now) const;

@@ -1,6 +1,6 @@
 sodium = dependency('libsodium', include_type: 'system')
 control_lib = static_library('sdd_control', 'controller.cpp', 'controller_endpoint.cpp', 'datagram.cpp',
-  'host_endpoint.cpp', 'key_file.cpp', 'keys.cpp', 'messages.cpp', 'stream.cpp', 'udp_socket.cpp',
+  'host_endpoint.cpp', 'key_file.cpp', 'keys.cpp', 'messages.cpp', 'path_messages.cpp', 'stream.cpp', 'udp_socket.cpp',
   dependencies: [core, sodium])
 control = declare_dependency(link_with: control_lib, dependencies: [core, sodium])
 

@@ -9,11 +9,12 @@ local MAX_ITEMS = 10000 -- Entries shown of one message. Wireshark gives up on a
 local MAX_SUMMARY = 100 -- Bytes that one record adds to the Info column.
 
 local TYPES = {"hello", "challenge", "open", "close", "ack", "report", [64] = "switch", [65] = "schedule",
-    [66] = "merge", [67] = "replace", [68] = "subscribe", [69] = "demand", [70] = "request", [128] = "result",
-    [129] = "event"}
+    [66] = "merge", [67] = "replace", [68] = "subscribe", [69] = "demand", [70] = "request", [71] = "offer",
+    [72] = "paths", [73] = "withdraw", [128] = "result", [129] = "event", [130] = "resolve", [131] = "watch"}
 local STATUSES = {[0] = "done", "refused", "failed", "unknown type"}
 local EVENTS = {"trigger", "changed", "fallback", "resumed", "overflow", "clock"}
 local ACTIONS = {[0] = "stop", "start"}
+local PATH_KINDS, VERDICTS = {"xpath"}, {[0] = "live", "unreachable", "direct"}
 
 -- Fields, by their filter names without "sdd.".
 local fields, sizes = {}, {}
@@ -74,6 +75,15 @@ number("remark.column", "Column", 4)
 other("string", "remark.text", "Remark")
 number("event.kind", "Kind", 1, base.DEC, EVENTS)
 other("string", "event.text", "Text")
+number("path.kind", "Kind of path", 1, base.DEC, PATH_KINDS)
+number("path.verdict", "Verdict", 1, base.DEC, VERDICTS)
+other("ipv4", "path.ipv4", "Destination")
+other("ipv6", "path.ipv6", "Destination")
+number("path.prefix_length", "Prefix length", 1)
+number("path.count", "Paths", 2)
+number("path.weight", "Weight", 4)
+other("ipv4", "path.id", "Path ID")
+other("bytes", "path.label", "Label")
 sdd.fields = fields
 
 local malformed = ProtoExpert.new("sdd.malformed", "Malformed", expert.group.MALFORMED, expert.severity.ERROR)
@@ -263,6 +273,57 @@ function bodies.event(c)
     local kind = c:number("event.kind")
     c:number("time")
     return words(EVENTS[kind] or kind, c:text("event.text", c:left()))
+end
+
+local function path_kind(c)
+    local kind = c:number("path.kind")
+    return PATH_KINDS[kind] or "kind " .. kind
+end
+
+local function destination(c)
+    local size = c:take(1, "an address"):uint()
+    if size ~= 4 and size ~= 16 then give_up("an address of neither 4 nor 16 bytes") end
+    local range = c:take(size, "an address")
+    c.tree:add(fields[size == 4 and "path.ipv4" or "path.ipv6"], range)
+    return tostring(size == 4 and range:ipv4() or range:ipv6())
+end
+
+local function path_label(c, kind)
+    local size = c:take(1, "a label"):uint()
+    if size == 0 then return "-" end
+    local range, is_id = c:take(size, "a label"), kind == "xpath" and size == 4
+    c.tree:add(fields[is_id and "path.id" or "path.label"], range)
+    return is_id and tostring(range:ipv4()) or range:bytes():tohex()
+end
+
+function bodies.offer(c) return c:entries(path_kind) end
+
+function bodies.watch(c)
+    return c:entries(function()
+        local kind = path_kind(c)
+        return words(kind, path_label(c, kind))
+    end)
+end
+
+bodies.withdraw = bodies.watch
+
+function bodies.resolve(c)
+    return c:entries(function() return words(path_kind(c), destination(c)) end)
+end
+
+function bodies.paths(c)
+    local shown = 0
+    return c:entries(function()
+        local kind, verdict = path_kind(c), VERDICTS[c:number("path.verdict")] or give_up("an unknown verdict")
+        local parts = {kind, destination(c) .. "/" .. c:number("path.prefix_length"), verdict}
+        for _ = 1, c:number("path.count") do
+            shown = shown + 1
+            if shown > MAX_ITEMS then give_up("further paths are not shown", undecoded) end
+            local weight = c:number("path.weight")
+            parts[#parts + 1] = ("%s*%.0f"):format(path_label(c, kind), weight)
+        end
+        return table.concat(parts, " ")
+    end)
 end
 
 local function body(c, record)

@@ -86,6 +86,16 @@ SESSION = [
     (to_host(3, numbers(256, 1, 2**41), 3), "To host 0: open serial 1 lead events", {}),
     (datagram(0, 0xABC, 9, [(0, 64, 0, numbers(1) + b"\1\1a"), (0, 9, 0, b"?"), (300, 99, 0, numbers(1))]),
      "To host 0: switch #1 start a | type 9 | To host 300: type 99 #1", {"host": "0,0,300", "undecoded": "1,1"}),
+    (to_host(71, numbers(2) + b"\1"), "To host 0: offer #2 xpath", {"path.kind": 1}),
+    (from_host(130, numbers(1) + bytes.fromhex("01 04 c6120301 01 10 20010db8") + bytes(11) + b"\1"),
+     "From host 0: resolve #1 xpath 198.18.3.1, xpath 2001:db8::1", {"path.ipv6": "2001:db8::1"}),
+    (to_host(72, numbers(3) + bytes.fromhex("01 00 04 c6120300 18 0001 00000003 04 c6130007"
+                                            "01 01 04 c6120400 18 0000")),
+     "To host 0: paths #3 xpath 198.18.3.0/24 live 198.19.0.7*3, xpath 198.18.4.0/24 unreachable",
+     {"path.id": "198.19.0.7", "path.verdict": "0,1"}),
+    (from_host(131, numbers(2) + bytes.fromhex("01 04 c6130007 09 02 abcd")),
+     "From host 0: watch #2 xpath 198.19.0.7, kind 9 ABCD", {"path.label": "abcd"}),
+    (to_host(73, numbers(4) + bytes.fromhex("01 04 c6130007")), "To host 0: withdraw #4 xpath 198.19.0.7", {}),
     (from_host(4, flags=1), "From host 0: close replaced", {"close.replaced": 1}),
 ]
 
