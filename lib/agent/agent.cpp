@@ -35,11 +35,20 @@ void prefetch_names(ByteView datagram, const QueueTable& queues) {
 }  // namespace
 
 Agent::Agent(Keyring keys, ManagedHost& host)
-    : host_(host), endpoint_(std::move(keys), *this), reporter_(host, endpoint_), fallback_(host, endpoint_) {}
+    : host_(host),
+      endpoint_(std::move(keys), *this),
+      reporter_(host, endpoint_),
+      fallback_(host, endpoint_),
+      resolver_(host, endpoint_) {}
 
 void Agent::receive(ByteView datagram, const ReturnPath* from, Time now) {
     prefetch_names(datagram, host_.policy().queues());
     endpoint_.receive(datagram, from, now);
+}
+
+void Agent::session_ended(SessionId session) {
+    reporter_.unsubscribe(session);
+    resolver_.session_ended(session);
 }
 
 void Agent::execute(const CommandId& id, Type type, ByteView body) {
@@ -74,6 +83,15 @@ void Agent::dispatch(const CommandId& id, Type type, ByteView body) {
             return reporter_.answer(id, well_formed(decode_filter(body)));
         case Type::request:
             return request(id, body);
+        case Type::offer:
+            resolver_.offer(id.session, body);
+            return endpoint_.finish(id, {});
+        case Type::paths:
+            resolver_.learn(id.session, well_formed(decode_answers(body)));
+            return finish_in_force(id);
+        case Type::withdraw:
+            resolver_.withdraw(id.session, well_formed(decode_named_paths(body)));
+            return finish_in_force(id);
         default:
             endpoint_.count(Rejection::invalid);
             endpoint_.finish(id,
@@ -108,6 +126,11 @@ void Agent::post_switches() {
 void Agent::load(const CommandId& id, const Program& program, bool whole) {
     host_.load(program, whole,
                [this, id](const std::vector<Diagnostic>& warnings) { finish_change(id, {.remarks = warnings}); });
+}
+
+/// Paths are no part of the policy, so other controllers are not told.
+void Agent::finish_in_force(const CommandId& id) {
+    host_.after_changes([this, id] { endpoint_.finish(id, {}); });
 }
 
 void Agent::request(const CommandId& id, ByteView json) {

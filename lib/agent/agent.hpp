@@ -1,7 +1,8 @@
 // The host's side of the control protocol: it carries out controllers' commands, reports demand and takes the fallback.
 //
 // It does no I/O and needs no DPDK, so `sdd` and the simulator share it. One thread owns it, and serves endpoint(),
-// reporter() and fallback() when each is due. It never waits for the host: a result is sent when the host calls back.
+// reporter(), fallback() and resolver() when each is due. It never waits for the host: a result is sent when the host
+// calls back.
 #pragma once
 
 #include <deque>
@@ -9,6 +10,7 @@
 
 #include "agent/demand_reporter.hpp"
 #include "agent/fallback_watch.hpp"
+#include "agent/resolver.hpp"
 
 namespace sdd {
 
@@ -26,6 +28,7 @@ public:
     [[nodiscard]] control::HostEndpoint& endpoint() { return endpoint_; }
     [[nodiscard]] DemandReporter& reporter() { return reporter_; }
     [[nodiscard]] FallbackWatch& fallback() { return fallback_; }
+    [[nodiscard]] Resolver& resolver() { return resolver_; }
 
 private:
     struct Held {
@@ -35,12 +38,13 @@ private:
     };
 
     void execute(const control::CommandId& id, control::Type type, control::ByteView body) override;
-    void session_ended(control::SessionId session) override { reporter_.unsubscribe(session); }
+    void session_ended(control::SessionId session) override;
     void send(const control::ReturnPath& path, control::ByteView datagram) override { host_.send(path, datagram); }
 
     void dispatch(const control::CommandId& id, control::Type type, control::ByteView body);
     void gather_switches(const control::CommandId& id, control::ByteView body);
     void load(const control::CommandId& id, const Program& program, bool whole);
+    void finish_in_force(const control::CommandId& id);
     void request(const control::CommandId& id, control::ByteView json);
     void release_held(control::SessionId session);
     void finish_change(const control::CommandId& id, const control::Outcome& outcome);
@@ -49,6 +53,7 @@ private:
     control::HostEndpoint endpoint_;
     DemandReporter reporter_;
     FallbackWatch fallback_;
+    Resolver resolver_;
     std::vector<QueueSwitch> switches_;  ///< Of commands that have become ready together.
     std::vector<control::CommandId> switch_commands_;
     std::map<control::SessionId, std::deque<Held>> held_;  ///< Commands that wait behind their session's `request`.

@@ -10,6 +10,7 @@
 
 #include "control/host_endpoint.hpp"
 #include "engine/queue_switch.hpp"
+#include "path/resolution.hpp"
 #include "policy/policy.hpp"
 
 namespace sdd {
@@ -58,6 +59,9 @@ public:
     /// Stops and starts queues at one instant. It may overwrite `switches`.
     virtual void switch_queues(std::span<QueueSwitch> switches) = 0;
     virtual void set_fallback(bool active) = 0;
+    /// These are as the engine's. A host that never asks for paths need not have them.
+    virtual void resolve(std::span<const Resolution> /*resolutions*/) {}
+    virtual void set_withdrawn(const std::vector<PathId>& /*ids*/) {}
     /// Calls `then` when all changes so far are in force.
     virtual void after_changes(Then then) = 0;
 

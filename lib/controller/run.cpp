@@ -3,24 +3,19 @@
 #include <sys/prctl.h>
 
 #include <csignal>
-#include <cstdio>
-#include <filesystem>
-#include <set>
 
 #include <fmt/core.h>
 
-#include "control/datagram.hpp"
 #include "control/key_file.hpp"
-#include "control/udp_socket.hpp"
 #include "controller/describe.hpp"
 #include "controller/hook.hpp"
 #include "controller/loop.hpp"
+#include "controller/process.hpp"
 #include "controller/settings_file.hpp"
 #include "controller/signals.hpp"
 #include "controller/stepping_clock.hpp"
 #include "core/format.hpp"
 #include "core/steady_time.hpp"
-#include "present/printable.hpp"
 
 namespace sdd::controller {
 namespace {
@@ -30,23 +25,11 @@ using namespace std::chrono_literals;
 /// How long the hosts have to acknowledge their last commands.
 constexpr Duration winding_down = 2s;
 
-void write_log(Severity severity, const std::string& line) {
-    const std::string text =
-        (severity == Severity::warning ? "sdd-controller: warning: " : "sdd-controller: ") + printable(line) + "\n";
-    std::fputs(text.c_str(), stderr);
-}
-
 /// The file, and all that it refers to.
 struct Loaded {
     explicit Loaded(const std::string& path) {
         std::vector<Diagnostic> warnings;
-        std::set<std::string> known;
-        const auto resolve = [&](const std::string& text) {
-            const control::SocketAddress& address = addresses[text] = control::resolve(text, control::default_port);
-            if (!known.emplace(reinterpret_cast<const char*>(&address), sizeof address).second) {
-                throw InputError{{.message = "another host has this address"}};
-            }
-        };
+        const auto resolve = [this](const std::string& text) { addresses.add(text); };
         settings = load_settings(path, warnings, {.check_address = resolve, .check_hook = Hook::check});
         keys = control::load_keys(settings.key_file);
         for (const Diagnostic& warning : warnings) write_log(Severity::warning, warning.to_string());
@@ -54,7 +37,7 @@ struct Loaded {
 
     Settings settings;
     control::Keyring keys;
-    std::map<std::string, control::SocketAddress> addresses;
+    AddressBook addresses;
 };
 
 class Daemon final : Surroundings {
@@ -77,7 +60,7 @@ public:
             wait(signals);
             if (const Duration step = clock_.take_step(); step != Duration{}) loop_.clock_stepped(step);
             // What has arrived comes first, or after a stall the hosts would be taken for silent.
-            receive();
+            receive_some(socket_, [this](control::ByteView datagram) { loop_.receive(datagram, clock_.now()); });
             if (hook_) hook_->serve(clock_.now());
             obey(signals.next());
             loop_.advance(clock_.now());
@@ -97,16 +80,6 @@ private:
         ppoll(watched.data(), watched.size(), &timeout, nullptr);
     }
 
-    /// Takes a bounded number, so that a flood cannot keep a period from being planned.
-    void receive() {
-        std::array<std::uint8_t, control::max_datagram_bytes + 1> buffer;
-        for (int count = 0; count < 1024; ++count) {
-            const std::optional<control::ByteView> datagram = socket_.receive(buffer);
-            if (!datagram) return;
-            loop_.receive(*datagram, clock_.now());
-        }
-    }
-
     void obey(int signal) {
         if (signal == SIGHUP && deadline_ == never) reload();
         if (signal != SIGTERM && signal != SIGINT) return;
@@ -116,11 +89,7 @@ private:
 
     void reload() {
         try {
-            // A pipe would now be empty, or never answer.
-            std::error_code error;
-            if (path_ == "-" || std::filesystem::is_other(path_, error)) {
-                throw Error(path_ + " is no regular file, and cannot be read again");
-            }
+            require_rereadable(path_);
             Loaded loaded(path_);
             if (loaded.settings.hook != loop_.settings().hook)
                 throw Error("another hook takes a restart of the controller");
@@ -153,7 +122,7 @@ private:
 
     std::string path_;
     bool verbose_;
-    std::map<std::string, control::SocketAddress> addresses_;
+    AddressBook addresses_;
     control::UdpSocket socket_{std::nullopt};
     SteppingClock clock_;
     Loop loop_;

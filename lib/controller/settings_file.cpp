@@ -153,13 +153,9 @@ std::vector<Weight> read_weights(const Yaml& yaml, const HostReader& hosts) {
 
 Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings, const LoadOptions& options) {
     const Yaml file = Yaml::load(path, warnings);
-    // Before the keys, since a later version may have others.
-    if (const auto version = file.find("version"); version && version->integer(0, UINT32_MAX) != 1) {
-        version->fail("this program reads version 1 of the file");
-    }
-    file.allow_keys({"version", "key_file", "fabric", "algorithm", "mode", "steady", "timing", "queue_limit", "marks",
-                     "hook", "hosts", "weights"});
-    if (!file.find("version")) file.fail("the file must say `version: 1`");
+    file.allow_keys_of_version_1({"version", "key_file", "fabric", "algorithm", "mode", "steady", "timing",
+                                  "queue_limit", "marks", "hook", "hosts", "weights"},
+                                 true);
     const auto beside_file = [&](const std::string& name) {
         return (std::filesystem::path(path).parent_path() / name).string();
     };

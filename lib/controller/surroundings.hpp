@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "control/fields.hpp"
+#include "controller/logbook.hpp"
 #include "controller/settings.hpp"
 
 namespace sdd::controller {
@@ -25,19 +25,13 @@ struct Period {
     bool changed = false;    ///< Whether the slots differ from those of the period before.
 };
 
-enum class Severity : std::uint8_t { info, warning };
-
-class Surroundings {
+class Surroundings : public Outlets {
 public:
     /// Takes whether the switch has accepted a configuration, and the time of its answer.
     using Answer = std::function<void(bool accepted, Time now)>;
 
-    virtual ~Surroundings() = default;
-    /// `address` is a Host's. Returns zero, or an errno.
-    virtual int send(const std::string& address, control::ByteView datagram) = 0;
     /// Must call `answer` once, within this call or later. No host is given a slot before that.
     virtual void configure(const Configuration& configuration, Time now, Answer answer) = 0;
-    virtual void log(Severity /*severity*/, const std::string& /*line*/) {}
     virtual void planned(const Period& /*period*/) {}
 };
 

@@ -212,6 +212,14 @@ void Yaml::allow_keys(Words keys) const {
     }
 }
 
+void Yaml::allow_keys_of_version_1(Words keys, bool required) const {
+    // Before the keys, since a later version may have others.
+    const std::optional<Yaml> version = find("version");
+    if (version && version->integer(0, UINT32_MAX) != 1) version->fail("this program reads version 1 of the file");
+    allow_keys(keys);
+    if (required && !version) fail("the file must say `version: 1`");
+}
+
 std::optional<Yaml> Yaml::find(std::string_view key) const {
     const auto& children = node_->children;
     for (std::size_t index = 0; node_->kind == Tree::Kind::mapping && index < children.size(); index += 2) {
@@ -237,6 +245,10 @@ std::vector<Yaml> Yaml::items(std::size_t most) const {
     return items;
 }
 
+bool Yaml::is_mapping() const {
+    return node_->kind == Tree::Kind::mapping;
+}
+
 const std::string& Yaml::text() const {
     if (node_->kind == Tree::Kind::list || node_->kind == Tree::Kind::mapping) {
         fail(label_ + " must be a single value; put it in quotes if it has brackets or `: `");
@@ -258,6 +270,11 @@ std::uint32_t Yaml::integer(std::uint32_t least, std::uint32_t most) const {
     return phrase(text(), [&](Reader& reader) { return grammar::read_integer(reader, label_, least, most); });
 }
 
+std::uint32_t Yaml::percentage(std::uint32_t most) const {
+    const std::string number = text().substr(0, text().find_last_not_of(" %") + 1);
+    return phrase(number, [&](Reader& reader) { return grammar::read_integer(reader, label_, 0, most); });
+}
+
 Duration Yaml::duration(Duration least, Duration most) const {
     return phrase(text(), [&](Reader& reader) { return grammar::read_duration(reader, label_, least, most); });
 }
@@ -270,6 +287,10 @@ Prefix Yaml::prefix() const {
     if (text().find_first_of(" \t,") != std::string::npos)
         fail("give one prefix in each entry, as in [198.18.1.0/24, 198.18.2.0/24]");
     return phrase("dst " + text(), grammar::read_match).dst;
+}
+
+Match Yaml::match() const {
+    return phrase(text(), grammar::read_match);
 }
 
 Rate Yaml::rate(bool may_be_zero) const {

@@ -8,8 +8,8 @@
 #include <optional>
 #include <vector>
 
-#include "core/address.hpp"
 #include "core/source.hpp"
+#include "policy/match.hpp"
 
 namespace sdd::controller {
 
@@ -21,6 +21,8 @@ public:
     /// Takes any common encoding. Warnings, also those of later calls, are added to `warnings`.
     static Yaml load(const std::string& path, std::vector<Diagnostic>& warnings);
 
+    /// allow_keys() for a whole file, whose `version` must be 1. Unless it is `required`, it may be left out.
+    void allow_keys_of_version_1(Words keys, bool required) const;
     /// Refuses all but a mapping, and in it any other key and any repeated one. An empty value is an empty mapping.
     void allow_keys(Words keys) const;
     /// Nothing if the key is absent, or has no value.
@@ -29,15 +31,20 @@ public:
     /// Anything but a list is a list of itself.
     [[nodiscard]] std::vector<Yaml> items(std::size_t most) const;
 
+    [[nodiscard]] bool is_mapping() const;
+
     [[nodiscard]] const std::string& text() const;
     /// The place among the words of the one that it is.
     [[nodiscard]] std::size_t one_of(Words words) const;
     [[nodiscard]] bool flag() const;
     // With units as in the policy language.
     [[nodiscard]] std::uint32_t integer(std::uint32_t least, std::uint32_t most) const;
+    /// A whole number, with or without `%`.
+    [[nodiscard]] std::uint32_t percentage(std::uint32_t most) const;
     [[nodiscard]] Duration duration(Duration least, Duration most) const;
     [[nodiscard]] Size size(Size least) const;
     [[nodiscard]] Prefix prefix() const;
+    [[nodiscard]] Match match() const;
     [[nodiscard]] Rate rate(bool may_be_zero = false) const;
 
     [[noreturn]] void fail(std::string message) const;

@@ -1,7 +1,7 @@
 daemon_deps = [agent, dataplane, grammar, json, operate]
 daemon_lib = static_library('sdd_daemon',
   'daemon.cpp', 'network_control.cpp', 'port_watch.cpp',
-  'commands.cpp', 'control_calls.cpp', 'listener.cpp', 'observer.cpp', 'operator_services.cpp', 'request.cpp',
+  'commands.cpp', 'control_calls.cpp', 'observer.cpp', 'operator_services.cpp', 'request.cpp',
   'requests.cpp', 'socket_server.cpp', 'telemetry.cpp',
   'clock_choice.cpp', 'clock_report.cpp', 'clock_watch.cpp',
   dependencies: daemon_deps)

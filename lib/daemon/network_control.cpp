@@ -28,8 +28,12 @@ NetworkControl::NetworkControl(Dataplane& dataplane, Keyring keys, RequestHandle
               .due = [this, &loop] { return loop.from_steady(agent_.reporter().next_due()); }});
     loop.add({.serve = [this] { review_fallback(); },
               .due = [this, &loop] { return loop.from_steady(agent_.fallback().next_due()); }});
+    loop.add({.serve = [this] { agent_.resolver().serve(steady_time()); },
+              .due = [this, &loop] { return loop.from_steady(agent_.resolver().next_due()); }});
     loop.add({.serve = [this] { endpoint_.transmit(steady_time()); },
               .due = [this, &loop] { return loop.from_steady(endpoint_.next_due()); }});
+    dataplane.on_path_requests(
+        [this](const PathRequest& request) { agent_.resolver().request(request, steady_time()); });
     dataplane.on_triggers(
         [this](const std::string& name, Time time) { endpoint_.announce({HostEvent::Kind::trigger, time, name}); },
         [this, &loop](std::uint64_t lost) { endpoint_.lose_events(lost, loop.now()); });
@@ -119,13 +123,19 @@ NamedCounters NetworkControl::counters() {
     const std::uint64_t overruns = tap_.overruns();
     endpoint_.count(Rejection::overrun, overruns - std::exchange(overruns_, overruns));
     const HostCounters& counted = endpoint_.counters();
+    const Resolver::Counters& resolved = agent_.resolver().counters();
     NamedCounters named{{"sessions", endpoint_.sessions()},
                         {"accepted", counted.accepted},
                         {"commands", counted.commands},
                         {"sent", counted.sent - unsent_},
                         {"unsent", unsent_},
                         {"events_lost", counted.events_lost},
-                        {"fallbacks", agent_.fallback().times_taken()}};
+                        {"fallbacks", agent_.fallback().times_taken()},
+                        {"paths_cached", agent_.resolver().cached()},
+                        {"paths_asked", resolved.asked},
+                        {"paths_answered", resolved.answered},
+                        {"paths_unanswered", resolved.unanswered},
+                        {"paths_evicted", resolved.evicted}};
     for (std::size_t reason = 0; reason < rejections; ++reason) {
         named.emplace_back(to_string(static_cast<Rejection>(reason)), counted.rejected[reason]);
     }

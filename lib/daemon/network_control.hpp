@@ -34,6 +34,8 @@ private:
     void load(const Program& program, bool whole, Applied applied) override;
     void switch_queues(std::span<QueueSwitch> switches) override { dataplane_.switch_queues(switches); }
     void set_fallback(bool active) override { dataplane_.set_fallback(active); }
+    void resolve(std::span<const Resolution> resolutions) override { dataplane_.resolve(resolutions); }
+    void set_withdrawn(const std::vector<PathId>& ids) override { dataplane_.set_withdrawn(ids); }
     void after_changes(Then then) override { dataplane_.after_jobs(std::move(then)); }
     void read_backlogs(BacklogSlice& slice, Then then) override;
     void request(std::string json, Answered answered) override;

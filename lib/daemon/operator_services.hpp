@@ -5,8 +5,8 @@
 
 #include <optional>
 
-#include "daemon/listener.hpp"
 #include "daemon/requests.hpp"
+#include "operate/listener.hpp"
 
 namespace sdd {
 

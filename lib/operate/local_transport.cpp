@@ -47,17 +47,17 @@ bool shares_network(const Candidate& candidate) {
     return fs::equivalent("/proc/self/ns/net", fmt::format("/proc/{}/ns/net", candidate.process), ignored);
 }
 
-[[noreturn]] void fail_to_connect(const std::string& path, int error) {
-    if (error == ENOENT || error == ECONNREFUSED) throw Error("no sdd listens on " + path);
-    throw Error("cannot reach sdd at " + path + ": " + error_text(error) +
-                (error == EACCES ? "; run sddctl as the user that runs sdd" : ""));
+[[noreturn]] void fail_to_connect(const std::string& server, const std::string& path, int error) {
+    if (error == ENOENT || error == ECONNREFUSED) throw Error("no " + server + " listens on " + path);
+    throw Error("cannot reach " + server + " at " + path + ": " + error_text(error) +
+                (error == EACCES ? "; run this as the user that runs " + server : ""));
 }
 
-void await(const Descriptor& socket, short events, const std::string& path) {
+void await(const Descriptor& socket, short events, const std::string& peer) {
     pollfd watched{socket.get(), events, 0};
     if (poll(&watched, 1, static_cast<int>(patience.count())) != 0) return;
-    throw Error(fmt::format("sdd at {} has not answered in {}; the request may yet take effect", path,
-                            to_string(Duration{patience})));
+    throw Error(
+        fmt::format("{} has not answered in {}; the request may yet take effect", peer, to_string(Duration{patience})));
 }
 
 }  // namespace
@@ -77,13 +77,14 @@ std::string find_socket() {
     throw InputError{{.message = "several dataplanes are running; choose one:" + choices}};
 }
 
-std::string exchange_locally(const std::string& path, const std::string& request) {
+std::string exchange_locally(const std::string& path, const std::string& request, const std::string& server) {
+    const std::string peer = server + " at " + path;
     const Descriptor socket = unix_socket();
-    if (const int error = connect_to(socket, path); error != 0) fail_to_connect(path, error);
+    if (const int error = connect_to(socket, path); error != 0) fail_to_connect(server, path, error);
 
     const std::string line = request + '\n';
     for (std::string_view rest = line; !rest.empty();) {
-        await(socket, POLLOUT, path);
+        await(socket, POLLOUT, peer);
         const ssize_t count = send(socket.get(), rest.data(), rest.size(), MSG_NOSIGNAL);
         if (count < 0 && errno != EAGAIN) break;  // An answer may say why.
         if (count > 0) rest.remove_prefix(count);
@@ -91,12 +92,12 @@ std::string exchange_locally(const std::string& path, const std::string& request
     std::string answer;
     std::array<char, 64 << 10> buffer;
     while (!answer.ends_with('\n')) {
-        await(socket, POLLIN, path);
+        await(socket, POLLIN, peer);
         const ssize_t count = recv(socket.get(), buffer.data(), buffer.size(), 0);
         if (count > 0) {
             answer.append(buffer.data(), count);
         } else if (count == 0 || errno != EAGAIN) {
-            throw Error("sdd at " + path + " hung up without an answer; the request may have taken effect");
+            throw Error(peer + " hung up without an answer; the request may have taken effect");
         }
     }
     return answer;

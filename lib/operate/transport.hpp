@@ -8,7 +8,8 @@ namespace sdd {
 /// The socket of the one dataplane that runs without --socket; of several, the one in this network namespace.
 std::string find_socket();
 
-std::string exchange_locally(const std::string& path, const std::string& request);
+/// `server` is what messages call the program that should answer.
+std::string exchange_locally(const std::string& path, const std::string& request, const std::string& server = "sdd");
 
 /// In a session of the control protocol that does not lead.
 std::string exchange_remotely(const std::string& host, const std::string& key_file, const std::string& request);

@@ -20,6 +20,11 @@ bool is_private_directory(const std::string& path) {
            (file.st_mode & (S_IWGRP | S_IWOTH)) == 0;
 }
 
+void make_private_directory(const std::string& path) {
+    if (mkdir(path.c_str(), 0755) != 0 && errno != EEXIST) throw Error("cannot make " + path + ": " + error_text());
+    if (!is_private_directory(path)) throw Error("others could replace a socket in " + path);
+}
+
 sockaddr_un unix_address(const std::string& path) {
     sockaddr_un address{.sun_family = AF_UNIX};
     constexpr std::size_t most = sizeof address.sun_path - 1;

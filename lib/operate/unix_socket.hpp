@@ -18,6 +18,9 @@ std::string own_socket_directory();
 /// Whether `path` is a directory in which only this user or root can have put a socket.
 bool is_private_directory(const std::string& path);
 
+/// Makes such a directory, unless it is there. Throws Error.
+void make_private_directory(const std::string& path);
+
 /// Throws InputError if the path does not fit.
 sockaddr_un unix_address(const std::string& path);
 

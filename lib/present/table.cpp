@@ -81,6 +81,22 @@ std::string queue_table(const std::vector<std::string>& headings, std::span<cons
     return text;
 }
 
+std::string plain_table(const std::vector<Row>& rows) {
+    std::vector<std::size_t> widths(rows.front().size());
+    for (const Row& row : rows) {
+        for (std::size_t column = 0; column < row.size(); ++column)
+            widths[column] = std::max(widths[column], width_of(printable(row[column])));
+    }
+    std::string text;
+    for (const Row& row : rows) {
+        for (std::size_t column = 0; column < row.size(); ++column) {
+            const std::string cell = printable(row[column]);
+            text += cell + (column + 1 < row.size() ? std::string(2 + widths[column] - width_of(cell), ' ') : "\n");
+        }
+    }
+    return text;
+}
+
 std::string count_of(std::uint64_t count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -19,6 +19,9 @@ struct QueueLine {
 /// One line for each queue, with children indented under their parent. A column of empty cells is left out.
 std::string queue_table(const std::vector<std::string>& headings, std::span<const QueueLine> lines);
 
+/// Columns that are flush left. The first row has the headings, and all have as many cells.
+std::string plain_table(const std::vector<std::vector<std::string>>& rows);
+
 /// "1 packet", "2 packets".
 std::string count_of(std::uint64_t count, std::string_view noun);
 

@@ -1,4 +1,4 @@
-// The socket on which sdd takes requests, and its file, which only this user may ever open. For the main thread.
+// The socket on which a program takes requests, and its file, which only this user may open. For the main thread.
 #pragma once
 
 #include <sys/types.h>
@@ -15,6 +15,8 @@ public:
     /// Replaces a socket that nobody listens on, and throws if anything else is at `path`.
     /// With no path it takes the first free name in own_socket_directory(), or warns and returns nothing.
     static std::optional<Listener> open(const std::optional<std::string>& path);
+    /// The same, for a path that is known. `setting` is where the user can give another.
+    static Listener open_at(const std::string& path, const std::string& setting);
 
     Listener(Listener&&) = default;
     /// Removes the file, unless another has taken its place.

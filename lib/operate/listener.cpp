@@ -1,4 +1,4 @@
-#include "daemon/listener.hpp"
+#include "operate/listener.hpp"
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -64,10 +64,7 @@ std::optional<Listener> Listener::claim(const std::string& path) {
 
 Listener Listener::claim_default() {
     const std::string directory = own_socket_directory();
-    if (mkdir(directory.c_str(), 0755) != 0 && errno != EEXIST) {
-        throw Error("cannot make " + directory + ": " + error_text());
-    }
-    if (!is_private_directory(directory)) throw Error("others could replace a socket in " + directory);
+    make_private_directory(directory);
     for (int number = 1; number <= most_default_names; ++number) {
         const std::string name = number == 1 ? "/sdd.sock" : "/sdd-" + std::to_string(number) + ".sock";
         if (auto listener = claim(directory + name)) return std::move(*listener);
@@ -84,9 +81,14 @@ std::optional<Listener> Listener::open(const std::optional<std::string>& path) {
             return {};
         }
     }
-    if (auto listener = claim(*path)) return listener;
-    if (socket_inode(*path) != 0) throw Error("another program listens on " + *path + ": give --socket another path");
-    throw InputError{{.file = *path, .message = "it exists and is not a socket: give --socket another path"}};
+    return open_at(*path, "--socket");
+}
+
+Listener Listener::open_at(const std::string& path, const std::string& setting) {
+    if (auto listener = claim(path)) return std::move(*listener);
+    const std::string remedy = ": give " + setting + " another path";
+    if (socket_inode(path) != 0) throw Error("another program listens on " + path + remedy);
+    throw InputError{{.file = path, .message = "it exists and is not a socket" + remedy}};
 }
 
 }  // namespace sdd
