@@ -8,5 +8,6 @@ namespace sdd {
 Command& plan_command();
 Command& run_command();
 Command& simulate_command();
+std::vector<Command*> manager_commands();
 
 }  // namespace sdd

@@ -1,4 +1,4 @@
-// sdd-controller: schedules a circuit switch and its hosts. Each subcommand has a file of its own.
+// sdd-controller: schedules a circuit switch and its hosts, and manages XPath. Subcommands have files of their own.
 #include "commands.hpp"
 
 int main(int argc, char** argv) {
@@ -6,6 +6,8 @@ int main(int argc, char** argv) {
     commands.push_back(&sdd::plan_command());
     commands.push_back(&sdd::run_command());
     commands.push_back(&sdd::simulate_command());
-    return sdd::run_command_line({"sdd-controller", "Turns hosts' demand into schedules of circuits.", commands}, argc,
-                                 argv);
+    for (sdd::Command* command : sdd::manager_commands()) commands.push_back(command);
+    return sdd::run_command_line(
+        {"sdd-controller", "Turns hosts' demand into schedules of circuits, and manages their paths.", commands}, argc,
+        argv);
 }

@@ -7,5 +7,6 @@ namespace sdd {
 
 Command& show_command();
 Command& xpath_command();
+std::vector<Command*> application_commands();
 
 }  // namespace sdd

@@ -4,7 +4,7 @@
 #include <gtest/gtest.h>
 #include <sys/socket.h>
 
-#include "daemon/listener.hpp"
+#include "operate/listener.hpp"
 #include "operate/transport.hpp"
 #include "operate/unix_socket.hpp"
 

@@ -21,7 +21,8 @@ constexpr std::array unroutable{Block{0, 8}, Block{0x7F00'0000, 8}, Block{0xA9FE
 }  // namespace
 
 Prefix to_prefix(PathId id, unsigned length) {
-    return fabric::to_prefix(Block{static_cast<PathId>(id & ~std::uint64_t{0} << (32 - length)), static_cast<std::uint8_t>(length)});
+    return fabric::to_prefix(
+        Block{static_cast<PathId>(id & ~std::uint64_t{0} << (32 - length)), static_cast<std::uint8_t>(length)});
 }
 
 struct Plan::Parts {
@@ -103,11 +104,36 @@ std::vector<Path> Plan::paths(Node source, Node destination) const {
     return all;
 }
 
+std::vector<Path> Plan::follow(Node source, std::span<const PathId> ids) const {
+    const std::optional<Node> from = end_of(source);
+    if (!from || ids.empty()) return {};
+    const Routes& routes = *parts_->numbered.routes;
+    const std::vector<Run> runs = routes.runs(*from);
+    const std::optional<unsigned> host_bits = parts_->network.host_bits();
+    std::vector<Path> all;
+    for (const PathId id : ids) {
+        const Label label = (id - parts_->first_id) >> host_bits.value_or(0);
+        const auto run = std::ranges::lower_bound(runs, label, {}, &Run::last);
+        if (run == runs.end() || label < run->first || run->next == *from || !routes.has_set(label)) continue;
+        Walk nodes = routes.walk(label, *from);
+        if (host_bits) {
+            const std::span<const Node> hosts = topology_->host_peers(nodes.back());
+            const PathId host = id & ((PathId{1} << *host_bits) - 1);
+            if (host >= hosts.size()) continue;
+            nodes.push_back(hosts[host]);
+        }
+        if (from != source) nodes.insert(nodes.begin(), source);
+        all.push_back({id, std::move(nodes)});
+    }
+    return all;
+}
+
 Table Plan::table(Node node) const {
     Table entries;
     if (!topology_->relays(node)) return entries;
     for (const LabelBlock& block : aggregate(parts_->tables(*topology_).runs(node)))
-        entries.push_back({parts_->first_id | block.first, static_cast<std::uint8_t>(32 - block.free_bits), block.next});
+        entries.push_back(
+            {parts_->first_id | block.first, static_cast<std::uint8_t>(32 - block.free_bits), block.next});
     check_size(node, entries.size());
     return entries;
 }
@@ -132,9 +158,10 @@ std::vector<Prefix> Plan::ending_at(Node node) const {
 
 void Plan::check_size(Node node, std::uint64_t entries) const {
     if (options_.table_size && entries > *options_.table_size)
-        refuse(*topology_, fmt::format("the table of {} needs {} entries, and the table size is {}; use larger switches, "
-                                       "or ask for fewer paths",
-                                       topology_->name(node), entries, *options_.table_size));
+        refuse(*topology_,
+               fmt::format("the table of {} needs {} entries, and the table size is {}; use larger switches, "
+                           "or ask for fewer paths",
+                           topology_->name(node), entries, *options_.table_size));
 }
 
 }  // namespace sdd::fabric::xpath

@@ -102,6 +102,9 @@ public:
     /// destination's end, or with `to_hosts` to the destination, which must then be a host.
     [[nodiscard]] std::vector<Path> paths(Node source, Node destination) const;
 
+    /// Where each of these IDs takes a packet from a host or an end. One that leads nowhere from there is left out.
+    [[nodiscard]] std::vector<Path> follow(Node source, std::span<const PathId> ids) const;
+
     /// The nodes that have a table, in order: the switches, and hosts that relay.
     [[nodiscard]] const std::vector<Node>& relays() const;
 

@@ -1,0 +1,31 @@
+// The links and switches that are down. One thread owns it.
+#pragma once
+
+#include <set>
+
+#include "manager/routes.hpp"
+
+namespace sdd::manager {
+
+class Outages {
+public:
+    explicit Outages(const Topology& topology) : topology_(&topology) {}
+
+    /// These return whether that is news. A link stays down while either it or one of its ends is.
+    bool set_link(fabric::LinkId link, bool up) { return up ? links_.erase(link) > 0 : links_.insert(link).second; }
+    bool set_switch(Node node, bool up) { return up ? switches_.erase(node) > 0 : switches_.insert(node).second; }
+
+    /// The first arc of the route that is down.
+    [[nodiscard]] std::optional<Arc> cut_in(const Route& route) const;
+
+    [[nodiscard]] const Topology& topology() const { return *topology_; }
+    [[nodiscard]] const std::set<fabric::LinkId>& links() const { return links_; }
+    [[nodiscard]] const std::set<Node>& switches() const { return switches_; }
+
+private:
+    const Topology* topology_;
+    std::set<fabric::LinkId> links_;
+    std::set<Node> switches_;
+};
+
+}  // namespace sdd::manager

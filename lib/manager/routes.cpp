@@ -1,0 +1,85 @@
+#include "manager/routes.hpp"
+
+#include <strings.h>
+
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "fabric/refusal.hpp"
+#include "policy/limits.hpp"
+
+namespace sdd::manager {
+
+Node tail_of(const Topology& topology, Arc arc) {
+    const fabric::Link link = topology.link(link_of(arc));
+    return arc % 2 == 0 ? link.a : link.b;
+}
+
+Node head_of(const Topology& topology, Arc arc) {
+    return tail_of(topology, arc ^ 1);
+}
+
+std::string arc_name(const Topology& topology, Arc arc) {
+    return topology.name(tail_of(topology, arc)) + " -> " + topology.name(head_of(topology, arc));
+}
+
+Node node_named(const Topology& topology, const std::string& name) {
+    if (const std::optional<Node> node = topology.find(name)) return *node;
+    std::vector<Node> alike;
+    for (Node node = 0; node < topology.node_count() && alike.size() < 2; ++node) {
+        if (strcasecmp(topology.name(node).c_str(), name.c_str()) == 0) alike.push_back(node);
+    }
+    if (alike.size() == 1) return alike.front();
+    fabric::refuse(fmt::format("{} has no node `{}`; its nodes go from `{}` to `{}`", topology.title(), name,
+                               topology.name(0), topology.name(topology.node_count() - 1)));
+}
+
+Node host_named(const Topology& topology, const std::string& name) {
+    const Node node = node_named(topology, name);
+    if (!topology.is_host(node)) fabric::refuse(name + " is a switch, and this must be a host");
+    return node;
+}
+
+Node switch_named(const Topology& topology, const std::string& name) {
+    const Node node = node_named(topology, name);
+    if (topology.is_host(node) && !topology.relays(node))
+        fabric::refuse(name + " is a host, and this must be a switch");
+    return node;
+}
+
+Arc arc_between(const Topology& topology, Node from, Node to) {
+    const std::optional<fabric::LinkId> link = topology.link_between(from, to);
+    if (!link) fabric::refuse(fmt::format("no link joins {} and {}", topology.name(from), topology.name(to)));
+    return 2 * *link + (from < to ? 0 : 1);
+}
+
+std::string route_name(const Topology& topology, const Route& route) {
+    std::string text = topology.name(tail_of(topology, route.arcs.front()));
+    for (const Arc arc : route.arcs) text += " " + topology.name(head_of(topology, arc));
+    return text;
+}
+
+std::vector<std::uint32_t> weights_for(const std::vector<std::uint64_t>& amounts) {
+    std::uint64_t unit = 0;
+    for (const std::uint64_t amount : amounts) unit = std::gcd(unit, amount);
+    unit = std::max(unit, (std::ranges::max(amounts) - 1) / limits::weight + 1);
+    std::vector<std::uint32_t> weights;
+    weights.reserve(amounts.size());
+    for (const std::uint64_t amount : amounts) weights.push_back(std::max<std::uint64_t>(amount / unit, 1));
+    return weights;
+}
+
+std::vector<Route> routes_along(const Topology& topology, std::span<const fabric::xpath::Path> paths) {
+    std::vector<Route> routes;
+    for (const fabric::xpath::Path& path : paths) {
+        std::vector<Arc>& arcs = routes.emplace_back(Route{path.id}).arcs;
+        arcs.reserve(path.nodes.size() - 1);
+        for (std::size_t hop = 1; hop < path.nodes.size(); ++hop) {
+            arcs.push_back(arc_between(topology, path.nodes[hop - 1], path.nodes[hop]));
+        }
+    }
+    return routes;
+}
+
+}  // namespace sdd::manager

@@ -1,0 +1,119 @@
+#include "manager/run.hpp"
+
+#include <fmt/core.h>
+
+#include "control/key_file.hpp"
+#include "controller/process.hpp"
+#include "controller/signals.hpp"
+#include "core/steady_time.hpp"
+#include "manager/desk.hpp"
+#include "manager/requests.hpp"
+#include "manager/settings.hpp"
+#include "present/table.hpp"
+
+namespace sdd::manager {
+namespace {
+
+using controller::Severity;
+using controller::write_log;
+using namespace std::chrono_literals;
+
+/// The file, and all that it refers to.
+struct Loaded {
+    /// `former` are the outages of a manager that runs, which are newer than a state file that it could not write.
+    explicit Loaded(const std::string& path, const Outages* former = nullptr)
+        : settings(load_settings(path, warnings, [this](const std::string& text) { addresses.add(text); })),
+          keys(control::load_keys(settings.key_file)),
+          outages(former != nullptr ? carry_over(*former, settings.network->topology, warnings)
+                                    : load_outages(settings.network->topology, settings.state_file, warnings)) {
+        for (const Diagnostic& warning : warnings) write_log(Severity::warning, warning.to_string());
+    }
+
+    std::vector<Diagnostic> warnings;
+    controller::AddressBook addresses;
+    Settings settings;
+    control::Keyring keys;
+    Outages outages;
+};
+
+class Daemon final : controller::Outlets {
+public:
+    Daemon(std::string path, std::unique_ptr<Loaded> loaded)
+        : path_(std::move(path)), desk_(loaded->settings.socket, [this](const std::string& line) {
+              return handle_request(*manager_, line, loaded_->settings.state_file);
+          }) {
+        start(std::move(loaded));
+    }
+
+    void run(const controller::Signals& signals) {
+        for (std::vector<pollfd> watched;;) {
+            watched = {{socket_.fd(), POLLIN}, {signals.fd(), POLLIN}};
+            desk_.watch(watched);
+            const Time now = steady_time();
+            const timespec timeout{0, (std::clamp<Time>(manager_->next_due(), now, now + 500ms) - now).count()};
+            ppoll(watched.data(), watched.size(), &timeout, nullptr);
+
+            controller::receive_some(socket_, [this](auto datagram) { manager_->receive(datagram, steady_time()); });
+            manager_->advance(steady_time());
+            if (std::any_of(watched.begin() + 2, watched.end(), [](const pollfd& one) { return one.revents != 0; }))
+                desk_.serve();
+            const int signal = watched[1].revents != 0 ? signals.next() : 0;
+            if (signal == SIGHUP) reload();
+            if (signal == SIGTERM || signal == SIGINT) return manager_->close();
+        }
+    }
+
+private:
+    /// Hosts take the new sessions for a new manager's, and ask again for all that they hold.
+    void start(std::unique_ptr<Loaded> loaded) {
+        if (manager_) manager_->close();
+        Settings& settings = loaded->settings;
+        manager_ = std::make_unique<PathManager>(std::move(settings.directory), loaded->outages, settings.hosts,
+                                                 loaded->keys, static_cast<Outlets&>(*this));
+        loaded_ = std::move(loaded);
+        const Outages& outages = manager_->outages();
+        log(Severity::info, fmt::format("managing {} for {}, with {} down; events go to {}",
+                                        manager_->topology().title(), count_of(settings.hosts.size(), "host"),
+                                        outages.links().size() + outages.switches().size(), desk_.path()));
+    }
+
+    void reload() {
+        try {
+            controller::require_rereadable(path_);
+            auto loaded = std::make_unique<Loaded>(path_, &manager_->outages());
+            if (loaded->settings.socket != loaded_->settings.socket ||
+                loaded->settings.state_file != loaded_->settings.state_file)
+                throw Error("another socket or state file takes a restart of the manager");
+            start(std::move(loaded));
+        } catch (const Error& failure) {
+            log(Severity::warning, failure.what());
+            log(Severity::info, "the settings are unchanged");
+        }
+    }
+
+    int send(const std::string& address, control::ByteView datagram) override {
+        return socket_.send(loaded_->addresses.at(address), datagram);
+    }
+
+    void log(Severity severity, const std::string& line) override { write_log(severity, line); }
+
+    std::string path_;
+    Desk desk_;
+    control::UdpSocket socket_{std::nullopt};
+    std::unique_ptr<Loaded> loaded_;
+    std::unique_ptr<PathManager> manager_;
+};
+
+}  // namespace
+
+std::size_t check_file(const std::string& path) {
+    return Loaded(path).settings.hosts.size();
+}
+
+void run(const std::string& path) {
+    auto loaded = std::make_unique<Loaded>(path);
+    const controller::Signals signals;
+    Daemon(path, std::move(loaded)).run(signals);
+}
+
+}  // namespace sdd::manager

@@ -1,0 +1,290 @@
+// Hosts' resolvers and the manager, joined in virtual time by a network that loses what a test asks.
+#include <gmock/gmock.h>
+
+#include "fabric/generators.hpp"
+#include "grammar/rules.hpp"
+#include "manager/settings.hpp"
+#include "tests/support/dice.hpp"
+#include "tests/support/resolving_host.hpp"
+
+namespace sdd::manager {
+namespace {
+
+using namespace control;
+using namespace std::chrono_literals;
+using testing::ElementsAre;
+using testing::IsEmpty;
+
+Prefix prefix(const std::string& text) {
+    const Source source{.text = "dst " + text + "\n"};
+    std::vector<Diagnostic> warnings;
+    grammar::Reader reader(source, warnings);
+    return grammar::read_match(reader).dst;
+}
+
+/// Fattree(4), of which h0 and h15 run an Agent.
+class Resolving : public testing::Test {
+protected:
+    struct Seat final : controller::Outlets {
+        int send(const std::string& address, ByteView datagram) override {
+            test->post([test = test, host = std::stoi(address), path = ReturnPath{{number}, 1},
+                        bytes = Bytes(datagram.begin(), datagram.end())] {
+                test->hosts[host]->agent.receive(bytes, &path, test->now);
+            });
+            return 0;
+        }
+
+        Resolving* test = nullptr;
+        std::uint8_t number = 0;
+        std::optional<PathManager> manager;
+    };
+
+    Resolving() {
+        restart_host(0);
+        restart_host(1);
+        start_manager();
+        run(10ms);
+    }
+
+    void restart_host(int host) {
+        hosts[host].emplace(
+            keys, [this] { return now; },
+            [this](const ReturnPath& path, ByteView datagram) {
+                post([this, &seat = seats[path.bytes[0]], bytes = Bytes(datagram.begin(), datagram.end())] {
+                    if (seat.manager) seat.manager->receive(bytes, now);
+                });
+            });
+    }
+
+    void start_manager(std::uint8_t number = 0, const std::vector<std::pair<std::string, std::string>>& behind = {}) {
+        Directory directory(network.plan, network.addresses);
+        for (const auto& [text, host] : behind) directory.add(prefix(text), node(host));
+        Seat& seat = seats[number];
+        seat.test = this;
+        seat.number = number;
+        seat.manager.emplace(directory, Outages(network.topology),
+                             std::vector<Host>{{node("h0"), "0"}, {node("h15"), "1"}}, keys, seat);
+    }
+
+    void post(std::function<void()> deliver) {
+        if (dice.below(100) >= loss_percent) flying.emplace(now + 10us, std::move(deliver));
+    }
+
+    void run(Duration span) {
+        for (const Time end = now + span;;) {
+            Time next = flying.empty() ? never : flying.begin()->first;
+            for (Seat& seat : seats) next = std::min(next, seat.manager ? seat.manager->next_due() : never);
+            for (auto& host : hosts) next = std::min(next, host->next_due());
+            now = std::clamp(next, now, end);
+            if (next > end) return;
+            if (!flying.empty() && flying.begin()->first <= now) flying.extract(flying.begin()).mapped()();
+            for (Seat& seat : seats) {
+                if (seat.manager) seat.manager->advance(now);
+            }
+            for (auto& host : hosts) host->serve();
+        }
+    }
+
+    [[nodiscard]] Node node(const std::string& name) const { return node_named(network.topology, name); }
+    PathManager& manager() { return *seats[0].manager; }
+    Resolver& resolver() { return hosts[0]->agent.resolver(); }
+    void miss(const std::string& address, bool waiting = true) {
+        resolver().request({prefix(address), 60s, waiting}, now);
+    }
+
+    void set_link(const std::string& a, const std::string& b, bool up) {
+        manager().set_link(link_of(arc_between(network.topology, node(a), node(b))), up);
+    }
+
+    /// Those of the plan's paths from h0 to h15 that do not pass this node.
+    [[nodiscard]] std::vector<WeightedPath> planned(const std::string& without = "h1") const {
+        std::vector<WeightedPath> paths;
+        for (const auto& [id, nodes] : network.plan.paths(node("h0"), node("h15"))) {
+            if (std::ranges::count(nodes, node(without)) == 0) paths.push_back({PathId{id}});
+        }
+        return paths;
+    }
+
+    std::vector<WeightedPath> held(const std::string& text = "198.18.7.0/24") {
+        return hosts[0]->table.at(prefix(text));
+    }
+
+    std::vector<std::string> prefixes() {
+        std::vector<std::string> texts;
+        for (const auto& [destination, paths] : hosts[0]->table) texts.push_back(to_string(destination));
+        return texts;
+    }
+
+    Time now = Time{1h};
+    Keyring keys{Key::generate()};
+    sdd::test::Dice dice{1};
+    int loss_percent = 0;
+    std::multimap<Time, std::function<void()>> flying;
+    Network network{fabric::generate("fattree:4"), {}, {}};
+    std::array<std::optional<sdd::test::ResolvingHost>, 2> hosts;
+    std::array<Seat, 2> seats;
+};
+
+TEST_F(Resolving, TakesOneRoundTripAndDoesNotLead) {
+    const Time asked = now;
+    miss("198.18.7.2");
+    miss("198.18.7.2");
+    run(1ms);
+    EXPECT_EQ(held().size(), 4U);
+    EXPECT_EQ(held(), planned());
+    EXPECT_EQ(hosts[0]->updated - asked, 20us);
+    EXPECT_EQ(manager().totals().resolutions, 1U);
+    EXPECT_EQ(hosts[0]->agent.endpoint().leader_heard(), Time::min());
+}
+
+TEST_F(Resolving, OwnRackAndStrangersNeedNoPathAndHideNothing) {
+    start_manager(0, {{"198.18.0.128/25", "h15"}});
+    run(10ms);
+    for (const char* address : {"198.18.0.2", "198.18.0.200", "198.18.200.1", "2001:db8::1"}) miss(address);
+    run(1ms);
+    EXPECT_THAT(prefixes(), ElementsAre("198.18.0.0/25", "198.18.0.128/25", "198.18.128.0/17", "::/0"));
+    EXPECT_EQ(held("198.18.0.128/25"), planned());
+    for (const char* direct : {"198.18.0.0/25", "198.18.128.0/17", "::/0"}) EXPECT_THAT(held(direct), IsEmpty());
+}
+
+TEST_F(Resolving, EventsReachOnlyTheHostsThatHoldAffectedPaths) {
+    miss("198.18.7.2");
+    hosts[1]->agent.resolver().request({prefix("198.18.6.1"), 60s, true}, now);
+    run(1ms);
+    const Time cut = now;
+    set_link("agg0", "tor0", false);
+    EXPECT_FALSE(manager().is_settled());
+    run(1ms);
+    EXPECT_EQ(held(), planned("agg0"));
+    EXPECT_EQ(hosts[0]->updated - cut, 10us);
+    EXPECT_EQ(hosts[1]->updates, 1U);
+    EXPECT_TRUE(manager().is_settled());
+
+    manager().set_switch(node("agg1"), false);
+    run(1ms);
+    EXPECT_THAT(held(), IsEmpty());
+    set_link("tor0", "agg0", true);
+    set_link("tor0", "agg1", true);
+    run(1ms);
+    EXPECT_EQ(held(), planned("agg1"));
+}
+
+TEST_F(Resolving, IdsThatThePolicyListsAreWithdrawnToo) {
+    const PathId dead = planned("agg1").front().id;
+    hosts[0]->replace("path any via xpath 198.19.255.255, " + to_string(dead) + ", " +
+                      to_string(planned("agg0").front().id));
+    run(101ms);
+    set_link("tor0", "agg0", false);
+    run(1ms);
+    EXPECT_THAT(hosts[0]->withdrawn, ElementsAre(dead));
+    start_manager();
+    run(10ms);
+    EXPECT_THAT(hosts[0]->withdrawn, IsEmpty());
+}
+
+TEST_F(Resolving, WithoutAManagerTheCacheServesAndFirstPacketsWaitBoundedly) {
+    miss("198.18.7.2");
+    run(1ms);
+    seats[0].manager.reset();
+    miss("198.18.7.1", false);
+    miss("198.18.3.1");
+    run(Resolver::patience - 1ns);
+    EXPECT_THAT(prefixes(), ElementsAre("198.18.7.0/24"));
+    run(1ns);
+    EXPECT_THAT(held("198.18.3.1"), IsEmpty());
+    run(2min);
+    EXPECT_EQ(held(), planned());
+    EXPECT_EQ(resolver().counters().unanswered, 1U);
+
+    // The next one replaces the guess, and learns what the host holds.
+    start_manager();
+    run(10ms);
+    EXPECT_THAT(prefixes(), ElementsAre("198.18.3.0/24", "198.18.7.0/24"));
+    set_link("tor0", "agg1", false);
+    run(1ms);
+    EXPECT_EQ(held(), planned("agg1"));
+}
+
+TEST_F(Resolving, AManagerWithAnotherFileReplacesWhatOverlaps) {
+    miss("2001:db8::1");
+    run(1ms);
+    start_manager(0, {{"2001:db8::/48", "h15"}});
+    run(10ms);
+    EXPECT_THAT(prefixes(), ElementsAre("2001:db8::/48"));
+}
+
+TEST_F(Resolving, ARestartedHostIsServedBeforeItsPacketsGiveUp) {
+    restart_host(0);
+    miss("198.18.7.2");
+    run(101ms);
+    EXPECT_EQ(held(), planned());
+}
+
+TEST_F(Resolving, AnEarlierManagerTakesOverFromOneThatFallsSilent) {
+    miss("198.18.7.2");
+    start_manager(1);
+    run(10ms);
+    set_link("tor0", "agg0", false);
+    run(10ms);
+    EXPECT_EQ(held(), planned());
+    seats[1].manager.reset();
+    run(5200ms);
+    EXPECT_EQ(held(), planned("agg0"));
+}
+
+TEST_F(Resolving, TheLastEventWinsUnderLoss) {
+    loss_percent = 30;
+    miss("198.18.7.2");
+    for (int flap = 0; flap <= 100; ++flap) {
+        set_link("tor0", "agg0", flap % 2 == 1);
+        run(1ms);
+    }
+    run(2s);
+    EXPECT_EQ(held(), planned("agg0"));
+}
+
+TEST_F(Resolving, AScanIsBoundedInRateAndMemoryAndEvictsNoAnswer) {
+    miss("198.18.7.2");
+    run(1ms);
+    manager().close();
+    seats[0].manager.reset();
+    run(1ms);
+    constexpr int scanned = 20'000;
+    for (int index = 0; index < scanned; ++index) {
+        Prefix address = prefix("2001:db8::");
+        address.bytes[14] = index >> 8;
+        address.bytes[15] = index;
+        resolver().request({address, 60s, true}, now);
+    }
+    run(1s);
+    EXPECT_EQ(resolver().counters().unanswered, scanned);
+    EXPECT_EQ(hosts[0]->table.size(), Resolver::most_cached);
+    EXPECT_EQ(held(), planned());
+
+    start_manager();
+    run(45us);  // The offer arrives after 50 µs.
+    const std::uint64_t before = resolver().counters().asked;
+    run(10us);
+    EXPECT_EQ(resolver().counters().asked - before, Resolver::ask_burst);
+    run(1s);
+    EXPECT_THAT(prefixes(), ElementsAre("198.18.7.0/24", "::/0"));
+}
+
+TEST(PathMessages, MalformedAnswersAreRefused) {
+    const PathAnswer answer{PathKind::xpath, PathAnswer::Verdict::live, prefix("198.18.3.0/24"), {{3, label_of(7)}}};
+    const Bytes whole = encode(std::span(&answer, 1));
+    EXPECT_EQ(whole, (Bytes{1, 0, 4, 198, 18, 3, 0, 24, 0, 1, 0, 0, 0, 3, 4, 0, 0, 0, 7}));
+    EXPECT_EQ(decode_answers(whole), std::vector{answer});
+    for (std::size_t size = 1; size < whole.size(); ++size)
+        EXPECT_FALSE(decode_answers(std::span(whole).first(size))) << size;
+    // The verdict, the address, a host bit, the length, the count, the weight, the label and the ID.
+    for (const auto& [offset, value] :
+         {std::pair{1, 2}, {1, 3}, {2, 5}, {6, 1}, {7, 33}, {9, 2}, {13, 0}, {14, 3}, {18, 0}}) {
+        Bytes changed = whole;
+        changed[offset] = value;
+        EXPECT_FALSE(decode_answers(changed)) << offset;
+    }
+}
+
+}  // namespace
+}  // namespace sdd::manager
