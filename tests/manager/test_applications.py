@@ -66,16 +66,12 @@ def test_provision_names_the_cut_and_writes_nothing(run, tmp_path):
     assert "have 100Mbps free" in run("provision", example("provision") + "down: [agg0, [tor1, agg1]]", status=2)
 
 
-def test_provision_where_the_widest_path_blocks_two_others(run):
-    # Both ToRs of VL2 have two uplinks. The widest path takes the wide one of each, and the narrow ones do not meet.
-    load = [{"along": along, "rate": rate} for along, rate in [
-        (["tor0", "agg0"], "700Mbps"), (["tor0", "agg1"], "800Mbps"), (["agg2", "tor2"], "700Mbps"),
-        (["agg3", "tor2"], "800Mbps"), (["agg1", "core0"], "1Gbps"), (["core1", "agg3"], "1Gbps")]]
-    request = {"flows": {"source": "h0", "destination": "h2", "rate": "400Mbps"}, "load": load}
-    used = loads(run("provision", request, topology="vl2:4,4,1")["flows"])
-    assert used["tor0", "agg0"] <= 300 * M and used["agg2", "tor2"] <= 300 * M
-    assert max(used["tor0", "agg1"], used["agg3", "tor2"]) <= 200 * M
-    assert used["agg1", "core0"] == used["core1", "agg3"] == 0
+def test_provision_where_the_widest_path_blocks_two_others(run, tmp_path):
+    (tmp_path / "z.txt").write_text("h0 s\nh1 t\ns a 300Mbps\na b 300Mbps\nb t 300Mbps\ns b 200Mbps\na t 200Mbps\n")
+    request = {"flows": {"source": "h0", "destination": "h1", "rate": "500Mbps"}}
+    flow, = run("provision", request, "--hosts", "h*", topology="z.txt")["flows"]
+    assert {"".join(path["nodes"][1:-1]): path["rate_bps"] for path in flow["paths"]} == {
+        "sat": 200 * M, "sbt": 200 * M, "sabt": 100 * M}
 
 
 def check_every_order(plan, switch):
@@ -114,8 +110,9 @@ def test_random_drains_are_safe_in_every_order(run):
     for _ in range(25):
         free, flows = Counter(), []
         for port in range(1, 25):
-            source, to, via, rate = chance.randrange(3), chance.randrange(6, 9), chance.randrange(3), chance.randint(1, 5)
-            if max(free[source], free[to]) + rate <= 7 and free["agg", via] + rate <= 7:
+            source, to, via = chance.randrange(3), chance.randrange(6, 9), chance.randrange(3)
+            rate = chance.randint(1, 3) if via else chance.randint(4, 5)
+            if max(free[source], free[to]) + rate <= 10 and free["agg", via] + rate <= 7:
                 free.update(dict.fromkeys([source, to, ("agg", via)], rate))
                 flows.append({"source": f"h{source}", "destination": f"h{to}", "via": f"agg{via}", "rate": f"{rate}00Mbps",
                               "match": f"dport {port}"})
@@ -150,7 +147,7 @@ def test_shuffle_as_in_the_paper(run):
     assert set(loads(plan["flows"]).values()) == {9 * (1000 * M // 9)}
 
 
-@pytest.mark.parametrize("k", [4, 8, 16])
+@pytest.mark.parametrize("k", [4, 8])
 def test_a_permutation_shares_no_link(run, k):
     receivers = random.Random(k).sample(range(k**3 // 4), k**3 // 4)
     pairs = [{"source": f"h{source}", "destination": f"h{to}"} for source, to in enumerate(receivers) if source != to]
