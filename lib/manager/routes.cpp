@@ -31,6 +31,10 @@ Node node_named(const Topology& topology, const std::string& name) {
         if (strcasecmp(topology.name(node).c_str(), name.c_str()) == 0) alike.push_back(node);
     }
     if (alike.size() == 1) return alike.front();
+    if (name.find_first_of(", ") != std::string::npos) {
+        fabric::refuse(
+            fmt::format("{} has no node `{}`; several go in brackets, as in [a, b]", topology.title(), name));
+    }
     fabric::refuse(fmt::format("{} has no node `{}`; its nodes go from `{}` to `{}`", topology.title(), name,
                                topology.name(0), topology.name(topology.node_count() - 1)));
 }

@@ -11,7 +11,10 @@ executable('lcores_bench', 'lcores_bench.cpp', dependencies: [grammar, ring_port
 executable('circuit_bench', 'circuit_bench.cpp', dependencies: [circuit, dependency('benchmark')])
 executable('xpath_bench',
   'xpath_plan_bench.cpp',
+  'xpath_resolve_bench.cpp',
   dependencies: [
+    agent,
     bench_main,
+    manager,
     xpath_plan,
   ])

@@ -144,9 +144,16 @@ def xpath_planner(runs: Runs) -> list[Row]:
     return [row(f"plan/{kind}/{place}", kind.replace("-", ":")) for kind, place in cases]
 
 
+def xpath_resolution(runs: Runs) -> list[Row]:
+    keys = ("paths", "resolve_p50_us", "resolve_p99_us", "echo_p50_us", "echo_p99_us")
+    return [{"topology": f"{kind}:{k}", **{key: runs.median(f"resolve/{kind}/{k}", key) for key in keys}}
+            for kind, k in runs.cases("resolve")]
+
+
 def xpath(runs: Runs) -> Tables:
     return {
         "planner": xpath_planner(runs),
+        "resolution": xpath_resolution(runs),
     }
 
 

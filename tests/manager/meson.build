@@ -1,5 +1,5 @@
-test('manager', executable('manager_test', 'resolution_test.cpp',
-  dependencies: [agent, manager, gtest], override_options: quick_build), protocol: 'gtest', timeout: 120)
+test('manager', executable('manager_test', 'max_flow_test.cpp', 'resolution_test.cpp',
+  dependencies: [agent, allot, gtest], override_options: quick_build), protocol: 'gtest', timeout: 120)
 
 test('manager_programs', system_python,
   args: ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', meson.current_source_dir()],

@@ -66,14 +66,6 @@ def test_provision_names_the_cut_and_writes_nothing(run, tmp_path):
     assert "have 100Mbps free" in run("provision", example("provision") + "down: [agg0, [tor1, agg1]]", status=2)
 
 
-def test_provision_where_the_widest_path_blocks_two_others(run, tmp_path):
-    (tmp_path / "z.txt").write_text("h0 s\nh1 t\ns a 300Mbps\na b 300Mbps\nb t 300Mbps\ns b 200Mbps\na t 200Mbps\n")
-    request = {"flows": {"source": "h0", "destination": "h1", "rate": "500Mbps"}}
-    flow, = run("provision", request, "--hosts", "h*", topology="z.txt")["flows"]
-    assert {"".join(path["nodes"][1:-1]): path["rate_bps"] for path in flow["paths"]} == {
-        "sat": 200 * M, "sbt": 200 * M, "sabt": 100 * M}
-
-
 def check_every_order(plan, switch):
     rates = {flow["name"]: flow["rate_bps"] for flow in plan["flows"]}
     start = {flow["name"]: flow["paths"][0]["nodes"] for flow in plan["flows"]}
@@ -178,6 +170,7 @@ def test_a_shuffle_that_the_fabric_slows(run):
     ("embed", "400M", "900M", "the bottleneck is "),
     ("embed", "destination: log", "destination: logs", "`nodes` has none with this name"),
     ("embed", "links:", "hosts: [h1]\nlinks:", "no host is left"),
+    ("shuffle", "[h0, h1, h2, h3, h4, h5, h6, h7, h8]", "h0, h1", "several go in brackets"),
     ("shuffle", "h1,", "h0,", "listed twice"),
 ])
 def test_refusals(run, command, old, new, why):
