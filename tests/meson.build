@@ -10,6 +10,6 @@ endif
 
 foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'api', 'control', 'controller', 'manager', 'capture', 'replay',
                 'circuit', 'fabric', 'planner', 'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'simulate',
-                'xpath', 'apps', 'python', 'wireshark', 'bench']
+                'apps', 'python', 'wireshark', 'bench']
   subdir(part)
 endforeach

@@ -1,7 +1,5 @@
 #include "plan_options.hpp"
 
-#include "present/progress.hpp"
-
 namespace sdd {
 
 std::vector<Argument> PlanOptions::arguments() {
@@ -33,7 +31,7 @@ fabric::xpath::Options PlanOptions::options() const {
 
 fabric::xpath::Plan PlanOptions::plan(const fabric::Topology& topology) const {
     ProgressBar bar;
-    return fabric::xpath::Plan{topology, options(), [&](std::string_view step, double done) { bar.show(step, done); }};
+    return fabric::xpath::Plan{topology, options(), shown_on(bar)};
 }
 
 }  // namespace sdd

@@ -3,8 +3,13 @@
 
 #include "apps/common/option.hpp"
 #include "fabric/xpath/plan.hpp"
+#include "present/progress.hpp"
 
 namespace sdd {
+
+inline fabric::xpath::Progress shown_on(ProgressBar& bar) {
+    return [&bar](std::string_view step, double done) { bar.show(step, done); };
+}
 
 class PlanOptions {
 public:

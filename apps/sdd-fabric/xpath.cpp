@@ -4,7 +4,6 @@
 #include "fabric/xpath/report.hpp"
 #include "plan_options.hpp"
 #include "present/main.hpp"
-#include "present/progress.hpp"
 #include "topology_options.hpp"
 
 namespace sdd {
@@ -50,7 +49,8 @@ public:
         report.verified_directory = earlier_;
         if (settings) {
             const fabric::AddressPlan addresses = addresses_.plan(topology);
-            report.files = export_fabric(topology, addresses, forwarding_of(plan, addresses), *settings);
+            ProgressBar bar;
+            report.files = export_fabric(topology, addresses, forwarding_of(plan, addresses, shown_on(bar)), *settings);
             if (settings->formats.json && settings->only.empty()) report.verified_directory = settings->directory;
         }
         if (verify_ || sample || earlier_) report.verified = verify(plan, report.verified_directory, sample);
@@ -63,7 +63,7 @@ private:
         const xpath::TableSource tables = directory ? xpath::tables_in(*directory, plan.topology())
                                                     : [&](fabric::Node node) { return plan.table(node); };
         ProgressBar bar;
-        return xpath::verify(plan, tables, sample, [&](std::string_view step, double done) { bar.show(step, done); });
+        return xpath::verify(plan, tables, sample, shown_on(bar));
     }
 
     TopologyOptions topology_;

@@ -55,7 +55,8 @@ private:
 class LocalIds {
 public:
     /// The best for this switch alone: by port, and last the sets that do not pass.
-    explicit LocalIds(const PortRow& row) : id_of_(row.size()), set_at_(row.size()), port_at_(row.size()), used_(row.size()) {
+    explicit LocalIds(const PortRow& row)
+        : id_of_(row.size()), set_at_(row.size()), port_at_(row.size()), used_(row.size()) {
         std::iota(set_at_.begin(), set_at_.end(), 0);
         std::ranges::stable_sort(set_at_, {}, [&](std::uint32_t set) { return row[set] - 1; });
         for (std::uint32_t id = 0; id < row.size(); ++id) {

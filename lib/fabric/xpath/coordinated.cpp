@@ -28,7 +28,6 @@ public:
     [[nodiscard]] Size size() const override { return {routes_->size().paths, sets_.size(), bits_for(sets_.size())}; }
     [[nodiscard]] bool has_set(Label label) const override { return label < sets_.size(); }
     [[nodiscard]] Relay next(Label label, Relay at) const override { return routes_->next(old_label_[label], at); }
-    [[nodiscard]] Relay representative(Relay at) const override { return routes_->representative(at); }
 
     [[nodiscard]] std::vector<Label> labels(Relay source, Relay destination) const override {
         std::vector<Label> all = routes_->labels(source, destination);

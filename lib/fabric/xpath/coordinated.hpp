@@ -12,8 +12,7 @@ namespace sdd::fabric::xpath {
 /// The paper's equivalence reduction: the first relay of each class that colour refinement cannot split.
 std::vector<Relay> one_of_each_class(const Network& network);
 
-/// The same sets with labels from 0, ordered for the relays in `rows`. Its representatives are those of `routes`,
-/// but their tables are now only likely to be of one size.
+/// The same sets with labels from 0, ordered for the relays in `rows`.
 std::unique_ptr<Routes> coordinate(std::shared_ptr<const Routes> routes, std::span<const Relay> rows,
                                    const std::function<void(double)>& progress);
 

@@ -28,7 +28,7 @@ struct Grid {
 constexpr std::uint32_t no_dimension = ~0U;
 
 /// A point, or the switch that joins the points which differ from it only in `dimension`.
-struct Place {
+struct Site {
     Point point = 0;
     std::uint32_t dimension = no_dimension;
 };
@@ -37,7 +37,7 @@ struct Cube {
     Grid grid;
     std::vector<Relay> points;
     std::vector<Relay> switches;  ///< By point, then dimension. Empty in HyperX.
-    std::vector<Place> places;
+    std::vector<Site> sites;
 };
 
 class CubeRoutes final : public Routes {
@@ -65,14 +65,14 @@ public:
         for (std::uint32_t last = 0; last < dimensions_; ++last) {
             Label label = last;
             for (std::uint32_t place = 0; place < dimensions_; ++place)
-                label = label << digit_bits_ | grid_.digit(cube_.places[destination].point, dimension_at(last, place));
+                label = label << digit_bits_ | grid_.digit(cube_.sites[destination].point, dimension_at(last, place));
             all.push_back(label);
         }
         return all;
     }
 
     [[nodiscard]] Relay next(Label label, Relay at) const override {
-        const Place& here = cube_.places[at];
+        const Site& here = cube_.sites[at];
         const std::uint32_t last = last_of(label);
         for (std::uint32_t place = 1; place < dimensions_; ++place) {
             const std::uint32_t dimension = dimension_at(last, place);
@@ -84,7 +84,7 @@ public:
     }
 
     [[nodiscard]] std::vector<Run> runs(Relay at) const override {
-        const Place& here = cube_.places[at];
+        const Site& here = cube_.sites[at];
         std::vector<Run> all;
         for (std::uint32_t last = 0; last < dimensions_; ++last) {
             const bool in_passing = here.dimension != no_dimension && here.dimension != last;
@@ -98,7 +98,7 @@ public:
     /// Exchanging two values of a digit turns one table into the other, if that keeps prefixes and steps aside.
     [[nodiscard]] Relay representative(Relay at) const override {
         if (!even_) return at;
-        const Place& here = cube_.places[at];
+        const Site& here = cube_.sites[at];
         Point point = here.point;
         for (std::uint32_t dimension = 0; dimension < dimensions_; ++dimension) {
             const std::uint32_t value = grid_.digit(point, dimension);
@@ -114,7 +114,7 @@ public:
 private:
     /// The sets that correct `last` last, to `value`, as one node sees them.
     struct Group {
-        Place here;
+        Site here;
         std::uint32_t last;
         std::uint32_t value;
         bool in_passing;  ///< The node is a switch of another dimension, so it sees only sets that correct that now.
@@ -133,13 +133,13 @@ private:
         return cube_.switches[std::size_t{point} * dimensions_ + dimension];
     }
 
-    [[nodiscard]] Relay step(const Place& here, std::uint32_t dimension, std::uint32_t value) const {
+    [[nodiscard]] Relay step(const Site& here, std::uint32_t dimension, std::uint32_t value) const {
         if (here.dimension == no_dimension && !cube_.switches.empty()) return switch_of(here.point, dimension);
         return cube_.points[grid_.with(here.point, dimension, value)];
     }
 
     /// The hop while `dimension` is the first that is wrong.
-    [[nodiscard]] Relay correct(const Place& here, std::uint32_t last, std::uint32_t value, std::uint32_t dimension,
+    [[nodiscard]] Relay correct(const Site& here, std::uint32_t last, std::uint32_t value, std::uint32_t dimension,
                                 std::uint32_t wanted) const {
         const bool aside =
             here.dimension == no_dimension ? grid_.digit(here.point, last) == value : here.dimension == last;
@@ -148,7 +148,7 @@ private:
     }
 
     /// The hop once all other digits are right.
-    [[nodiscard]] Relay finish(const Place& here, std::uint32_t last, std::uint32_t value) const {
+    [[nodiscard]] Relay finish(const Site& here, std::uint32_t last, std::uint32_t value) const {
         const bool arrived = here.dimension == no_dimension && grid_.digit(here.point, last) == value;
         return arrived ? cube_.points[here.point] : step(here, last, value);
     }
@@ -207,7 +207,7 @@ bool find_switches(const Network& network, Cube& cube) {
             const auto found = std::ranges::find_if(neighbours, [&](Relay r) { return network.neighbours(r) == line; });
             if (found == neighbours.end()) return false;
             cube.switches.push_back(*found);
-            cube.places[*found] = {cube.grid.with(point, dimension, 0), dimension};
+            cube.sites[*found] = {cube.grid.with(point, dimension, 0), dimension};
         }
     }
     return cube.points.size() + cube.switches.size() / cube.grid.side == network.size();
@@ -222,8 +222,8 @@ std::unique_ptr<Routes> cube_routes(const Network& network) {
         std::uint64_t volume = 1;
         for (; volume < points; volume *= side) grid.strides.push_back(static_cast<Point>(volume));
         if (volume != points) continue;
-        Cube cube{std::move(grid), network.ends(), {}, std::vector<Place>(network.size())};
-        for (Point point = 0; point < points; ++point) cube.places[cube.points[point]].point = point;
+        Cube cube{std::move(grid), network.ends(), {}, std::vector<Site>(network.size())};
+        for (Point point = 0; point < points; ++point) cube.sites[cube.points[point]].point = point;
         if (points == network.size() ? is_hyperx(network, cube) : find_switches(network, cube))
             return std::make_unique<CubeRoutes>(std::move(cube), network.hosts_are_even());
     }

@@ -13,6 +13,8 @@ namespace {
 
 constexpr std::uint64_t max_listed_paths = 1U << 25;
 constexpr std::uint64_t max_disjoint_first_paths = 1U << 21;
+/// Each set looks through the waiting paths of its destinations, so the steps grow with paths² / ends.
+constexpr std::uint64_t max_disjoint_first_steps = 8'000'000'000;
 constexpr std::uint64_t max_search_steps = 6'000'000'000;
 
 PathSets family_of(const Topology& topology, const Network& network) {
@@ -54,10 +56,9 @@ PathSets find_path_sets(const Topology& topology, const Network& network, const 
 
     const unsigned count = options.paths.value_or(usual_paths);
     const std::uint64_t paths = family.routes ? family.routes->size().paths : ends * (ends - 1) * count;
-    if (disjoint && paths > max_disjoint_first_paths)
-        refuse(topology, fmt::format("grouping disjoint paths first takes at most {} paths, and there are {}; group "
-                                     "convergent paths first",
-                                     max_disjoint_first_paths, paths));
+    if (disjoint && (paths > max_disjoint_first_paths || paths * paths / ends > max_disjoint_first_steps))
+        refuse(topology,
+               fmt::format("grouping {} paths disjoint first would take too long; group convergent ones first", paths));
     const auto group = [&](const DesiredPaths& desired) {
         return (disjoint ? group_disjoint_first : group_convergent_first)(
             network, desired, [&](double done) { progress("path sets", done); });
@@ -73,9 +74,10 @@ PathSets find_path_sets(const Topology& topology, const Network& network, const 
     }
 
     const auto refuse_search = [&] {
-        refuse(topology, fmt::format("searching for {} path{} between every two of {} ends would take too long; ask for "
-                                     "fewer paths, or plan a smaller fabric or one of a known family",
-                                     count, count == 1 ? "" : "s", ends));
+        refuse(topology,
+               fmt::format("searching for {} path{} between every two of {} ends would take too long; ask for "
+                           "fewer paths, or plan a smaller fabric or one of a known family",
+                           count, count == 1 ? "" : "s", ends));
     };
     if (paths > max_listed_paths || estimate_steps(network, count) > max_search_steps) refuse_search();
     PathSearch search{network};

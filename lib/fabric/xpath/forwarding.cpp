@@ -23,17 +23,28 @@ std::vector<Choice> choices_of(const Plan& plan, const AddressPlan& addresses, N
         choice.destination =
             plan.topology().is_host(destination) ? Block{addresses.host(destination)} : addresses.rack(destination);
         const std::size_t count = std::min(paths.size(), most_ids_in_a_statement);
-        for (std::size_t index = 0; index < count; ++index) choice.ids.push_back(paths[index * paths.size() / count].id);
+        for (std::size_t index = 0; index < count; ++index)
+            choice.ids.push_back(paths[index * paths.size() / count].id);
     }
     return choices;
 }
 
 }  // namespace
 
-Forwarding forwarding_of(const Plan& plan, const AddressPlan& addresses) {
+Forwarding forwarding_of(const Plan& plan, const AddressPlan& addresses, const Progress& progress) {
+    const Topology& topology = plan.topology();
     return {.ids = to_block(plan.ids()),
-            .table = [&](Node relay) { return routes_of(plan, relay); },
-            .choices = [&](Node host) { return choices_of(plan, addresses, host); },
+            .table =
+                [&, progress](Node relay) {
+                    if (progress) progress("exporting tables", 1.0 * relay / topology.relay_count());
+                    return routes_of(plan, relay);
+                },
+            .choices =
+                [&, progress](Node host) {
+                    if (progress)
+                        progress("exporting policies", 1.0 * (host - topology.host(0)) / topology.host_count());
+                    return choices_of(plan, addresses, host);
+                },
             .own_ids =
                 [&](Node node) {
                     std::vector<Block> blocks;
@@ -47,7 +58,10 @@ TableSource tables_in(const std::string& directory, const Topology& topology) {
         const std::span<const Node> peers = topology.peers(relay);
         Table table;
         for (const auto [to, port] : read_exported_table(directory, topology, relay))
-            table.push_back({to.first, to.length, port == deliver ? relay : port < peers.size() ? peers[port] : no_node});
+            table.push_back({to.first, to.length,
+                             port == deliver       ? relay
+                             : port < peers.size() ? peers[port]
+                                                   : no_node});
         return table;
     };
 }

@@ -6,7 +6,8 @@
 
 namespace sdd::fabric::xpath {
 
-Forwarding forwarding_of(const Plan& plan, const AddressPlan& addresses);
+/// `progress` takes it that nodes are asked for in order.
+Forwarding forwarding_of(const Plan& plan, const AddressPlan& addresses, const Progress& progress = {});
 
 /// Reads the JSON files of an export.
 TableSource tables_in(const std::string& directory, const Topology& topology);

@@ -14,7 +14,8 @@ namespace {
 
 // Work is counted in steps, so that a plan is the same on every machine.
 constexpr std::uint64_t quick_table_steps = 4'000'000;  ///< Up to here all tables are built, classes or not.
-constexpr std::uint64_t max_table_steps = 1'000'000'000;
+constexpr std::uint64_t sampled_table_steps = 100'000'000;
+constexpr std::uint64_t max_class_steps = 1'000'000'000;
 constexpr std::uint64_t assignment_steps = 60'000'000;  ///< Algorithm 1 gets as many rows as this allows.
 constexpr std::uint64_t quick_assignment_steps = 4'000'000;
 constexpr unsigned max_coordinated_bits = 24;
@@ -30,7 +31,12 @@ class Contest {
 public:
     Contest(const Topology& topology, const Network& network, const PathSets& sets, const Options& options,
             const Progress& progress)
-        : topology_(topology), network_(network), sets_(sets), options_(options), progress_(progress), all_(network.size()) {
+        : topology_(topology),
+          network_(network),
+          sets_(sets),
+          options_(options),
+          progress_(progress),
+          all_(network.size()) {
         std::iota(all_.begin(), all_.end(), 0);
     }
 
@@ -53,26 +59,35 @@ private:
         enter(coordinate(sets_.routes, rows, [&](double done) { progress_("IDs", done); }), Numbering::coordinated);
     }
 
+    /// Algorithm 1 favours the switches that it is given, so after it none stands for others: all are built, or a
+    /// sample.
+    [[nodiscard]] std::vector<Relay> to_build(const Routes& routes, Numbering numbering, std::uint64_t cost) const {
+        if (options_.every_table || sets_.listed || cost * all_.size() <= quick_table_steps) return all_;
+        if (numbering == Numbering::coordinated)
+            return options_.table_size ? all_ : spread(all_, sampled_table_steps / cost + 1);
+        std::vector<Relay> firsts = all_;
+        std::erase_if(firsts, [&](Relay relay) { return routes.representative(relay) != relay; });
+        if (cost * firsts.size() > max_class_steps)
+            refuse(topology_, fmt::format("building {} different tables would take too long; ask for every table to "
+                                          "build them all the same",
+                                          firsts.size()));
+        return firsts;
+    }
+
     void enter(std::shared_ptr<const Routes> routes, Numbering numbering) {
         const Tables tables{topology_, network_, *routes};
         const Routes::Size size = routes->size();
         // A renumbered table starts from a row with a cell for every set, and a cell is far less work than a run.
         const std::uint64_t cost =
-            tables.runs(network_.ends().front()).size() + (numbering == Numbering::coordinated ? size.sets / 16 : 0);
-        std::vector<Relay> built = all_;
-        if (!options_.every_table && cost * all_.size() > quick_table_steps) {
-            std::erase_if(built, [&](Relay relay) { return routes->representative(relay) != relay; });
-            if (cost * built.size() > max_table_steps)
-                refuse(topology_, fmt::format("building {} different tables would take too long; ask for every table to "
-                                              "build them all the same",
-                                              built.size()));
-        }
+            tables.runs(network_.ends().back()).size() + (numbering == Numbering::coordinated ? size.sets / 16 : 0);
+        const std::vector<Relay> built = to_build(*routes, numbering, cost);
         Figures figures{.paths = size.paths, .path_sets = size.sets, .tables = all_.size()};
         figures.exact = built.size() == all_.size() || numbering == Numbering::structured;
         figures.family = sets_.family;
         figures.numbering = numbering;
         tables.count(built, figures, progress_);
-        if (!best_.routes || figures.max_entries < best_.figures.max_entries) best_ = {std::move(routes), figures, cost};
+        if (!best_.routes || figures.max_entries < best_.figures.max_entries)
+            best_ = {std::move(routes), figures, cost};
     }
 
     const Topology& topology_;

@@ -27,7 +27,8 @@ std::optional<std::uint64_t> whole_number(std::string_view text, std::uint64_t m
 std::uint64_t parse_count(std::string_view text) {
     const bool in_k = text.ends_with('k') || text.ends_with('K');
     const std::optional<std::uint64_t> count = whole_number(text.substr(0, text.size() - (in_k ? 1 : 0)), max_count);
-    if (!count) throw InputError{{.message = fmt::format("expected a count such as 2000 or 144K, but found `{}`", text)}};
+    if (!count)
+        throw InputError{{.message = fmt::format("expected a count such as 2000 or 144K, but found `{}`", text)}};
     return *count * (in_k ? 1024 : 1);
 }
 
@@ -43,9 +44,10 @@ void Options::set(std::string_view name, std::string_view text) {
             refuse("convergent or disjoint");
         grouping = word.starts_with('c') ? Grouping::convergent : Grouping::disjoint;
     } else if (name == "numbering") {
-        if (word != "best" && word != "structured" && word != "coordinated")
-            refuse("best, structured or coordinated");
-        numbering = word == "best" ? Numbering::best : word == "structured" ? Numbering::structured : Numbering::coordinated;
+        if (word != "best" && word != "structured" && word != "coordinated") refuse("best, structured or coordinated");
+        numbering = word == "best"         ? Numbering::best
+                    : word == "structured" ? Numbering::structured
+                                           : Numbering::coordinated;
     } else if (name == "paths") {
         const std::optional<std::uint64_t> count = whole_number(word, max_paths);
         if (!count) refuse(fmt::format("a whole number from 1 to {}", max_paths));

@@ -51,7 +51,11 @@ Plan::Plan(const Topology& topology, const Options& options, const Progress& pro
         if (block.overlaps(to_block(ids())))
             refuse(topology, fmt::format("the path IDs, {}, overlap {}, which switches do not route", to_string(ids()),
                                          to_string(block)));
-    check_size(figures_.fullest, figures_.max_entries);
+    if (options.table_size && figures_.max_entries > *options.table_size)
+        refuse(topology,
+               fmt::format("the table of {} needs {} entries, and the table size is {}; use larger switches, or "
+                           "ask for fewer paths",
+                           topology.name(figures_.fullest), figures_.max_entries, *options.table_size));
 }
 
 Plan::Plan(Plan&&) noexcept = default;
@@ -131,10 +135,11 @@ std::vector<Path> Plan::follow(Node source, std::span<const PathId> ids) const {
 Table Plan::table(Node node) const {
     Table entries;
     if (!topology_->relays(node)) return entries;
-    for (const LabelBlock& block : aggregate(parts_->tables(*topology_).runs(node)))
+    const std::vector<LabelBlock> blocks = aggregate(parts_->tables(*topology_).runs(node));
+    entries.reserve(blocks.size());
+    for (const LabelBlock& block : blocks)
         entries.push_back(
             {parts_->first_id | block.first, static_cast<std::uint8_t>(32 - block.free_bits), block.next});
-    check_size(node, entries.size());
     return entries;
 }
 
@@ -154,14 +159,6 @@ std::vector<Prefix> Plan::ending_at(Node node) const {
             prefixes.push_back(to_prefix(parts_->first_id | block.first, 32 - block.free_bits));
     }
     return prefixes;
-}
-
-void Plan::check_size(Node node, std::uint64_t entries) const {
-    if (options_.table_size && entries > *options_.table_size)
-        refuse(*topology_,
-               fmt::format("the table of {} needs {} entries, and the table size is {}; use larger switches, "
-                           "or ask for fewer paths",
-                           topology_->name(node), entries, *options_.table_size));
 }
 
 }  // namespace sdd::fabric::xpath

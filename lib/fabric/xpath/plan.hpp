@@ -70,7 +70,7 @@ struct Figures {
     Node fullest = 0;
     std::uint64_t tables = 0;
     std::uint64_t tables_built = 0;  ///< Fewer than `tables` where one stands for each class of equivalent switches.
-    bool exact = true;               ///< False if the switches of a class may differ in size.
+    bool exact = true;               ///< False if those were a sample, so that another may be fuller.
     std::string_view family;         ///< "clos", "bcube", "hyperx" or "searched": where the paths come from.
     Numbering numbering = Numbering::structured;  ///< The one that was taken; never `best`.
 };
@@ -108,7 +108,7 @@ public:
     /// The nodes that have a table, in order: the switches, and hosts that relay.
     [[nodiscard]] const std::vector<Node>& relays() const;
 
-    /// Builds the smallest table that forwards the IDs which reach the node. Throws InputError if it does not fit.
+    /// Builds the smallest table that forwards the IDs which reach the node.
     [[nodiscard]] Table table(Node node) const;
 
     /// Exactly the IDs that `node` decapsulates.
@@ -119,8 +119,6 @@ public:
 
 private:
     struct Parts;
-
-    void check_size(Node node, std::uint64_t entries) const;
 
     const Topology* topology_;
     Options options_;

@@ -30,14 +30,15 @@ const char* name_of(Numbering numbering) {
 std::string origin_of_paths(const Plan& plan) {
     const std::string_view family = plan.figures().family;
     if (family == "clos") return "all shortest ones of a Clos";
-    if (family != "searched") return fmt::format("one for each dimension of a {}", family == "bcube" ? "BCube" : "HyperX");
+    if (family != "searched")
+        return fmt::format("one for each dimension of a {}", family == "bcube" ? "BCube" : "HyperX");
     return fmt::format("up to {} for each pair, as disjoint as can be", plan.options().paths.value_or(usual_paths));
 }
 
 std::string tables_counted(const Figures& figures) {
     if (figures.tables_built == figures.tables) return fmt::format("all {} tables were built", figures.tables);
-    return fmt::format("{} of {} tables were built, one for each class of switches, whose sizes are {}",
-                       figures.tables_built, figures.tables, figures.exact ? "equal" : "assumed alike");
+    return fmt::format("{} of {} tables were built, {}", figures.tables_built, figures.tables,
+                       figures.exact ? "one for each class of equal ones" : "so another may be fuller");
 }
 
 std::string summary(const Report& report) {
@@ -53,8 +54,9 @@ std::string summary(const Report& report) {
     line("path sets", fmt::format("{}, {} first", figures.path_sets, name_of(plan.options().grouping)));
     line("path IDs", fmt::format("{}, {}; they end at the {}", to_string(plan.ids()), name_of(figures.numbering),
                                  topology.is_host(plan.destinations().front()) ? "hosts" : "last switch"));
-    line("fullest table", fmt::format("{} {}, on {}; {}", figures.max_entries, figures.max_entries == 1 ? "entry" : "entries",
-                                      quote_name(topology.name(figures.fullest)), tables_counted(figures)));
+    line("fullest table",
+         fmt::format("{} {}, on {}; {}", figures.max_entries, figures.max_entries == 1 ? "entry" : "entries",
+                     quote_name(topology.name(figures.fullest)), tables_counted(figures)));
     if (report.files) line("exported", count_of(*report.files, "file"));
     if (const std::optional<Verification>& verified = report.verified) {
         line("verified", fmt::format("{} {}, through {}{}", verified->sampled ? "a random sample of" : "all",

@@ -54,8 +54,8 @@ private:
     Relay destination_;
     std::uint64_t search_ = 0;
     std::uint64_t steps_ = 0;
-    std::vector<Vertex> settled_;                  ///< By all searches of this pair.
-    std::vector<Vertex> level_;                    ///< As near as the last one settled, so they need no heap.
+    std::vector<Vertex> settled_;                   ///< By all searches of this pair.
+    std::vector<Vertex> level_;                     ///< As near as the last one settled, so they need no heap.
     std::vector<std::pair<Cost, Vertex>> farther_;  ///< A heap as far as `heaped_`; most searches never need the rest.
     std::size_t heaped_ = 0;
 };

@@ -81,7 +81,9 @@ TEST(Plan, ForwardsEveryPathWhateverTheOptions) {
 }
 
 TEST(Plan, HasThePapersPaths) {
-    const auto count = [](const char* name) { return Plan{generate(name), {.numbering = Numbering::structured}}.figures().paths; };
+    const auto count = [](const char* name) {
+        return Plan{generate(name), {.numbering = Numbering::structured}}.figures().paths;
+    };
     EXPECT_EQ(count("bcube:8,2"), 784'896);
     EXPECT_EQ(count("hyperx:3,4,40"), 12'096);
     // The paper also counts paths through a core between racks of one pod, which are not distinct or not loop-free.
@@ -103,8 +105,9 @@ TEST(Plan, KeepsThePathsOfACubeApart) {
 }
 
 TEST(Plan, BuildsTablesOfOneSizeThroughoutAClass) {
-    for (const char* name : {"fattree:6", "fattree:14", "vl2:10,6,3", "leafspine:7,3", "bcube:5,2", "bcube:6,2", "bcube:7,1",
-                             "hyperx:3,5,3", "hyperx:3,6,1", "hyperx:2,7,1", "hyperx:2,10,1", "hyperx:2,13,1"}) {
+    for (const char* name :
+         {"fattree:6", "fattree:14", "vl2:10,6,3", "leafspine:7,3", "bcube:5,2", "bcube:6,2", "bcube:7,1",
+          "hyperx:3,5,3", "hyperx:3,6,1", "hyperx:2,7,1", "hyperx:2,10,1", "hyperx:2,13,1"}) {
         for (const bool to_hosts : {false, true}) {
             const Topology topology = generate(name);
             const Network network{topology, to_hosts};
@@ -171,7 +174,9 @@ TEST(Plan, RefusesWhatDoesNotFit) {
 
     EXPECT_THAT([] { Plan{generate("leafspine:1,2")}; }, ThrowsMessage<InputError>(HasSubstr("leaf0")));
     EXPECT_THAT([] { Plan{generate("jellyfish:2800,4,1")}; }, ThrowsMessage<InputError>(HasSubstr("too long")));
-    EXPECT_THAT(([] { Plan{generate("fattree:32"), {.grouping = Grouping::disjoint}}; }),
+    EXPECT_THAT(([] {
+                    Plan{generate("fattree:32"), {.grouping = Grouping::disjoint}};
+                }),
                 ThrowsMessage<InputError>(HasSubstr("convergent")));
 }
 
@@ -186,7 +191,9 @@ TEST(Verify, CatchesEveryMissingOrWrongEntry) {
     const Topology topology = generate("fattree:4");
     const Plan plan{topology};
     const auto verify_with = [&](Node broken, const Table& table) {
-        return [&plan, broken, table] { verify(plan, [&](Node node) { return node == broken ? table : plan.table(node); }); };
+        return [&plan, broken, table] {
+            verify(plan, [&](Node node) { return node == broken ? table : plan.table(node); });
+        };
     };
     for (const Node node : plan.relays()) {
         const auto names_it = ThrowsMessage<Error>(HasSubstr("astray: " + topology.name(node) + " "));
@@ -200,7 +207,8 @@ TEST(Verify, CatchesEveryMissingOrWrongEntry) {
     }
     Table greedy = plan.table(0);
     greedy.push_back({0xc6120000, 15, topology.peers(0)[0]});
-    EXPECT_THAT(verify_with(0, greedy), ThrowsMessage<Error>(HasSubstr("198.18.0.0/15 of tor0 takes addresses outside")));
+    EXPECT_THAT(verify_with(0, greedy),
+                ThrowsMessage<Error>(HasSubstr("198.18.0.0/15 of tor0 takes addresses outside")));
 }
 
 TEST(Verify, DrawsTheSampleThatItIsAskedFor) {
@@ -209,7 +217,9 @@ TEST(Verify, DrawsTheSampleThatItIsAskedFor) {
     const Verification verified = verify(plan, tables_of(plan), 1001);
     EXPECT_TRUE(verified.sampled);
     EXPECT_EQ(verified.paths, 1001);
-    EXPECT_THROW(verify(plan, [&](Node node) { return node == 70 ? Table{} : plan.table(node); }, 1001), Error);
+    EXPECT_THROW(verify(
+                     plan, [&](Node node) { return node == 70 ? Table{} : plan.table(node); }, 1001),
+                 Error);
 }
 
 }  // namespace

@@ -122,8 +122,10 @@ TEST(Aggregation, IsRightAndAsSmallAsCanBe) {
 
         PortRow forwarded(row.size());
         for (const LabelBlock& block : table)
-            for (Label offset = 0; offset < 1U << block.free_bits; ++offset) forwarded.at(block.first + offset) = block.next;
-        for (Label label = 0; label < row.size(); ++label) ASSERT_TRUE(row[label] == 0 || row[label] == forwarded[label]);
+            for (Label offset = 0; offset < 1U << block.free_bits; ++offset)
+                forwarded.at(block.first + offset) = block.next;
+        for (Label label = 0; label < row.size(); ++label)
+            ASSERT_TRUE(row[label] == 0 || row[label] == forwarded[label]);
     }
 }
 
