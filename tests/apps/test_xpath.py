@@ -70,8 +70,8 @@ def test_a_corrupted_export_is_caught(planner):
     ("--table-size=5", "the table of tor0 needs 6 entries"), ("--table-size=many", "--table-size: expected"),
     ("--ids=198.19.0.0/28", "need 5 bits"), ("--ids=224.0.0.0/16", "do not route"), ("--ids=198.18.0.0/16", "overlap"),
     ("--paths=65", "from 1 to 64"), ("--sets=both", "convergent or disjoint"), ("--sample=0", "--sample: expected"),
-    ("--between=h0", "two nodes"), ("--between=h0,h99", "no node `h99`"), ("--between=h0,core0", "no path starts or ends"),
-    ("--table=h0", "has no table")])
+    ("--between=h0", "two nodes"), ("--between=h0,h99", "no node `h99`"),
+    ("--between=h0,core0", "no path starts or ends"), ("--table=h0", "has no table")])
 def test_bad_input_is_named_and_nothing_is_written(planner, option, complaint):
     assert complaint in planner("xpath", "fattree:4", "--export=out", option, status=2).stderr.decode()
     assert not list(planner.folder.iterdir())

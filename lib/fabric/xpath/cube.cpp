@@ -179,10 +179,10 @@ private:
 
 /// The points that differ from `point` in `dimension` alone, and itself, in order.
 std::vector<Relay> line_through(const Cube& cube, Point point, std::uint32_t dimension) {
-    std::vector<Relay> line;
+    std::vector<Relay> line(cube.grid.side);
     const Point first = cube.grid.with(point, dimension, 0);
     for (std::uint32_t value = 0; value < cube.grid.side; ++value)
-        line.push_back(cube.points[first + value * cube.grid.strides[dimension]]);
+        line[value] = cube.points[first + value * cube.grid.strides[dimension]];
     return line;
 }
 

@@ -1,5 +1,7 @@
 #include "fabric/xpath/desired.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include <sdd/error.hpp>
@@ -18,6 +20,9 @@ constexpr std::uint64_t max_disjoint_first_steps = 8'000'000'000;
 constexpr std::uint64_t max_search_steps = 6'000'000'000;
 
 PathSets family_of(const Topology& topology, const Network& network) {
+    // A full mesh is a HyperX of one dimension, which has one path for a pair. Who did not ask for that expects more.
+    const auto meets_all = [&](Relay relay) { return network.neighbours(relay).size() + 1 == network.size(); };
+    if (topology.shape().kind != Shape::Kind::hyperx && std::ranges::all_of(network.ends(), meets_all)) return {};
     if (auto routes = cube_routes(network)) return {std::move(routes), topology.hosts_relay() ? "bcube" : "hyperx"};
     if (auto routes = clos_routes(network)) return {std::move(routes), "clos"};
     return {};

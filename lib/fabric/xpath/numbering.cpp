@@ -22,8 +22,8 @@ constexpr unsigned max_coordinated_bits = 24;
 
 std::vector<Relay> spread(const std::vector<Relay>& relays, std::size_t most) {
     if (relays.size() <= most) return relays;
-    std::vector<Relay> some;
-    for (std::size_t index = 0; index < most; ++index) some.push_back(relays[index * relays.size() / most]);
+    std::vector<Relay> some(most);
+    for (std::size_t index = 0; index < most; ++index) some[index] = relays[index * relays.size() / most];
     return some;
 }
 

@@ -146,7 +146,8 @@ public:
     Label add(const OpenSet& tree) {
         Label label = closed_;
         while (label < opened_ && !open_[label % tries].avoids(tree.nodes())) ++label;
-        if (label == opened_ && ++opened_ - closed_ > tries) close_oldest();
+        if (label == opened_) ++opened_;
+        if (opened_ - closed_ > tries) close_oldest();
         open_[label % tries].add(tree);
         return label;
     }
@@ -184,7 +185,8 @@ std::unique_ptr<Routes> group_convergent_first(const Network& network, const Des
         std::size_t used = 0;
         for (const Listed& listed : paths) {
             const std::size_t tree = best_tree(std::span{trees}.first(used), listed.path);
-            if (tree == used && ++used > trees.size()) trees.emplace_back(network.size());
+            if (tree == used) ++used;
+            if (used > trees.size()) trees.emplace_back(network.size());
             trees[tree].add(listed.path);
             routes->label_of(listed.place) = static_cast<Label>(tree);
         }

@@ -68,6 +68,7 @@ std::string summary(const Report& report) {
 
 std::vector<std::string> names_of(const Topology& topology, const Path& path) {
     std::vector<std::string> names;
+    names.reserve(path.nodes.size());
     for (const Node node : path.nodes) names.push_back(topology.name(node));
     return names;
 }

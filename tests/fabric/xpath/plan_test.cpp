@@ -136,6 +136,11 @@ TEST(Plan, KnowsAClosByItsLinks) {
     EXPECT_EQ(verify(to_hosts, tables_of(to_hosts)).paths, 4 * 2 * 2);
 }
 
+TEST(Plan, GivesAFullMeshMoreThanItsDirectLinks) {
+    const Topology mesh = generate("jellyfish:4,3,1");
+    EXPECT_EQ(Plan{mesh}.paths(0, 1).size(), 3);
+}
+
 TEST(Plan, GoesFromHostToHost) {
     const Topology topology = generate("fattree:4");
     const Plan plan{topology};
@@ -174,10 +179,8 @@ TEST(Plan, RefusesWhatDoesNotFit) {
 
     EXPECT_THAT([] { Plan{generate("leafspine:1,2")}; }, ThrowsMessage<InputError>(HasSubstr("leaf0")));
     EXPECT_THAT([] { Plan{generate("jellyfish:2800,4,1")}; }, ThrowsMessage<InputError>(HasSubstr("too long")));
-    EXPECT_THAT(([] {
-                    Plan{generate("fattree:32"), {.grouping = Grouping::disjoint}};
-                }),
-                ThrowsMessage<InputError>(HasSubstr("convergent")));
+    const auto disjoint_first = [] { Plan{generate("fattree:32"), {.grouping = Grouping::disjoint}}; };
+    EXPECT_THAT(disjoint_first, ThrowsMessage<InputError>(HasSubstr("convergent")));
 }
 
 TEST(Plan, ClosesTheGapsInItsIdsToFitARange) {
@@ -217,9 +220,8 @@ TEST(Verify, DrawsTheSampleThatItIsAskedFor) {
     const Verification verified = verify(plan, tables_of(plan), 1001);
     EXPECT_TRUE(verified.sampled);
     EXPECT_EQ(verified.paths, 1001);
-    EXPECT_THROW(verify(
-                     plan, [&](Node node) { return node == 70 ? Table{} : plan.table(node); }, 1001),
-                 Error);
+    const TableSource one_empty = [&](Node node) { return node == 70 ? Table{} : plan.table(node); };
+    EXPECT_THROW(verify(plan, one_empty, 1001), Error);
 }
 
 }  // namespace
