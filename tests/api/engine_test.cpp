@@ -154,7 +154,9 @@ TEST_F(Api, AGetNextSeesTheMbufs) {
             return serial_of({rte_pktmbuf_mtod(mbuf, std::uint8_t*), mbuf->data_len});
         });
     });
-    EXPECT_THROW(engine->define_share("fifo", [](const WaitingFlows& flows) -> auto& { return flows.front(); }), Error);
+    EXPECT_THROW(engine->define_share(
+                     "fifo", [](const WaitingFlows& flows) -> auto& { return flows.front(); }),
+                 Error);
     engine->merge("queue default share newest", now);
     for (const int port : {1, 2, 3, 1}) send(port);
     EXPECT_EQ(take(), (Serials{3, 2, 1, 4}));
@@ -298,6 +300,50 @@ TEST_F(Marks, KeepOffloadsWorking) {
     store_be16(&marked[28], 0);
     EXPECT_EQ(pass(mbuf), marked);
     EXPECT_EQ(l2_len, 18U);
+}
+
+TEST_F(Api, APathFinishesOffloadsAndLeavesASharedMbufAlone) {
+    engine->merge("path any via xpath 198.19.0.7\ndecapsulate 198.19.0.7", now);
+    const Bytes whole = tcp_frame({.size = 201});
+    Bytes unfinished = whole;
+    store_be16(&unfinished[24], 0);
+    store_be16(&unfinished[50], ones_complement_sum(std::span{whole}.subspan(26, 8), ip_protocol::tcp + 201 - 34));
+    rte_mbuf* const original = mbuf_of(unfinished);
+    original->ol_flags = RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IP_CKSUM | RTE_MBUF_F_TX_TCP_CKSUM;
+    original->tx_offload = rte_mbuf_tx_offload(14, 20, 20, 0, 0, 0, 0);
+    rte_pktmbuf_refcnt_update(original, 1);
+
+    rte_mbuf* mbuf = original;
+    engine->enqueue({&mbuf, 1}, now);
+    ASSERT_EQ(engine->dequeue({&mbuf, 1}, now), 1U);
+    EXPECT_EQ(mbuf->ol_flags, 0U);
+    EXPECT_EQ(mbuf->pkt_len, 221U);
+    ASSERT_EQ(engine->receive({&mbuf, 1}, now), 1U);
+    for (const auto& [packet, expected] : {std::pair{mbuf, whole}, {original, unfinished}}) {
+        EXPECT_TRUE(std::ranges::equal(std::span{rte_pktmbuf_mtod(packet, std::uint8_t*), packet->data_len}, expected));
+        rte_pktmbuf_free(packet);
+    }
+}
+
+TEST_F(Api, ResolvesPathsAndMakesRoomForThem) {
+    engine->merge("link mtu 1500\npath any via xpath resolve", now);
+    Bytes forbids = udp_frame({.size = 1514});
+    store_be16(&forbids[20], ipv4_fragment::forbidden);
+    std::array mbufs{mbuf_of(udp_frame({.size = 1514})), mbuf_of(forbids)};
+    engine->enqueue(mbufs, now);
+    std::array<PathQuestion, 2> questions;
+    ASSERT_EQ(engine->take_path_questions(questions), 1U);
+    EXPECT_STREQ(questions[0].destination.data(), "198.18.0.2");
+    EXPECT_THROW(engine->resolve("198.18.0.2", "resolve"), InputError);
+    engine->resolve(questions[0].destination.data(), "198.19.0.7 weight 3, 198.19.4.7");
+
+    ASSERT_EQ(engine->dequeue(mbufs, now, 1ms), 2U);
+    EXPECT_EQ(std::pair(mbufs[0]->pkt_len, mbufs[1]->pkt_len), std::pair(1510U, 78U));
+    rte_pktmbuf_reset(mbufs[0]);
+    EXPECT_TRUE(engine->take_too_big(mbufs[0]));
+    EXPECT_EQ(mbufs[0]->pkt_len, 590U);
+    EXPECT_FALSE(engine->take_too_big(mbufs[1]));
+    rte_pktmbuf_free_bulk(mbufs.data(), mbufs.size());
 }
 
 }  // namespace

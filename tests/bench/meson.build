@@ -10,10 +10,12 @@ executable('control_bench', 'control_bench.cpp', dependencies: [daemon, bench_ma
 executable('lcores_bench', 'lcores_bench.cpp', dependencies: [grammar, ring_port, bench_main])
 executable('circuit_bench', 'circuit_bench.cpp', dependencies: [circuit, dependency('benchmark')])
 executable('xpath_bench',
+  'encapsulation_bench.cpp',
   'xpath_plan_bench.cpp',
   'xpath_resolve_bench.cpp',
   dependencies: [
     agent,
+    api,
     bench_main,
     manager,
     xpath_plan,

@@ -150,8 +150,15 @@ def xpath_resolution(runs: Runs) -> list[Row]:
             for kind, k in runs.cases("resolve")]
 
 
+def encapsulation(runs: Runs) -> list[Row]:
+    return [{"protocol": kind, "flows": flows,
+             **{key: runs.median(f"encapsulation/{kind}/{flows}", key) for key in ("plain_ns", "added_ns")}}
+            for kind, flows in runs.cases("encapsulation")]
+
+
 def xpath(runs: Runs) -> Tables:
     return {
+        "encapsulation": encapsulation(runs),
         "planner": xpath_planner(runs),
         "resolution": xpath_resolution(runs),
     }

@@ -30,6 +30,28 @@ TEST(Errors, ShowTheLineAndACaret) {
               "                 ^");
 }
 
+TEST(Errors, InPaths) {
+    expect_refused({
+        {"path ^via xpath 198.19.0.7", "expected a match"},
+        {"path any ^xpath 198.19.0.7", "expected `via xpath`"},
+        {"path any via ^xpaht 198.19.0.7", "did you mean `xpath`"},
+        {"path any via xpath^", "expected a path ID"},
+        {"path any via xpath 198.19.0.7,^", "expected a path ID"},
+        {"path any via xpath 198.19.0.7 ^198.19.0.8", "expected a comma"},
+        {"path any via xpath 198.19.0.7, ^198.19.0.7", "given twice"},
+        {"path any via xpath ^2001:db8::1", "must be an IPv4 address"},
+        {"path any via xpath ^198.19.0.0/24", "not a prefix"},
+        {"path any via xpath ^224.0.0.1", "not a unicast address"},
+        {"path any via xpath 198.19.0.7 weight ^0", "below 1"},
+        {"path any via xpath 198.19.0.7 weight 1^,000", "no comma"},
+        {"path any via xpath 198.19.0.7 ^cache 1s", "expected a comma"},
+        {"path any via xpath resolve cache ^0s", "below 1ms"},
+        {"path any via xpath resolve from ^0.0.0.0", "not a unicast address"},
+        {"decapsulate ^2001:db8::/32", "IPv4"},
+        {"no decapsulate^", "expected the path IDs"},
+    });
+}
+
 TEST(Errors, InStatements) {
     expect_refused({
         {"^frobnicate a", "expected a statement"},

@@ -128,6 +128,15 @@ private:
         return result;
     }
 
+    PathStatement path() {
+        PathStatement path{.match = match(), .from = maybe(Ipv4Address{integer(0xC6120000, 0xC612FFFF)})};
+        for (std::uint32_t count = below(4); count > 0; --count) {
+            path.paths.push_back({PathId{0xC6130000 + count}, coin() ? 1 : integer(1, limits::weight)});
+        }
+        if (path.resolves() && coin()) path.cache = std::max(period(), limits::shortest_cache);
+        return path;
+    }
+
     Action action() {
         switch (below(std::variant_size_v<Action>)) {
             case 0:
@@ -166,6 +175,13 @@ private:
                 return GuardStatement{period() % limits::guard, integer(0, limits::guard_errors)};
             case 17:
                 return HoldoverStatement{period(), static_cast<TimeGates>(below(3))};
+            case 19:
+                return path();
+            case 20:
+                return UnpathStatement{match()};
+            case 21:
+                return DecapsulateStatement{{{198, 19, static_cast<std::uint8_t>(below(256))}, Family::ipv4, 24},
+                                            coin()};
             default:
                 return UnscheduleStatement{name()};
         }

@@ -64,7 +64,8 @@ protected:
         auto& test = *static_cast<Lcores*>(self);
         const std::scoped_lock lock(test.mutex);
         for (const rte_mbuf* packet : std::span(packets, count)) {
-            const std::span frame{rte_pktmbuf_mtod(packet, const std::uint8_t*), packet->data_len};
+            std::span<const std::uint8_t> frame{rte_pktmbuf_mtod(packet, const std::uint8_t*), packet->data_len};
+            if (path_of(frame)) frame = frame.subspan(ipv4_header_bytes);
             test.sent.push_back({load_be16(&frame[36]), test::serial_of(frame), queue});
         }
         return count;
@@ -149,6 +150,41 @@ TEST_P(Lcores, EndingInTheMiddleOfChangesLeaksNothing) {
         dataplane->merge(parse_program(fmt::format("move any from q{} to q{}", step % 2, 1 - step % 2), "test"),
                          [](const auto&) {});
     }
+}
+
+TEST_P(Lcores, PacketsWaitInOrderForTheirPaths) {
+    start("path any via xpath resolve");
+    std::vector<Resolution> answers;
+    dataplane->on_path_requests([&](const PathRequest& request) {
+        answers.push_back({request.destination, {{{PathId{0xC6130001}}, {PathId{0xC6130002}}}}});
+    });
+    while (rounds < 50) send_one_of_each();
+    wait_until([&](const Totals& totals) { return totals.paths.unresolved == rounds * flows && !answers.empty(); });
+    dataplane->resolve(answers);
+    while (rounds < 100) send_one_of_each();
+    wait_until([&](const Totals& totals) { return totals.paths.encapsulated == rounds * flows; });
+    EXPECT_EQ(dataplane->stop().engine.totals.in, rounds * flows);
+
+    std::array<std::uint32_t, flows> next{};
+    for (const Sent& packet : sent) EXPECT_EQ(packet.serial, next.at(packet.dport)++);
+    EXPECT_EQ(sent.size(), rounds * flows);
+}
+
+TEST_P(Lcores, TheHostHearsOfWhatIsTooBigAndGetsInnerPackets) {
+    start("link mtu 1500\npath any via xpath 198.19.0.1\ndecapsulate 198.19.0.1");
+    for (std::uint16_t flow = 0; flow < flows; ++flow) {
+        host->inject(test::udp_frame({.src = "2001:db8::1", .dst = "2001:db8::2", .dport = flow, .size = 1500}), *pool);
+    }
+    host->inject(test::udp_frame(), *pool);
+    wait_until([&](const Totals&) { return host->collect().size() == flows && nic->collect().size() == 1; });
+    for (const test::Bytes& frame : host->collect()) EXPECT_EQ(frame.at(20), ip_protocol::icmpv6);
+
+    test::Bytes tunnelled = nic->collect().front();
+    ++tunnelled[24];
+    nic->inject(tunnelled, *pool);
+    nic->inject(nic->collect().front(), *pool);
+    wait_until([&](const Totals& totals) { return totals.paths.malformed == 1 && host->collect().size() > flows; });
+    EXPECT_EQ(host->collect().back(), test::udp_frame());
 }
 
 INSTANTIATE_TEST_SUITE_P(Count, Lcores, testing::Values(2, 3), testing::PrintToStringParamName());
