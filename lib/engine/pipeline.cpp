@@ -5,6 +5,7 @@
 
 #include "packet/ecn.hpp"
 #include "packet/rewrite.hpp"
+#include "path/mss.hpp"
 #include "path/steering.hpp"
 
 namespace sdd {
@@ -75,27 +76,36 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
 
     // While queues or mappings are in flux, every frame is screened.
     const std::uint32_t longest_usual = strays_.any() || rollout_ != nullptr ? 0 : mtu_ + ethernet_header_bytes;
-    for (; chosen != 0; chosen &= chosen - 1) {
-        const std::size_t i = std::countr_zero(chosen);
-        const Frame& frame = frames[i];
-        QueueId queue = queues_[i];
-        const FrameInfo& info = infos_[i];
-        const FlowKey& key = keys_[i];
-        const auto dscp = static_cast<std::uint8_t>(info.tos >> 2);
-        const Packet packet{frame.handle, now,          none,          frame.length, key.sport,
-                            key.dport,    key.protocol, key.has_ports, dscp};
-        if (info.kind != FrameKind::ip || frame.length > longest_usual) [[unlikely]] {
-            if (strays_.any() && strays_.may_include(flow_hash(key))) gather_strays();
-            if (info.kind == FrameKind::steered) {
-                admit_steered(frame, info, queue, Packet{packet});
-                continue;
+    // With paths the loop is another, so that a policy without them pays nothing.
+    const auto admit_each = [&](auto steers, std::uint32_t room) {
+        for (std::uint32_t rest = chosen; rest != 0; rest &= rest - 1) {
+            const std::size_t i = std::countr_zero(rest);
+            const Frame& frame = frames[i];
+            QueueId queue = queues_[i];
+            FrameInfo& info = infos_[i];
+            const FlowKey& key = keys_[i];
+            const auto dscp = static_cast<std::uint8_t>(info.tos >> 2);
+            Packet packet{frame.handle, now,          none,          frame.length, key.sport,
+                          key.dport,    key.protocol, key.has_ports, dscp};
+            if (steers && info.kind == FrameKind::steered &&
+                fits_as_it_is({frame.data, frame.readable}, frame.length, info.l3_offset, key.protocol, room)) {
+                info.kind = FrameKind::ip;
+                packet.length += outer_header_bytes;
             }
-            if (!screen(info, frame, queue)) continue;
+            if (info.kind != FrameKind::ip || frame.length > longest_usual) [[unlikely]] {
+                if (strays_.any() && strays_.may_include(flow_hash(key))) gather_strays();
+                if (steers && info.kind == FrameKind::steered) {
+                    admit_steered(frame, info, queue, Packet{packet});
+                    continue;
+                }
+                if (!screen(info, frame, queue)) continue;
+            }
+            if (scheduler_.enqueue(queue, packet) && mark_congestion(frame.data, frame.readable, info)) {
+                scheduler_.count_mark(queue);
+            }
         }
-        if (scheduler_.enqueue(queue, packet) && mark_congestion(frame.data, frame.readable, info)) {
-            scheduler_.count_mark(queue);
-        }
-    }
+    };
+    steering_ == nullptr ? admit_each(std::false_type{}, 0) : admit_each(std::true_type{}, room_inside());
 }
 
 /// Deals with all that is unusual about a frame. Returns whether it is still to be enqueued, in `queue`.

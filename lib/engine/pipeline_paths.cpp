@@ -2,6 +2,8 @@
 //
 // A packet that is to be encapsulated waits as it came, but the scheduler is told its length with the outer header.
 // That difference is how it is known again when it leaves.
+#include <utility>
+
 #include "engine/pipeline.hpp"
 #include "packet/ecn.hpp"
 #include "path/fragments.hpp"
@@ -9,6 +11,22 @@
 #include "path/steering.hpp"
 
 namespace sdd {
+namespace {
+
+/// A departure that needs an outer header. It has no initialisers, since a burst of them is made for every round.
+struct Sighted {
+    Departure* departure;
+    const std::uint8_t* data;
+    std::uint32_t readable;
+    std::uint32_t l3_offset;
+    Digest flow;
+};
+
+Transport transport_in(const Packet& packet) noexcept {
+    return {packet.sport, packet.dport, packet.protocol, packet.has_ports};
+}
+
+}  // namespace
 
 void Pipeline::apply_paths(PathUpdate& update, Time now) noexcept {
     if (update.room) steering_.swap(update.room);
@@ -26,7 +44,7 @@ std::uint32_t Pipeline::steer(std::span<const Frame> frames, Time now) noexcept 
     std::uint32_t left = first_bits(frames.size());
     if (!steering_->routes().has_rules()) return left;
     std::array<Routes::RuleId, burst> rules;
-    steering_->routes().classify({keys_.data(), frames.size()}, {rules.data(), frames.size()});
+    steering_->classify({keys_.data(), frames.size()}, rules.data());
     for (std::size_t i = 0; i < frames.size(); ++i) {
         FrameInfo& info = infos_[i];
         // A path leads to one host, so broadcasts and multicasts have none.
@@ -56,8 +74,8 @@ void Pipeline::admit_steered(const Frame& arrived, FrameInfo info, QueueId queue
     if (rollout_ != nullptr) rollout_->before_use(queue, scheduler_);
     const IpHeader ip{arrived.data + info.l3_offset};
     const std::uint32_t bytes = ip.length(arrived.length - info.l3_offset);
-    const bool may_clamp = packet.protocol == ip_protocol::tcp && may_be_syn(ip, arrived.readable - info.l3_offset);
-    if (info.l3_offset + bytes == arrived.length && bytes <= room_inside() && !may_clamp) [[likely]] {
+    if (fits_as_it_is({arrived.data, arrived.readable}, arrived.length, info.l3_offset, packet.protocol,
+                      room_inside())) {
         return enqueue_steered(arrived, info, queue, packet);
     }
     if (bytes > room_inside() && !ip.may_fragment()) return refuse_too_big(arrived, info, queue, packet);
@@ -65,7 +83,8 @@ void Pipeline::admit_steered(const Frame& arrived, FrameInfo info, QueueId queue
     const Frame frame = owner_.seal(arrived.handle, info.l3_offset + bytes);
     if (frame.handle == nullptr) return scheduler_.reject(queue, packet, DropReason::no_buffer);
     packet.handle = frame.handle;
-    if (may_clamp && clamp_mss({frame.data, frame.readable}, room_inside())) ++steering_->stats.mss_clamped;
+    if (packet.protocol == ip_protocol::tcp && clamp_mss({frame.data, frame.readable}, room_inside()))
+        ++steering_->stats.mss_clamped;
     bytes > room_inside() ? fragment(frame, info, queue, packet) : enqueue_steered(frame, info, queue, packet);
 }
 
@@ -114,33 +133,42 @@ void Pipeline::fragment(const Frame& frame, FrameInfo info, QueueId queue, Packe
 
 /// Gives outer headers to those that need them. Returns how many departures are left.
 std::size_t Pipeline::encapsulate(std::span<Departure> departures) noexcept {
-    for (const Departure& departure : departures) __builtin_prefetch(departure.handle);
+    Steering& steering = *steering_;
     std::size_t lost = 0;
-    for (Departure& departure : departures) {
-        const Frame frame = owner_.view(departure.handle);
-        if (frame.length == departure.length) continue;
-        const Packet& packet = scheduler_.packet(departure.packet);
-        const std::span head{frame.data, frame.readable};
-        const std::uint32_t l3_offset = network_offset(head);
-        const Tunnel tunnel = steering_->leave({head,
-                                                frame.length,
-                                                l3_offset,
-                                                {packet.sport, packet.dport, packet.protocol, packet.has_ports},
-                                                packet.arrival,
-                                                departure.start});
-        if (tunnel.path == PathId{}) [[unlikely]]
-            continue;
-        const Frame wrapped = owner_.wrap(departure.handle, outer_header_bytes);
-        departure.handle = wrapped.handle;
-        if (wrapped.handle == nullptr) [[unlikely]] {
-            scheduler_.refused(departure, DropReason::no_buffer);
-            scheduler_.settle();
-            owner_.discard(frame.handle, DropReason::no_buffer);
-            ++lost;
-            continue;
+    for (std::size_t done = 0; done < departures.size(); done += burst) {
+        const std::span some = departures.subspan(done, std::min(burst, departures.size() - done));
+        // In two stages, so that the cache misses of each overlap.
+        std::array<Sighted, burst> sighted;
+        std::size_t count = 0;
+        for (Departure& departure : some) {
+            const Frame frame = owner_.view(departure.handle);
+            if (frame.length == departure.length) continue;
+            const std::uint32_t l3_offset = network_offset({frame.data, frame.readable});
+            const Digest flow =
+                steering.expect({frame.data + l3_offset}, transport_in(scheduler_.packet(departure.packet)));
+            sighted[count++] = {&departure, frame.data, frame.readable, l3_offset, flow};
         }
-        sdd::encapsulate(wrapped.data, l3_offset, frame.length - l3_offset, tunnel,
-                         static_cast<std::uint16_t>(++steering_->stats.encapsulated));
+        for (const auto& [departure, data, readable, l3_offset, flow] : std::span{sighted}.first(count)) {
+            const Packet& packet = scheduler_.packet(departure->packet);
+            const std::uint32_t length = departure->length - outer_header_bytes;
+            const Tunnel tunnel = steering.leave(
+                {{data, readable}, length, l3_offset, transport_in(packet), packet.arrival, departure->start, flow});
+            if (tunnel.path == PathId{}) [[unlikely]]
+                continue;
+            const OuterHeader header({data + l3_offset}, length - l3_offset, tunnel,
+                                     static_cast<std::uint16_t>(steering.stats.encapsulated));
+            if (const Frame wrapped = owner_.wrap(departure->handle, outer_header_bytes); wrapped.handle != nullptr)
+                [[likely]] {
+                departure->handle = wrapped.handle;
+                header.write(wrapped.data, l3_offset);
+                ++steering.stats.encapsulated;
+                continue;
+            }
+            scheduler_.refused(*departure, DropReason::no_buffer);
+            scheduler_.settle();
+            owner_.discard(std::exchange(departure->handle, nullptr), DropReason::no_buffer);
+            ++lost;
+        }
     }
     if (lost > 0) std::ranges::remove(departures, nullptr, &Departure::handle);
     return departures.size() - lost;

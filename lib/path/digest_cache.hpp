@@ -40,19 +40,24 @@ public:
         const std::size_t set = set_of(digest);
         const std::uint64_t unused = ~tags_[set] & high_bits;
         std::size_t way = unused != 0 ? std::countr_zero(unused) / 8 : 0;
-        Entry* entries = &entries_[set * ways];
         for (std::size_t other = 1; unused == 0 && other < ways; ++other) {
-            if (abs(now - entries[other].used) > abs(now - entries[way].used)) way = other;
+            if (abs(now - at(set, other).used) > abs(now - at(set, way).used)) way = other;
         }
         set_tag(set, way, tag_of(digest));
-        entries[way].digest = digest;
-        entries[way].used = now;
-        return entries[way].value;
+        Entry& entry = at(set, way);
+        entry.digest = digest;
+        entry.used = now;
+        return entry.value;
+    }
+
+    void prefetch(Digest digest) noexcept {
+        __builtin_prefetch(&tags_[set_of(digest)]);
+        __builtin_prefetch(&at(set_of(digest), 0), 1);
     }
 
     /// The value stays in its place until that is claimed.
     void erase(Digest digest) noexcept {
-        if (const Entry* entry = entry_of(digest)) set_tag(set_of(digest), (entry - entries_.data()) % ways, 0);
+        if (const Entry* entry = entry_of(digest)) set_tag(set_of(digest), (entry - entries_.data()) / tags_.size(), 0);
     }
 
 private:
@@ -76,12 +81,19 @@ private:
         tags_[set] = (tags_[set] & ~(std::uint64_t{0xFF} << 8 * way)) | tag << 8 * way;
     }
 
-    Entry* entry_of(Digest digest) noexcept {
-        const std::size_t set = set_of(digest);
+    /// The first entries of all sets lie together, since a table that is far from full uses few others.
+    Entry& at(std::size_t set, std::size_t way) noexcept { return entries_[way * (mask_ + 1) + set]; }
+
+    /// The high bit of each byte that has the digest's tag, and perhaps of some above one.
+    [[nodiscard]] std::uint64_t matches(std::size_t set, Digest digest) const noexcept {
         const std::uint64_t differences = tags_[set] ^ tag_of(digest) * low_bits;
-        // The high bit of each byte that is zero, and perhaps of some above one.
-        for (std::uint64_t same = (differences - low_bits) & ~differences & high_bits; same != 0; same &= same - 1) {
-            Entry& entry = entries_[set * ways + std::countr_zero(same) / 8];
+        return (differences - low_bits) & ~differences & high_bits;
+    }
+
+    [[gnu::always_inline]] Entry* entry_of(Digest digest) noexcept {
+        const std::size_t set = set_of(digest);
+        for (std::uint64_t same = matches(set, digest); same != 0; same &= same - 1) {
+            Entry& entry = at(set, std::countr_zero(same) / 8);
             if (entry.digest == digest) [[likely]]
                 return &entry;
         }

@@ -1,4 +1,4 @@
-// Tells, from the segments of one TCP connection, when its sender has timed out. A plain value of 20 bytes.
+// Tells, from the segments of one TCP connection, when its sender has timed out. A plain value of 24 bytes.
 //
 // It is shown segments as they leave, not as they arrive. What SDD has dropped it therefore never sees, and it knows
 // how long SDD has kept the rest. A fast retransmit answers an acknowledgement, amid other traffic; a timeout ends a
@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <utility>
 
 #include "packet/bytes.hpp"
 #include "packet/protocols.hpp"
@@ -44,34 +45,56 @@ public:
     };
 
     /// The segment came to SDD at `arrived`, and leaves at `left`.
-    Verdict sent(const Segment& segment, Time arrived, Time left) noexcept {
+    [[gnu::always_inline]] Verdict sent(const Segment& segment, Time arrived, Time left) noexcept {
+        const bool only_data = !segment.has(tcp_flag::syn | tcp_flag::fin | tcp_flag::reset) && segment.bytes > 0;
+        if (!only_data || !started_ || segment.sequence != next_) [[unlikely]]
+            return sent_otherwise(segment, arrived, left);
+        answered_ = true;
+        advance(segment, next_ + segment.bytes);
+        note_departure(arrived, left);
+        return {};
+    }
+
+    /// A segment from the peer. The tracker also works without these, but then takes more for timeouts.
+    /// Returns whether it is the same data as the last, though that was answered: acknowledgements are being lost.
+    bool heard(const Segment& segment, Time now) noexcept {
+        if (started_ && segment.has(tcp_flag::ack)) {
+            settled_ = !before(segment.acknowledged, next_) || segment.window == 0;
+            // One with data may be the peer's own retransmission, which says nothing of the way there.
+            if (segment.length() == 0 && Tick{now} - quiet_since_ > Duration{}) quiet_since_ = Tick{now};
+        }
+        // One byte may be a keep-alive or a probe.
+        if (segment.bytes <= 1) return false;
+        const bool again = std::exchange(heard_, segment.sequence) == segment.sequence && has_heard_;
+        has_heard_ = true;
+        return std::exchange(answered_, false) && again;
+    }
+
+private:
+    static bool before(std::uint32_t a, std::uint32_t b) noexcept { return static_cast<std::int32_t>(a - b) < 0; }
+
+    [[gnu::noinline]] Verdict sent_otherwise(Segment segment, Time arrived, Time left) noexcept {
         if (segment.has(tcp_flag::reset)) *this = {};
+        answered_ = true;
         if (segment.length() == 0 || segment.has(tcp_flag::reset)) return {};
         const std::uint32_t end = segment.sequence + segment.length();
         // Another initial sequence number is another connection on the same ports.
         if (!started_ || (segment.has(tcp_flag::syn) && segment.sequence != seen_from_)) {
-            *this = {};
-            started_ = true;
+            if (started_) *this = {};
+            started_ = answered_ = true;
             next_ = seen_from_ = segment.sequence;
         }
         const Verdict verdict =
             before(segment.sequence, next_) ? judge(segment, Tick{arrived} - quiet_since_) : Verdict{};
         if (before(next_, end)) advance(segment, end);
-        // The sender's timer ran while SDD kept the segment, so the network is given as long again.
-        quiet_since_ = Tick{left + std::clamp<Duration>(left - arrived, {}, std::chrono::minutes{2})};
+        note_departure(arrived, left);
         return verdict;
     }
 
-    /// A segment from the peer. The tracker also works without these, but then takes more for timeouts.
-    void heard(const Segment& segment, Time now) noexcept {
-        if (!started_ || !segment.has(tcp_flag::ack)) return;
-        settled_ = !before(segment.acknowledged, next_) || segment.window == 0;
-        // One with data may be the peer's own retransmission, which says nothing of the way there.
-        if (segment.length() == 0 && Tick{now} - quiet_since_ > Duration{}) quiet_since_ = Tick{now};
+    /// The sender's timer ran while SDD kept the segment, so the network is given as long again.
+    void note_departure(Time arrived, Time left) noexcept {
+        quiet_since_ = Tick{left + std::clamp<Duration>(left - arrived, {}, std::chrono::minutes{2})};
     }
-
-private:
-    static bool before(std::uint32_t a, std::uint32_t b) noexcept { return static_cast<std::int32_t>(a - b) < 0; }
 
     void advance(const Segment& segment, std::uint32_t end) noexcept {
         constexpr std::uint32_t largest_window = 1U << 30;
@@ -98,13 +121,16 @@ private:
     std::uint32_t next_ = 0;       // after all that has left
     std::uint32_t seen_from_ = 0;  // everything from here to next_ has left; what is before may never have
     std::uint32_t resent_ = 0;     // the last retransmission, if resending_
+    std::uint32_t heard_ = 0;      // the peer's last data, if has_heard_
     Tick quiet_since_;
     std::uint8_t repeats_ = 0;
-    bool started_ = false;
-    bool settled_ = false;  // the peer has everything, or has no room
+    bool answered_ = false;  // something has left since heard_ came
+    bool settled_ = false;   // the peer has everything, or has no room
+    bool started_ : 1 = false;
+    bool has_heard_ : 1 = false;
     bool resending_ : 1 = false;
     bool lone_byte_ : 1 = false;  // the newest segment was no longer than a keep-alive
 };
-static_assert(sizeof(RetransmissionTracker) == 20);
+static_assert(sizeof(RetransmissionTracker) == 24);
 
 }  // namespace sdd

@@ -5,11 +5,24 @@
 #include "classify/rule_compiler.hpp"
 
 namespace sdd {
+namespace {
+
+void add_fields(const Match& match, FlowKey& fields) {
+    if (match.src.family != Family::none) fields.src.fill(UINT8_MAX);
+    if (match.dst.family != Family::none) fields.dst.fill(UINT8_MAX);
+    if (match.protocol != Match::any_protocol) fields.protocol = UINT8_MAX;
+    if (!match.sport.is_any()) fields.sport = UINT16_MAX;
+    if (!match.dport.is_any()) fields.dport = UINT16_MAX;
+    fields.has_ports |= !match.sport.is_any() || !match.dport.is_any();
+}
+
+}  // namespace
 
 Routes::Routes(const PathTable& table) {
     std::vector<MappingEdit> edits;
     for (const auto& [rank, rule] : table.rules()) {
         rules_.push_back(rule);
+        add_fields(rule.match, fields_read_);
         resolves_ |= rule.resolves();
         edits.push_back({.rank = rules_.size(), .after = Mapping{rule.match, static_cast<RuleId>(rules_.size())}});
     }

@@ -24,6 +24,8 @@ public:
         classifier_.classify(keys, out);
     }
     [[nodiscard]] const PathStatement& rule(RuleId id) const noexcept { return rules_[id - 1]; }
+    /// Has every bit set in the fields that the choice of a rule may depend on.
+    [[nodiscard]] const FlowKey& fields_read() const noexcept { return fields_read_; }
     /// The first that matches, or null.
     [[nodiscard]] const PathStatement* rule_for(const FlowKey& key) const noexcept;
 
@@ -39,6 +41,7 @@ private:
     Classifier classifier_;
     std::vector<PathStatement> rules_;
     std::vector<Range> endings_;  // sorted, and apart
+    FlowKey fields_read_{.family = Family{UINT8_MAX}};
     bool resolves_ = false;
 };
 

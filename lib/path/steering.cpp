@@ -3,13 +3,15 @@
 #include <utility>
 
 #include "packet/parser.hpp"
-#include "packet/transport.hpp"
 #include "path/mss.hpp"
 
 namespace sdd {
 
 void Steering::apply(PathUpdate& update, Time now) noexcept {
-    if (update.routes) routes_.swap(update.routes);
+    if (update.routes) {
+        routes_.swap(update.routes);
+        memo_.follow(*routes_);
+    }
     if (update.withdrawn) withdrawn_.swap(*update.withdrawn);
     for (Destinations::Change& change : update.destinations) destinations_.apply(change, now);
     ++epoch_;
@@ -34,9 +36,11 @@ void* Steering::next_resolved(Time now) noexcept {
 }
 
 /// For a flow that is new, has timed out, or has not been looked at since the last update.
-Steering::Flow& Steering::route(Flow* known, Digest digest, const Leaving& packet, bool timed_out) noexcept {
+Steering::Flow& Steering::route(Flow* known, Leaving&& packet, bool timed_out) noexcept {
+    const Digest digest = packet.flow;
     Flow& flow = known != nullptr ? *known : flows_.claim(digest, Tick{packet.start}) = {};
     flow.epoch = epoch_;
+    flow.unheard = false;
     const FlowKey key = reread_key(packet.head.data(), packet.head.size(), packet.length, packet.transport);
     const PathStatement* rule = routes_->rule_for(key);
     std::span<const WeightedPath> paths;
@@ -67,26 +71,6 @@ Steering::Flow& Steering::route(Flow* known, Digest digest, const Leaving& packe
     return flow;
 }
 
-void Steering::follow_tcp(Flow& flow, Digest digest, const Leaving& packet) noexcept {
-    constexpr std::uint32_t through_window = 16;
-    const IpHeader ip{&packet.head[packet.l3_offset]};
-    std::size_t start = packet.l3_offset + ip.size();
-    // Fragments and extension headers take the long way.
-    if (ip.is_ipv4() ? (load_be16(ip.data + 6) & (ipv4_fragment::more | ipv4_fragment::offset)) != 0
-                     : ip.protocol() != ip_protocol::tcp) [[unlikely]] {
-        const std::optional<TransportHeaders> found = TransportHeaders::find(packet.head);
-        if (!found) return;
-        start = found->header;
-    }
-    if (start + through_window > packet.head.size()) return;
-    const std::uint8_t* tcp = &packet.head[start];
-    const std::size_t payload = start + (tcp[12] >> 4U) * std::size_t{4};
-    if (payload > packet.length) return;
-    if (flow.tcp.sent(Segment::read(tcp, packet.length - payload), packet.arrived, packet.start).timed_out) {
-        route(&flow, digest, packet, true);
-    }
-}
-
 Remainder Steering::receive(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room, Time now) noexcept {
     Remainder rest{0, length};
     if (const auto path = routes_->decapsulates() ? path_of(head) : std::nullopt; path && routes_->ends_here(*path)) {
@@ -108,7 +92,11 @@ void Steering::hear(std::span<std::uint8_t> head, std::uint32_t length, std::uin
     const std::uint8_t* tcp = &head[found->header];
     const Segment segment = Segment::read(tcp, found->declared_end(head.data()) - found->payload);
     const Transport back{load_be16(tcp + 2), load_be16(tcp), ip_protocol::tcp, true};
-    if (Flow* flow = flows_.find(digest_of({&head[found->ip]}, true, back), Tick{now})) flow->tcp.heard(segment, now);
+    Flow* flow = flows_.find(digest_of({&head[found->ip]}, true, back), Tick{now});
+    if (flow != nullptr && flow->has_choice && flow->tcp.heard(segment, now)) {
+        flow->unheard = true;
+        flow->epoch = epoch_ - 1;
+    }
     if (!segment.has(tcp_flag::syn)) return;
 
     // Its MSS bounds what this host will send.

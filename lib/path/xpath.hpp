@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 
 #include "path/digest_cache.hpp"
 #include "path/ip_header.hpp"
@@ -24,32 +25,40 @@ struct Tunnel {
     Ipv4Address source{};
 };
 
-/// `bytes` is room for the outer header, and then a frame whose IP packet is at `l3_offset`, and `length` long.
-/// `serial` must differ from one packet to the next.
-inline void encapsulate(std::uint8_t* bytes, std::uint32_t l3_offset, std::uint32_t length, Tunnel tunnel,
-                        std::uint16_t serial) noexcept {
-    constexpr std::uint32_t ttl = 64;
-    std::uint8_t* outer = bytes + l3_offset;
-    const IpHeader inner{outer + outer_header_bytes};
-    const std::uint32_t first = (0x4500U | inner.tos()) << 16 | (length + outer_header_bytes);
-    const std::uint32_t second = inner.may_fragment() ? std::uint32_t{serial} << 16 : ipv4_fragment::forbidden;
-    const std::uint32_t third = ttl << 24 | std::uint32_t{inner.is_ipv4() ? ip_protocol::ipv4 : ip_protocol::ipv6}
-                                                << 16;
-    const auto source = static_cast<std::uint32_t>(tunnel.source);
-    const auto path = static_cast<std::uint32_t>(tunnel.path);
-    // A one's complement sum of 16-bit words is the remainder by 65,535.
-    const std::uint64_t sum = std::uint64_t{first} + second + third + source + path;
-    const auto checksum = static_cast<std::uint32_t>(0xFFFE - (sum - 1) % 0xFFFF);
+class OuterHeader {
+public:
+    /// For an IP packet of `length`. `serial` must differ from one packet to the next.
+    [[gnu::always_inline]] OuterHeader(IpHeader inner, std::uint32_t length, Tunnel tunnel,
+                                       std::uint16_t serial) noexcept
+        : path_(static_cast<std::uint32_t>(tunnel.path)) {
+        constexpr std::uint32_t ttl = 64;
+        const std::uint32_t first = (0x4500U | inner.tos()) << 16 | (length + outer_header_bytes);
+        const std::uint32_t second = inner.may_fragment() ? std::uint32_t{serial} << 16 : ipv4_fragment::forbidden;
+        const std::uint32_t third = ttl << 24 | (inner.is_ipv4() ? ip_protocol::ipv4 : ip_protocol::ipv6) << 16;
+        const auto source = static_cast<std::uint32_t>(tunnel.source);
+        // A one's complement sum of 16-bit words is the remainder by 65,535.
+        const std::uint64_t sum = std::uint64_t{first} + second + third + source + path_;
+        const std::uint64_t checksum = 0xFFFE - (sum - 1) % 0xFFFF;
+        words_ = {__builtin_bswap64(std::uint64_t{first} << 32 | second),
+                  __builtin_bswap64((third | checksum) << 32 | source)};
+    }
 
-    std::memcpy(bytes, bytes + outer_header_bytes, 12);
-    for (std::uint32_t tag = 12; tag + 2 < l3_offset; tag += 4)
-        std::memcpy(bytes + tag, bytes + tag + outer_header_bytes, 4);
-    store_be16(outer - 2, ether_type::ipv4);
-    store_be32(outer, first);
-    store_be32(outer + 4, second);
-    store_be32(outer + 8, third | checksum);
-    store_be32(outer + 12, source);
-    store_be32(outer + 16, path);
-}
+    /// `bytes` is room for this header, and then the frame, whose IP packet is at `l3_offset`.
+    [[gnu::always_inline]] void write(std::uint8_t* bytes, std::uint32_t l3_offset) const noexcept {
+        std::memcpy(bytes, bytes + outer_header_bytes, 12);
+        for (std::uint32_t tag = 12; tag + 2 < l3_offset; tag += 4) {
+            std::memcpy(bytes + tag, bytes + tag + outer_header_bytes, 4);
+        }
+        std::uint8_t* outer = bytes + l3_offset;
+        store_be16(outer - 2, ether_type::ipv4);
+        std::memcpy(outer, &words_.first, 8);
+        std::memcpy(outer + 8, &words_.second, 8);
+        store_be32(outer + 16, path_);
+    }
+
+private:
+    std::pair<std::uint64_t, std::uint64_t> words_;  // in network byte order
+    std::uint32_t path_;
+};
 
 }  // namespace sdd

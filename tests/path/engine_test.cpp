@@ -325,6 +325,31 @@ TEST_F(Paths, NoFlowMovesForAClosedGateAFullQueueOrADuplicateAck) {
     EXPECT_EQ(stats().rerouted, 0U);
 }
 
+TEST_F(Paths, AcknowledgementsThatAreLostTakeAnotherPath) {
+    merge(two_paths);
+    const Bytes ack = ip_frame({}, ip_protocol::tcp, part(tcp_frame(), 34, 20));
+    const Bytes data = tcp_frame({.src = "198.18.0.2", .dst = "198.18.0.1", .sport = 2000, .dport = 1000});
+    const PathId first = path_in(pass(ack));
+    receive(data);
+    EXPECT_EQ(path_in(pass(ack)), first);
+    receive(data);
+    for (int i = 0; i < 2; ++i) EXPECT_EQ(path_in(pass(ack)), first == a ? b : a);
+}
+
+TEST_F(Paths, TheFirstMatchWinsForEachPacket) {
+    merge(
+        "path udp sport 7 via xpath 198.19.0.1\npath src 198.18.0.9 via xpath 198.19.0.2\npath dst ::/0 via xpath "
+        "198.19.0.3");
+    for (int round = 0; round < 2; ++round) {
+        EXPECT_EQ(path_in(pass(udp_frame({.src = "198.18.0.9", .sport = 7}))), a);
+        EXPECT_EQ(path_in(pass(tcp_frame({.src = "198.18.0.9", .sport = 7}))), b);
+        EXPECT_EQ(pass(udp_frame()), udp_frame());
+        EXPECT_EQ(path_in(pass(udp_frame(over_ipv6))), c);
+    }
+    merge(one_path);
+    EXPECT_EQ(path_in(pass(udp_frame())), a);
+}
+
 TEST_F(Paths, DecapsulationKeepsToRfc6040) {
     merge(one_path + "decapsulate 198.19.0.0/30");
     // By inner and outer field: Not-ECT, ECT(1), ECT(0), CE.
@@ -374,7 +399,7 @@ TEST_F(Paths, FirstPacketsWaitInOrderForTheAnswer) {
     ASSERT_EQ(out.size(), 100U);
     for (std::uint32_t i = 0; i < 100; ++i) EXPECT_TRUE(path_in(out[i]) == a && load_be32(&out[i][62]) == i);
     resolve("2001:db8::/32", std::vector<WeightedPath>{});
-    EXPECT_EQ(run(), std::vector{udp_frame(over_ipv6)});
+    EXPECT_EQ(run(), std::vector(1, udp_frame(over_ipv6)));
     EXPECT_EQ(pipeline.totals().in, 102U);
 }
 

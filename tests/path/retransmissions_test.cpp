@@ -20,6 +20,10 @@ protected:
         tracker_.heard({.acknowledged = start + up_to, .window = window, .flags = tcp_flag::ack}, Time{at});
     }
 
+    bool hear_data(std::uint32_t sequence, std::uint32_t bytes) {
+        return tracker_.heard({.sequence = sequence, .bytes = bytes, .flags = tcp_flag::ack}, {});
+    }
+
 private:
     RetransmissionTracker tracker_;
 };
@@ -79,6 +83,17 @@ TEST_F(Tracker, WhatSddKeptWaitingIsExcused) {
     send(0ms, 0, 100, tcp_flag::ack, 150ms);
     EXPECT_FALSE(send(200ms, 0, 100).timed_out);
     EXPECT_TRUE(send(600ms, 0, 100).timed_out);
+}
+
+TEST_F(Tracker, DataThatComesAgainMeansThatItsAcknowledgementWasLost) {
+    EXPECT_FALSE(hear_data(0, 100));
+    EXPECT_FALSE(hear_data(0, 100)) << "no acknowledgement has left yet";
+    send(0ms, 0, 0);
+    EXPECT_TRUE(hear_data(0, 100));
+    for (int keep_alive = 0; keep_alive < 2; ++keep_alive) {
+        send(1s, 0, 0);
+        EXPECT_FALSE(hear_data(99, 1));
+    }
 }
 
 }  // namespace
