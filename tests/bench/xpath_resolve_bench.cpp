@@ -113,9 +113,10 @@ void resolve_paths(benchmark::State& state) {
         echoes.push_back(rig.echo());
     }
     const auto report = [&](const std::string& name, std::vector<Duration>& times) {
+        using Microseconds = std::chrono::duration<double, std::micro>;
         std::ranges::sort(times);
-        state.counters[name + "_p50_us"] = times[times.size() / 2] / 1.0us;
-        state.counters[name + "_p99_us"] = times[times.size() * 99 / 100] / 1.0us;
+        state.counters[name + "_p50_us"] = Microseconds(times[times.size() / 2]).count();
+        state.counters[name + "_p99_us"] = Microseconds(times[times.size() * 99 / 100]).count();
     };
     report("resolve", resolutions);
     report("echo", echoes);

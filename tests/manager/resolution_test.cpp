@@ -1,6 +1,8 @@
 // Hosts' resolvers and the manager, joined in virtual time by a network that loses what a test asks.
 #include <gmock/gmock.h>
 
+#include <numeric>
+
 #include "fabric/generators.hpp"
 #include "grammar/rules.hpp"
 #include "manager/settings.hpp"
@@ -268,6 +270,27 @@ TEST_F(Resolving, AScanIsBoundedInRateAndMemoryAndEvictsNoAnswer) {
     EXPECT_EQ(resolver().counters().asked - before, Resolver::ask_burst);
     run(1s);
     EXPECT_THAT(prefixes(), ElementsAre("198.18.7.0/24", "::/0"));
+}
+
+TEST(ListedIds, AreFollowedAsPlannedInEveryFamily) {
+    for (const char* name : {"fattree:6", "vl2:4,4,3", "bcube:3,1", "hyperx:2,3,3", "jellyfish:10,3,3"}) {
+        for (const bool to_hosts : {false, true}) {
+            const Network network(fabric::generate(name), {}, {.to_hosts = to_hosts});
+            const Node source = network.topology.host(1);
+            // Every ID of the block, and its neighbours outside, since a policy may list any.
+            const fabric::Block block = fabric::to_block(network.plan.ids());
+            std::vector<fabric::Address> ids(block.size() + 2);
+            std::iota(ids.begin(), ids.end(), block.first - 1);
+            std::map<fabric::Address, std::vector<Node>> followed;
+            for (const auto& [id, nodes] : network.plan.follow(source, ids)) followed[id] = nodes;
+            EXPECT_FALSE(followed.contains(ids.front()) || followed.contains(ids.back())) << name;
+
+            const Node last = network.topology.node_count() - 1;
+            const auto planned = network.plan.paths(source, to_hosts ? last : network.topology.endpoint_of(last));
+            EXPECT_FALSE(planned.empty()) << name;
+            for (const auto& [id, nodes] : planned) EXPECT_EQ(followed[id], nodes) << name;
+        }
+    }
 }
 
 TEST(PathMessages, MalformedAnswersAreRefused) {

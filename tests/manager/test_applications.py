@@ -106,8 +106,8 @@ def test_random_drains_are_safe_in_every_order(run):
             rate = chance.randint(1, 3) if via else chance.randint(4, 5)
             if max(free[source], free[to]) + rate <= 10 and free["agg", via] + rate <= 7:
                 free.update(dict.fromkeys([source, to, ("agg", via)], rate))
-                flows.append({"source": f"h{source}", "destination": f"h{to}", "via": f"agg{via}", "rate": f"{rate}00Mbps",
-                              "match": f"dport {port}"})
+                flows.append({"source": f"h{source}", "destination": f"h{to}", "via": f"agg{via}",
+                              "rate": f"{rate}00Mbps", "match": f"dport {port}"})
         plan = run("drain", {"switch": "agg0", "flows": flows}, status=None)
         if isinstance(plan, str):
             assert "no way was found to make room; the bottleneck" in plan

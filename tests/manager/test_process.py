@@ -150,7 +150,8 @@ def test_bad_events_are_refused_and_slow_clients_hold_nobody_up(lab):
     lab.start()
     with lab.connect() as slow, lab.connect() as client:
         slow.sendall(b'{"version"')
-        for words, why in [("link down tor0 tor1", "no link joins tor0 and tor1"), ("link off h0 tor0", "`up` or `down`"),
+        for words, why in [("link down tor0 tor1", "no link joins tor0 and tor1"),
+                           ("link off h0 tor0", "`up` or `down`"),
                            ("link up tor0 agg99", "no node `agg99`"), ("switch down h0", "h0 is a host")]:
             assert why in lab.tell(*words.split(), status=2)
         client.sendall(b'junk\n{"version":2}\n{"version":1,"command":"link","state":7}\n' + b"[" * 5000 +
