@@ -1,5 +1,6 @@
 """Sends and receives test traffic. It is copied to the nodes, so it uses only the standard library."""
 import argparse
+import itertools
 import json
 import random
 import select
@@ -92,9 +93,51 @@ def exchange_tcp(job: argparse.Namespace) -> None:
     print(json.dumps(connection.makefile("rb").read() == data))
 
 
+def send_tcp(job: argparse.Namespace) -> None:
+    """Sends a numbered message every `interval` seconds, until it is stopped."""
+    connection = socket.create_connection((job.address, job.ports[0]))
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    # With so little room, the sender soon stops if no acknowledgements come.
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 8 * job.size)
+    for serial in itertools.count():
+        connection.sendall(payload(serial, job.size))
+        time.sleep(job.interval)
+
+
+def receive_tcp(job: argparse.Namespace) -> None:
+    """Prints the time at which each message of send_tcp() is read, and fails if one is not as it should be."""
+    server = socket.create_server((job.address, job.ports[0]), family=family(job.address))
+    print("listening", file=sys.stderr, flush=True)
+    stream = server.accept()[0].makefile("rb")
+    for serial in itertools.count():
+        if stream.read(job.size) != payload(serial, job.size):
+            sys.exit(f"message {serial} is damaged or missing")
+        print(time.monotonic(), flush=True)
+
+
+def offer_tcp(job: argparse.Namespace) -> None:
+    """Connects, waits for SIGUSR1, prints the time, and sends `size` bytes."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGUSR1})
+    with socket.create_connection((job.address, job.ports[0])) as connection:
+        print("connected", file=sys.stderr, flush=True)
+        signal.sigwait({signal.SIGUSR1})
+        print(time.time())
+        connection.sendall(bytes(job.size))
+
+
+def fetch_tcp(job: argparse.Namespace) -> None:
+    """Prints the time at which the last of `size` bytes has come."""
+    server = socket.create_server((job.address, job.ports[0]), family=family(job.address))
+    print("listening", file=sys.stderr, flush=True)
+    if server.accept()[0].makefile("rb").read(job.size) != bytes(job.size):
+        sys.exit("the transfer is damaged or cut short")
+    print(time.time())
+
+
 def main() -> None:
     jobs: dict[str, Callable[[argparse.Namespace], None]] = {
-        job.__name__: job for job in (send_udp, receive_udp, echo_tcp, exchange_tcp)}
+        job.__name__: job
+        for job in (send_udp, receive_udp, echo_tcp, exchange_tcp, send_tcp, receive_tcp, offer_tcp, fetch_tcp)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", choices=jobs)
     parser.add_argument("address")

@@ -2,6 +2,7 @@
 import itertools
 import os
 import secrets
+from collections.abc import Sequence
 from pathlib import Path
 
 from framework.cleanup import Scope
@@ -20,12 +21,21 @@ class NamespaceTestbed(Testbed):
     def link(self, first: str, second: str) -> tuple[Port, Port]:
         name = f"eth{next(self._link_numbers)}"
         ends = Port(self.node(first), name), Port(self.node(second), name)
-        self.local.run("ip", "link", "add", name, "netns", self._prefix + first, "type", "veth",
-                       "peer", "name", name, "netns", self._prefix + second)
-        for end in ends:
-            # A veth passes on unfinished checksums and 64 kB segments, which no wire would carry.
-            end.node.run("ethtool", "--offload", name, "tx", "off", "tso", "off", "gso", "off", "gro", "off")
+        self.wire([ends])
         return ends
+
+    def wire(self, links: Sequence[tuple[Port, Port]]) -> None:
+        """Makes many links at once, between interfaces that the caller names."""
+        def place(end: Port) -> str:
+            return f"name {end.interface} netns {self._prefix}{end.node.name}"
+
+        batch = "".join(f"link add {place(one)} type veth peer {place(other)}\n" for one, other in links)
+        self.local.run("ip", "-batch", "-", stdin=batch.encode())
+        ends = [end for link in links for end in link]
+        for node in {end.node for end in ends}:
+            # A veth passes on unfinished checksums and 64 kB segments, which no wire would carry.
+            node.run("sh", "-ec", 'for name; do ethtool --offload "$name" tx off tso off gso off gro off; done', "sh",
+                     *(end.interface for end in ends if end.node is node))
 
     def _make_node(self, name: str) -> Node:
         namespace = self._prefix + name

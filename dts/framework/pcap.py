@@ -1,7 +1,7 @@
-"""Makes captures, for replay and for net_pcap."""
+"""Makes captures, for replay and for net_pcap, and reads what replay writes."""
 import socket
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from framework.topology import ipv4_address
 
@@ -22,3 +22,12 @@ def make_pcap(frames: Iterable[tuple[int, bytes, int]]) -> bytes:
     header = struct.pack("<IHH8xII", 0xA1B23C4D, 2, 4, 65535, 1)
     return header + b"".join(struct.pack("<IIII", *divmod(time, 10**9), len(data), length) + data
                              for time, data, length in frames)
+
+
+def read_frames(pcap: bytes) -> Iterator[bytes]:
+    """The captured bytes of each frame of a little-endian pcap."""
+    at = 24
+    while at < len(pcap):
+        size, = struct.unpack_from("<I", pcap, at + 8)
+        yield pcap[at + 16:at + 16 + size]
+        at += 16 + size

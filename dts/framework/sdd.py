@@ -19,13 +19,12 @@ def sddctl(node: Node, *arguments: object) -> Json:
     return result
 
 
-class Dataplane:
-    """`sdd` between a port and its node's kernel, which becomes host `number` of `subnet` on a tap."""
+class Sdd:
+    """`sdd` between a port and a tap of its node's kernel, which has no address yet."""
 
-    def __init__(self, testbed: Testbed, port: Port, policy: str, *, number: int = 1, subnet: int = 0,
-                 buffers: int = 16384, options: Sequence[object] = ()) -> None:
-        node = port.node
-        tap = f"sdd{number}"
+    def __init__(self, testbed: Testbed, port: Port, policy: str, tap: str, buffers: int,
+                 options: Sequence[object] = ()) -> None:
+        node = self.node = port.node
         self.policy_path = node.write(f"{tap}.sdd", policy)
         self.socket = node.directory / f"{tap}.sock"
         # A short drain, since many cases end with packets behind a closed gate.
@@ -35,19 +34,18 @@ class Dataplane:
         self.process.wait_for_text(READY)
         # Room for all that a case sends, so the kernel drops nothing while sdd waits for a core.
         node.run("ip", "link", "set", tap, "txqueuelen", 20000)
-        self.host = add_host(Port(node, tap), number, subnet)
 
     def reload(self, policy: str) -> bool:
         """Rewrites the policy file, sends SIGHUP, and returns whether sdd took the new policy."""
         seen = len(self.process.stderr)
-        self.host.node.write(self.policy_path.name, policy)
+        self.node.write(self.policy_path.name, policy)
         self.process.signal("HUP")
         verdict = self.process.wait_until(lambda: _RELOAD_VERDICT.search(self.process.stderr, seen), "the reload")
         return verdict[1] == "reloaded"
 
     def cpu_seconds(self) -> float:
         """User and system time so far, of all its threads."""
-        node = self.host.node
+        node = self.node
         user, system = node.run("cat", f"/proc/{self.process.pid}/stat").rpartition(")")[2].split()[11:13]
         return (int(user) + int(system)) / int(node.run("getconf", "CLK_TCK"))
 
@@ -55,3 +53,13 @@ class Dataplane:
         """Sends SIGTERM, and returns the totals."""
         totals: Json = json.loads(self.process.stop())
         return totals
+
+
+class Dataplane(Sdd):
+    """Its node's kernel becomes host `number` of `subnet`."""
+
+    def __init__(self, testbed: Testbed, port: Port, policy: str, *, number: int = 1, subnet: int = 0,
+                 buffers: int = 16384, options: Sequence[object] = ()) -> None:
+        tap = f"sdd{number}"
+        super().__init__(testbed, port, policy, tap, buffers, options)
+        self.host = add_host(Port(port.node, tap), number, subnet)

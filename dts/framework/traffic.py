@@ -1,4 +1,5 @@
 """Traffic between nodes, from the kernel's own stack, and captures of it."""
+import itertools
 import json
 import re
 from collections.abc import Sequence
@@ -37,14 +38,50 @@ def send_udp(node: Node, address: str, ports: Sequence[int], count: int, size: i
     return float(start_udp(node, address, ports, count, size, interval).finish())
 
 
-def echo_tcp(client: Node, server: Node, address: str, size: int) -> bool:
+def echo_tcp(client: Node, server: Node, address: str, size: int, port: int = 5000) -> bool:
     """Sends `size` bytes to `address` on the server and back, and tells whether they are intact."""
-    port = 5000
     echo = _start_agent(server, "echo_tcp", address, port)
     echo.wait_for_text("listening")
     intact = json.loads(_start_agent(client, "exchange_tcp", address, port, "--size", size).finish(2 * PATIENCE))
     echo.finish(PATIENCE)
     return bool(intact)
+
+
+def transfer_together(flows: Sequence[tuple[Node, Node, str]], port: int, size: int) -> float:
+    """Sends `size` bytes from each client to its server's address, all at once, and returns the seconds it took."""
+    servers = [_start_agent(server, "fetch_tcp", address, port, "--size", size) for _, server, address in flows]
+    for fetcher in servers:
+        fetcher.wait_for_text("listening")
+    clients = [_start_agent(client, "offer_tcp", address, port, "--size", size) for client, _, address in flows]
+    for offerer in clients:
+        offerer.wait_for_text("connected")
+    # One command, so that they start within a millisecond. The nodes must be namespaces of one machine.
+    flows[0][0].run("sh", "-c", 'kill -s USR1 "$@"', "sh", *(offerer.pid for offerer in clients))
+    began = min(float(offerer.finish()) for offerer in clients)
+    return max(float(fetcher.finish()) for fetcher in servers) - began
+
+
+class Stream:
+    """One TCP connection that carries a numbered message every 10 ms, and nothing but acknowledgements back."""
+
+    def __init__(self, client: Node, server: Node, address: str, port: int) -> None:
+        self._receiver = _start_agent(server, "receive_tcp", address, port)
+        self._receiver.wait_for_text("listening")
+        _start_agent(client, "send_tcp", address, port, "--interval", 0.01)
+        self.wait_for_more()
+
+    def arrivals(self) -> list[float]:
+        """When each message so far was read, in seconds."""
+        return [float(line) for line in self._receiver.stdout.split("\n")[:-1]]
+
+    def wait_for_more(self) -> None:
+        """Waits for 50 more messages, which is more than the sender sends without an acknowledgement."""
+        seen = len(self.arrivals())
+        self._receiver.wait_until(lambda: len(self.arrivals()) >= seen + 50, "more of the stream")
+
+    def longest_pause(self, since: int) -> float:
+        """In seconds, from message number `since` on."""
+        return max(later - earlier for earlier, later in itertools.pairwise(self.arrivals()[max(since - 1, 0):]))
 
 
 @dataclass(frozen=True)
@@ -95,11 +132,11 @@ class Capture:
     With `whole`, it has all their bytes, and the frames that leave too.
     """
 
-    def __init__(self, node: Node, interface: str, whole: bool = False) -> None:
+    def __init__(self, node: Node, interface: str, whole: bool = False, buffer_kib: int = 32768) -> None:
         self.path = node.directory / f"{interface}.pcap"
         self._node = node
         extent = ("-s", 2048) if whole else ("-Q", "in", "-s", 128)
-        self._process = node.start("tcpdump", "-n", "-i", interface, *extent, "-B", 32768, "-Z", "root",
+        self._process = node.start("tcpdump", "-n", "-i", interface, *extent, "-B", buffer_kib, "-Z", "root",
                                    "--immediate-mode", "-U", "--time-stamp-precision=nano", "-w", self.path)
         self._process.wait_for_text("listening on")
 
