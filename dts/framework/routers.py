@@ -47,10 +47,11 @@ class Routers:
     """It always runs on this machine. The routers forward from the start, and a host from start_host()."""
 
     def __init__(self, testbed: Testbed, hosts: Sequence[str], topology: str = "fattree:4",
-                 options: Sequence[str] = ()) -> None:
+                 options: Sequence[str] = (), to_hosts: bool = True) -> None:
         """`options` are more for the export."""
         self.testbed = NamespaceTestbed(testbed.scope, Path(testbed.local.programs))
         self.topology = topology
+        self._plan_options = ["--to-hosts"] if to_hosts else []
         self.hosts: dict[str, Sdd] = {}
         self.directory = self.testbed.local.directory / "export"
         self.plan("xpath", "--export", self.directory, "--ecmp", "--verify", *options)
@@ -71,7 +72,7 @@ class Routers:
     def plan(self, command: str, *arguments: object) -> Json:
         local = self.testbed.local
         result: Json = json.loads(local.run(local.programs / "sdd-fabric", command, self.topology, *arguments,
-                                            "--to-hosts", "--json"))
+                                            *self._plan_options, "--json"))
         return result
 
     def read(self, name: str | PurePosixPath) -> str:

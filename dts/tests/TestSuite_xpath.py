@@ -67,6 +67,25 @@ class TestXpath(TestSuite):
             verify(set(seen[port]) == set(route.nodes[1:-1]), f"{route} was seen at {seen[port]}")
             verify(len(set(seen[port].values())) == 1 and seen[port]["tor0"] > 69, f"{route} counted {seen[port]}")
 
+    def test_ending_at_switches(self) -> None:
+        """Linux reads the tables of an irregular fabric as the planner means them.
+
+        Steps:
+            * Load a Jellyfish whose paths end at the last switch. Ask each router about the IDs of the paths from h0.
+
+        Verify:
+            * Each sends an ID to the path's next router, and the last takes it for an address of its own.
+        """
+        fabric = Routers(self.testbed, [], "jellyfish:8,3,1", to_hosts=False)
+        routes = [route for host in range(1, 8) for route in fabric.routes("h0", f"h{host}")]
+        verify(len(routes) >= 21, f"there are only {len(routes)} paths")
+        for switch in fabric.switches:
+            hops = [(route, peer) for route in routes for node, peer in route.links if node == switch]
+            questions = "".join(f"route get {route.id}\n" for route, _ in hops)
+            answers = re.findall(r" dev (\w+)", fabric.node(switch).run("ip", "-batch", "-", stdin=questions.encode()))
+            expected = [fabric.interface(switch, peer) if peer in fabric.switches else "lo" for _, peer in hops]
+            verify(hops and answers == expected, f"{switch} answers {answers} for {hops}")
+
     def test_decoded(self) -> None:
         """tshark understands the packets, with IPv4 and IPv6 inside.
 
