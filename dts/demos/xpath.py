@@ -42,7 +42,7 @@ def live(testbed: Testbed) -> bytes:
     capture.stop()
     moves = sum(sddctl(host.node, "stats", "--socket", host.socket)["paths"]["rerouted"] for host in (h0, h15))
     print(f"\nAll {len(stream.arrivals())} messages arrived intact and in order. The hosts moved a flow {moves} times, "
-          "each when TCP\nretransmitted after its timeout, which in Linux is at least 200 ms.")
+          "each time\nbecause a timer of TCP ran out and it sent a segment again.")
     return fabric.node("tor0").read(capture.path)
 
 

@@ -2,7 +2,7 @@
 
      h0: kernel ─ sdd ═══ tor0 ═══ agg0 ═══ core0 ═══ agg6 ═══ tor7 ═══ sdd ─ kernel :h15
 
-Paths go on to the hosts, whose `sdd` decapsulates, so the kernel needs no IP-in-IP. Only hosts that are asked for exist.
+Paths go on to the hosts, whose `sdd` decapsulates, so the kernel needs no IP-in-IP. Only the hosts asked for exist.
 """
 import itertools
 import json

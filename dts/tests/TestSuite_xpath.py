@@ -97,8 +97,8 @@ class TestXpath(TestSuite):
         """
         fabric = self.fabric = Routers(self.testbed, ["h0", "h15"])
         for number, (host, other) in enumerate((("h0", "h15"), ("h15", "h0")), 1):
-            path_id = fabric.routes(host, other)[0].id
-            node = fabric.start_host(host, f"path dst 2001:db8::/32 via xpath {path_id} from {fabric.address(host)}\n").node
+            rule = f"path dst 2001:db8::/32 via xpath {fabric.routes(host, other)[0].id} from {fabric.address(host)}\n"
+            node = fabric.start_host(host, rule).node
             # The routers have no IPv6, so the host is told to hand such packets to its ToR.
             tor_mac = json.loads(node.run("ip", "-4", "-json", "neighbour"))[0]["lladdr"]
             node.run("ip", "address", "add", f"{ipv6_address(number)}/64", "dev", "sdd0", "nodad")
@@ -237,7 +237,8 @@ class TestXpath(TestSuite):
         for link in uplinks:
             fabric.shape(link, "tbf", "rate", "8mbit", "burst", 16000, "limit", 1_000_000)
         local = fabric.testbed.local
-        request = local.write("shuffle.yaml", "pairs:\n" + "".join(f"  - {{from: {a}, to: {b}}}\n" for a, b in pairs.items()))
+        entries = "".join(f"  - {{source: {a}, destination: {b}}}\n" for a, b in pairs.items())
+        request = local.write("shuffle.yaml", "pairs:\n" + entries)
         fabric.plan("shuffle", request, "-o", local.directory / "shuffle")
         for host in (*pairs, *pairs.values()):
             verify(fabric.start_host(host).reload(fabric.read(local.directory / f"shuffle/{host}.sdd")), "refused")
@@ -256,6 +257,7 @@ class TestXpath(TestSuite):
         """Returns how long the slowest transfer took, and how many transfers' worth each link carried."""
         fabric, size = self.fabric, 500_000
         before = [fabric.bytes_sent(switch)[peer] for switch, peer in links]
-        seconds = transfer_together([(fabric.node(a), fabric.node(b), fabric.address(b)) for a, b in pairs.items()], port, size)
+        flows = [(fabric.node(a), fabric.node(b), fabric.address(b)) for a, b in pairs.items()]
+        seconds = transfer_together(flows, port, size)
         after = [fabric.bytes_sent(switch)[peer] for switch, peer in links]
         return seconds, [(new - old) // size for old, new in zip(before, after)]
