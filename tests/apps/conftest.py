@@ -49,6 +49,13 @@ def sddctl(tmp_path):
 
 
 @pytest.fixture
+def planner(tmp_path):
+    program = Sddctl(tmp_path)
+    program.program = Path(os.environ.get("SDD_FABRIC") or shutil.which("sdd-fabric")).resolve()
+    return program
+
+
+@pytest.fixture
 def start_sdd(sddctl):
     started = []
 

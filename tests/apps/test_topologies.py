@@ -6,8 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from test_xpath import planner  # noqa: F401 (a fixture)
-
 MANUAL = (Path(__file__).parents[2] / "docs/topologies.md").read_text()
 AWKWARD_NAMES = ["../up", "-rf", ".hidden", "a\nroute flush all", "back\\", "é \"x\" #1", "$(id)", "/" * 250]
 

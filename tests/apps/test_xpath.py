@@ -4,12 +4,9 @@ import json
 import os
 import pty
 import re
-import shutil
 from pathlib import Path
 
 import pytest
-
-from conftest import Sddctl
 
 MANUAL = Path(__file__).parents[2] / "docs/xpath.md"
 TABLE_III = {  # The paper's path sets and entries.
@@ -18,13 +15,6 @@ TABLE_III = {  # The paper's path sets and entries.
     "vl2:20,8,40": (800, 310), "vl2:40,16,60": (6400, 2820), "vl2:80,64,80": (102400, 49640),
     "vl2:100,96,100": (240000, 117550), "hyperx:3,4,40": (192, 103), "hyperx:3,8,60": (1536, 447),
     "hyperx:4,10,80": (40000, 8732), "hyperx:4,16,100": (262144, 36164)}
-
-
-@pytest.fixture
-def planner(tmp_path):
-    program = Sddctl(tmp_path)
-    program.program = Path(os.environ.get("SDD_FABRIC") or shutil.which("sdd-fabric")).resolve()
-    return program
 
 
 def test_the_manual_shows_what_is_printed(planner):
