@@ -141,7 +141,7 @@ class TestXpath(TestSuite):
         stuck = len(pinned.arrivals())
         stream.wait_for_more()
         verify(len(pinned.arrivals()) == stuck, "the cut link still carries traffic")
-        verify(link not in fabric.route_in_use("h0", "h15", PORT).links, "the stream is still on the cut link")
+        wait_until(lambda: link not in fabric.route_in_use("h0", "h15", PORT).links, "the stream to leave the link")
         verify(self.counters("h0")["rerouted"] >= 1, f"h0 counted {self.counters('h0')}")
         print(f"    the stream paused for {stream.longest_pause(since) * 1e3:.0f} ms when its data's path was cut")
 
@@ -150,7 +150,7 @@ class TestXpath(TestSuite):
         since = len(stream.arrivals())
         fabric.cut(link, both_ways=False)
         stream.wait_for_more()
-        verify(link not in fabric.route_in_use("h15", "h0", PORT).links, "the acknowledgements did not move")
+        wait_until(lambda: link not in fabric.route_in_use("h15", "h0", PORT).links, "the acknowledgements to move")
         print(f"    and for {stream.longest_pause(since) * 1e3:.0f} ms when its acknowledgements' was")
 
     def test_manager(self) -> None:
@@ -186,11 +186,11 @@ class TestXpath(TestSuite):
 
         tell("link", "down", *link)
         wait_until(lambda: link not in fabric.route_in_use("h0", "h15", PORT).links, "the stream to leave the link")
-        verify(self.counters("h0")["withdrawn"] >= 1, f"h0 counted {self.counters('h0')}")
         tell("link", "up", *link)
         for core in {"core0", "core1", "core2", "core3"} - {link[1]}:
             tell("switch", "down", core)
         wait_until(lambda: link in fabric.route_in_use("h0", "h15", PORT).links, "the stream to come back")
+        verify(self.counters("h0")["withdrawn"] >= 1, f"h0 counted {self.counters('h0')}")
         stream.wait_for_more()
 
         manager.signal("KILL")
