@@ -43,6 +43,7 @@ void Pipeline::apply_paths(PathUpdate& update, Time now) noexcept {
 std::uint32_t Pipeline::steer(std::span<const Frame> frames, Time now) noexcept {
     std::uint32_t left = first_bits(frames.size());
     if (!steering_->routes().has_rules()) return left;
+    const bool resolves = steering_->routes().resolves();
     std::array<Routes::RuleId, burst> rules;
     steering_->classify({keys_.data(), frames.size()}, rules.data());
     for (std::size_t i = 0; i < frames.size(); ++i) {
@@ -51,7 +52,8 @@ std::uint32_t Pipeline::steer(std::span<const Frame> frames, Time now) noexcept 
         if (rules[i] == Routes::no_rule || info.kind != FrameKind::ip || info.l3_offset == 0 ||
             (frames[i].data[0] & 1) != 0)
             continue;
-        const Steering::Way way = steering_->arrive(rules[i], keys_[i], frames[i].handle, now);
+        const Steering::Way way =
+            resolves ? steering_->resolve(rules[i], keys_[i], frames[i].handle, now) : Steering::Way::tunnel;
         if (way == Steering::Way::tunnel) [[likely]] {
             info.kind = FrameKind::steered;
         } else if (way != Steering::Way::bare) {

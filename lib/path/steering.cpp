@@ -18,7 +18,8 @@ void Steering::apply(PathUpdate& update, Time now) noexcept {
     waiting_.begin_review();
 }
 
-Steering::Way Steering::resolve(const PathStatement& rule, const FlowKey& key, void* handle, Time now) noexcept {
+Steering::Way Steering::resolve(Routes::RuleId matched, const FlowKey& key, void* handle, Time now) noexcept {
+    const PathStatement& rule = routes_->rule(matched);
     if (!rule.resolves()) return Way::tunnel;
     const Destinations::Entry* entry = destinations_.find(key, now);
     if (entry == nullptr) {

@@ -37,7 +37,7 @@ public:
 
     enum class Way : std::uint8_t { bare, tunnel, held, refused };
 
-    /// A packet that is leaving, for which arrive() said `tunnel`.
+    /// A packet that is leaving, with room for an outer header.
     struct Leaving {
         std::span<const std::uint8_t> head;  ///< What can be read of the frame.
         std::uint32_t length = 0;
@@ -52,9 +52,7 @@ public:
 
     void classify(std::span<const FlowKey> keys, Routes::RuleId* out) noexcept { memo_.classify(*routes_, keys, out); }
     /// For a packet that a rule has matched. If it is `held`, its handle comes back from next_resolved().
-    Way arrive(Routes::RuleId rule, const FlowKey& key, void* handle, Time now) noexcept {
-        return routes_->resolves() ? resolve(routes_->rule(rule), key, handle, now) : Way::tunnel;
-    }
+    Way resolve(Routes::RuleId matched, const FlowKey& key, void* handle, Time now) noexcept;
     /// Names the flow of a packet that is about to leave, and fetches what is known of it into the cache.
     Digest expect(IpHeader ip, Transport transport) noexcept {
         const Digest digest = digest_of(ip, false, transport);
@@ -90,7 +88,6 @@ private:
     /// The ports and the protocol are given, since a later fragment does not have them.
     static Digest digest_of(IpHeader ip, bool reversed, Transport transport) noexcept;
 
-    Way resolve(const PathStatement& rule, const FlowKey& key, void* handle, Time now) noexcept;
     Flow& route(Flow* known, Leaving&& packet, bool timed_out) noexcept;
     static bool has_timed_out(Flow& flow, const Leaving& packet) noexcept;
     void hear(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room, Time now) noexcept;

@@ -36,9 +36,10 @@ public:
         const std::uint32_t second = inner.may_fragment() ? std::uint32_t{serial} << 16 : ipv4_fragment::forbidden;
         const std::uint32_t third = ttl << 24 | (inner.is_ipv4() ? ip_protocol::ipv4 : ip_protocol::ipv6) << 16;
         const auto source = static_cast<std::uint32_t>(tunnel.source);
-        // A one's complement sum of 16-bit words is the remainder by 65,535.
         const std::uint64_t sum = std::uint64_t{first} + second + third + source + path_;
-        const std::uint64_t checksum = 0xFFFE - (sum - 1) % 0xFFFF;
+        // Adding a number to itself with its halves swapped leaves their one's complement sum in the upper half.
+        const auto carried = static_cast<std::uint32_t>((sum + std::rotl(sum, 32)) >> 32);
+        const std::uint64_t checksum = (carried + std::rotl(carried, 16)) >> 16 ^ 0xFFFF;
         words_ = {__builtin_bswap64(std::uint64_t{first} << 32 | second),
                   __builtin_bswap64((third | checksum) << 32 | source)};
     }
