@@ -96,7 +96,7 @@ constexpr auto then(std::string_view word, std::string_view what) {
 
 /// What follows `no`: sets the option to its empty value.
 template <typename Value>
-constexpr auto cleared(std::string_view word, std::optional<Value> Queue::*member) {
+constexpr auto cleared(std::string_view word, std::optional<Value> Queue::* member) {
     return keyword(word)[once(member)] >> x3::eps[([member](auto& context) { x3::_val(context).*member = Value{}; })];
 }
 

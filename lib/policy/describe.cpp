@@ -12,7 +12,7 @@ Instant absolute(Time time) {
 }
 
 template <typename Value>
-std::optional<Value> unless_usual(const QueueSettings& settings, Value QueueSettings::*setting) {
+std::optional<Value> unless_usual(const QueueSettings& settings, Value QueueSettings::* setting) {
     static const QueueSettings usual;
     return settings.*setting == usual.*setting ? std::nullopt : std::optional{settings.*setting};
 }

@@ -154,9 +154,7 @@ TEST_F(Api, AGetNextSeesTheMbufs) {
             return serial_of({rte_pktmbuf_mtod(mbuf, std::uint8_t*), mbuf->data_len});
         });
     });
-    EXPECT_THROW(engine->define_share(
-                     "fifo", [](const WaitingFlows& flows) -> auto& { return flows.front(); }),
-                 Error);
+    EXPECT_THROW(engine->define_share("fifo", [](const WaitingFlows& flows) -> auto& { return flows.front(); }), Error);
     engine->merge("queue default share newest", now);
     for (const int port : {1, 2, 3, 1}) send(port);
     EXPECT_EQ(take(), (Serials{3, 2, 1, 4}));
