@@ -47,7 +47,7 @@ std::string ip_source(const Exported& fabric, Node node) {
 
 std::string file_stem(const Topology& topology, Node node) {
     constexpr std::size_t longest = 200;
-    const std::string stem = to_file_name(topology.name(node));
+    std::string stem = to_file_name(topology.name(node));
     if (stem.size() <= longest) return stem;
     return fmt::format("~{}", node);  // a tilde in a name is escaped
 }

@@ -16,12 +16,12 @@ namespace {
 
 using Count = std::uint32_t;
 
-[[noreturn]] void refuse(const Blueprint& plan, const std::string& why) {
+[[noreturn]] void reject(const Blueprint& plan, const std::string& why) {
     throw InputError{{.message = plan.title + ": " + why}};
 }
 
 void require(const Blueprint& plan, bool holds, const char* why) {
-    if (!holds) refuse(plan, why);
+    if (!holds) reject(plan, why);
 }
 
 /// Sizes come as doubles, which cannot overflow and are exact up to the limits.
@@ -29,7 +29,7 @@ void set_size(Blueprint& plan, double switches, double hosts, double links) {
     const auto check = [&](double count, Count limit, const char* what) {
         if (count <= limit) return;
         const std::string amount = count < 1e15 ? fmt::format("{:.0f}", count) : "more than 10^15";
-        refuse(plan, fmt::format("this would have {} {}, and the limit is {}", amount, what, limit));
+        reject(plan, fmt::format("this would have {} {}, and the limit is {}", amount, what, limit));
     };
     check(switches + hosts, max_nodes, "nodes");
     check(links, max_links, "links");
@@ -169,7 +169,7 @@ void read_parameters(Blueprint& plan, const Generator& generator, std::string_vi
     const std::string usage = fmt::format("write {}:{}", generator.name, generator.usage);
     std::size_t start = text.find_first_of(":(");
     if (start != text.npos && text[start] == '(' && text.ends_with(')')) text.remove_suffix(1);
-    if (start == text.npos || start + 1 == text.size()) refuse(plan, "the parameters are missing; " + usage);
+    if (start == text.npos || start + 1 == text.size()) reject(plan, "the parameters are missing; " + usage);
     while (start != text.npos) {
         const std::size_t end = text.find(',', start + 1);
         std::string_view word = text.substr(start + 1, end - start - 1);
@@ -177,15 +177,15 @@ void read_parameters(Blueprint& plan, const Generator& generator, std::string_vi
         while (word.ends_with(' ')) word.remove_suffix(1);
         Count value = 0;
         const auto [rest, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-        if (error == std::errc::result_out_of_range) refuse(plan, fmt::format("`{}` is too large", word));
+        if (error == std::errc::result_out_of_range) reject(plan, fmt::format("`{}` is too large", word));
         if (error != std::errc{} || rest != word.data() + word.size())
-            refuse(plan, fmt::format("`{}` is not a whole number from 0 up; {}", word, usage));
+            reject(plan, fmt::format("`{}` is not a whole number from 0 up; {}", word, usage));
         plan.shape.parameters.push_back(value);
         start = end;
     }
     const std::size_t given = plan.shape.parameters.size();
-    if (given < generator.required) refuse(plan, "too few parameters; " + usage);
-    if (given > generator.required + generator.optional) refuse(plan, "too many parameters; " + usage);
+    if (given < generator.required) reject(plan, "too few parameters; " + usage);
+    if (given > generator.required + generator.optional) reject(plan, "too many parameters; " + usage);
     require(plan, given < 3 || plan.shape.parameters[2] >= 1, "T, the hosts of a rack, must be at least 1");
 }
 
@@ -205,7 +205,7 @@ std::string family_list() {
 Topology generate(std::string_view text, Rate capacity) {
     Blueprint plan{.title = std::string{text}, .capacity = capacity};
     const Generator* generator = generator_for(text);
-    if (generator == nullptr) refuse(plan, "no such family of topologies; there are " + family_list());
+    if (generator == nullptr) reject(plan, "no such family of topologies; there are " + family_list());
     plan.shape.kind = generator->kind;
     read_parameters(plan, *generator, text);
     plan.title = fmt::format("{}:{}", generator->name, fmt::join(plan.shape.parameters, ","));

@@ -30,8 +30,7 @@ TEST(TopologyFiles, EdgeListsReadAlikeHoweverTheyAreTyped) {
     for (const char* text : {
              "a b 2.5Gbps\na x\nb y",
              "# lab\r\n\r\n  a   b   2.5 Gbit/s  # uplink\r\n// hosts\r\na x\r\n% more\r\nb y\r\n",
-             "\xEF\xBB\xBF"
-             "a,b,2500M\na, x,\nb ,y\n,,\n",
+             "\uFEFFa,b,2500M\na, x,\nb ,y\n,,\n",
              "a;b;2,5 GbE\na;x\nb;y",
              "a\tb\t2.5g\na\tx\nb\ty\t",
              "a -> b: 2.5G\nb -> a\na--x\nb <-> y (10G)",
@@ -39,6 +38,7 @@ TEST(TopologyFiles, EdgeListsReadAlikeHoweverTheyAreTyped) {
              "a b, 2.5G\na x;\nb, y 10G",
              "Our lab, 2026\n\nSource,Target,Capacity (Mbps)\na,b,\"2,500\"\na,x,\nb,y,10G",
              "sep=;\nnote;Speed_Gbps;To;From\n\"two;\nlines\";2.5;b;a\n;;x;a\n;10;y;b",
+             "| from | to | speed |\n|---|:--|--:|\n| a | b | 2.5G |\n| a | x | |\n| b | y | |",
              "from to bandwidth\na b 2.5 Gbps\na x\nb y",
              "node1,node2,bps\n\"a\",\"b\",2.5e9\na,x\nb,y",
              "a b {'weight': 1, 'capacity': '2.5G'}\na x {}\nb y {}",
@@ -60,6 +60,9 @@ TEST(TopologyFiles, EveryGuessDrawsAWarning) {
 TEST(TopologyFiles, NamesMayLookLikeAnythingElse) {
     EXPECT_EQ(understood("node1 node2\nnode2 node3", {.no_hosts = true}), "node1 node2 10Gbps;node2 node3 10Gbps;");
     EXPECT_EQ(understood("Rack 1,\"a,\"\"b\"\"\",1G"), "Rack 1 a,\"b\" 1Gbps;");
+    EXPECT_EQ(understood("src s\nsrc dst\ndst s"), "src s 10Gbps;src dst 10Gbps;s dst 10Gbps;");
+    EXPECT_EQ(understood("src dst 1G"), "src dst 1Gbps;");
+    EXPECT_EQ(understood("Switch A,Switch B\ns,t"), "s t 10Gbps;");
     EXPECT_EQ(understood("graph tor-1#2"), "graph tor-1#2 10Gbps;");
 }
 
@@ -107,6 +110,7 @@ TEST(TopologyFiles, FaultsAreNamedWithTheirPlace) {
         {"a b\nb c\nb a", "f:3:1: the link between `b` and `a` is repeated from line 1"},
         {"a -> b\nb -> a\nb -> a", "f:3:1: the link between `b` and `a` is repeated"},
         {"a -> b 1G\nb -> a 2G", "same capacity"},
+        {"node1 node2\nnode3 node4", "the graph is disconnected"},
         {"a b\nb b", "f:2:1: `b` is linked to itself"},
         {"a b 10Gpbs\nb c", "f:1:5: `10Gpbs` is not a capacity"},
         {"a b 0G", "f:1:5: `0G` is not a capacity"},

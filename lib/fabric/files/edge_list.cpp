@@ -26,8 +26,19 @@ bool is_one_of(const Word& cell, std::initializer_list<std::string_view> heading
     return std::ranges::count(headings, word) > 0;
 }
 
-/// "node1,node2" could as well be a link, so it is a header only beside a heading for capacities, or with `unsure`.
-std::optional<Columns> as_header(Row row, bool unsure) {
+/// "node1,node2" or "Switch A,Switch B". It could as well be a link, unless no name in the `rest` is of its kind.
+bool numbers_the_ends(const Row& row, std::string_view rest) {
+    if (row.cells.size() != 2) return false;
+    const std::string one = squeezed(row.cells[0].text);
+    const std::string other = squeezed(row.cells[1].text);
+    return std::ranges::any_of(std::array{"node", "end", "endpoint", "switch", "device"}, [&](const char* name) {
+        const std::string noun = name;
+        const bool pair = (one == noun + '1' && other == noun + '2') || (one == noun + 'a' && other == noun + 'b');
+        return pair && std::ranges::search(rest, noun, {}, grammar::to_lower).empty();
+    });
+}
+
+std::optional<Columns> as_header(Row row) {
     std::vector<Word>& cells = row.cells;
     if (row.by_blanks && cells.size() > 3 && cells.back().text.starts_with('(')) {  // "capacity (Gbps)"
         cells[cells.size() - 2].text += cells.back().text;
@@ -49,9 +60,7 @@ std::optional<Columns> as_header(Row row, bool unsure) {
         const std::size_t first = cells[0].text.empty() && capacity > 2 ? 1 : 0;
         return Columns{first, first + 1, capacity, cells};
     }
-    const bool numbered = cells.size() == 2 && is_one_of(cells[0], {"node1", "nodea", "end1", "endpoint1", "u"}) &&
-                          is_one_of(cells[1], {"node2", "nodeb", "end2", "endpoint2", "v"});
-    return unsure && numbered ? std::optional{Columns{.headings = cells}} : std::nullopt;
+    return std::nullopt;
 }
 
 class EdgeList {
@@ -63,7 +72,7 @@ public:
         const std::size_t body = find_header();
         while (at_ < text_.size()) {
             const Row row = read_row(draft_, at_);
-            if (!row.cells.empty() && !take_roles()) {
+            if (!row.cells.empty() && !is_rule(row) && !take_roles()) {
                 if (at_ >= body) {
                     take_link(row);
                 } else if (row.next < body && is_plainly_capacity(row.cells.back().text)) {
@@ -81,11 +90,23 @@ private:
             const Row row = read_row(draft_, at);
             at = row.next;
             if (row.cells.empty()) continue;
-            const auto recurs = [&](const Word& cell) { return text_.find(cell.text, at) != text_.npos; };
-            columns_ = as_header(row, rows++ == 0 && row.cells.size() == 2 && std::ranges::none_of(row.cells, recurs));
-            if (columns_) return at;
+            if (rows++ == 0 && numbers_the_ends(row, text_.substr(at))) {
+                columns_ = Columns{.headings = row.cells};
+                return at;
+            }
+            // Nodes may be called `src` and `dst` too.
+            const std::optional<Columns> header = as_header(row);
+            if (!header || is_plainly_capacity(row.cells.back().text)) continue;
+            if (recurs(row.cells[header->from], row) || recurs(row.cells[header->to], row)) continue;
+            columns_ = header;
+            return at;
         }
         return at_;
+    }
+
+    /// As under the header of a table in Markdown.
+    [[nodiscard]] bool is_rule(const Row& row) const {
+        return text_.substr(at_, row.next - at_).find_first_not_of("-=+|: \t\n") == text_.npos;
     }
 
     /// "hosts: h1 h2", or "switches: s1, s2".
@@ -172,24 +193,29 @@ private:
         return word;
     }
 
+    /// Whether `cell` of `row` is in another of the first rows too, which is not just the same again.
+    [[nodiscard]] bool recurs(const Word& cell, const Row& row) const {
+        const std::string_view start = text_.substr(0, 1 << 16);
+        for (std::size_t at = 0; at < start.size() && !cell.text.empty();) {
+            const Row other = read_row(draft_, at);
+            const bool same = std::ranges::equal(other.cells, row.cells, {}, &Word::text, &Word::text);
+            if (!same && std::ranges::count(other.cells, cell.text, &Word::text) > 0) return true;
+            at = other.next;
+        }
+        return false;
+    }
+
     /// Words, none of which is a name further down. A link with a slip in its capacity is no title.
     bool is_title(const Row& row) {
-        const auto recurs = [&](const Word& cell) {
-            for (std::size_t at = row.next, rows = 0; at < text_.size() && rows < 1000; ++rows) {
-                const Row later = read_row(draft_, at);
-                if (std::ranges::count(later.cells, cell.text, &Word::text) > 0) return true;
-                at = later.next;
-            }
-            return false;
-        };
         const bool has_capacity = row.cells.size() > 2 && is_plainly_capacity(joined(row, 2).text);
         if (has_capacity || ++titles_ > most_title_rows || text_.find_first_not_of('\n', row.next) == text_.npos)
             return false;
         if (row.cells.size() == 2 && !row.by_blanks) return false;
         const bool like_link =
             row.cells.size() == 2 || (row.cells.size() == 3 && grammar::is_digit(row.cells[2].text[0]));
-        return !like_link && !recurs(row.cells[0]) &&
-               (row.cells.size() == 1 ? row.cells[0].text.find('-') == text_.npos : !recurs(row.cells[1]));
+        if (like_link || (row.cells.size() == 1 && row.cells[0].text.find('-') != text_.npos)) return false;
+        const auto first_words = std::span{row.cells}.first(std::min<std::size_t>(row.cells.size(), 3));
+        return std::ranges::none_of(first_words, [&](const Word& cell) { return recurs(cell, row); });
     }
 
     void add(const Row& row, const Word& from, const Word& to, std::optional<Rate> capacity) {
