@@ -42,6 +42,9 @@ TEST(TopologyFiles, EdgeListsReadAlikeHoweverTheyAreTyped) {
              "from to bandwidth\na b 2.5 Gbps\na x\nb y",
              "node1,node2,bps\n\"a\",\"b\",2.5e9\na,x\nb,y",
              "a b {'weight': 1, 'capacity': '2.5G'}\na x {}\nb y {}",
+             "a b capacity=2.5G\na x speed = \"10 Gbps\"\nb y bw_mbps=10000",
+             "(a, b, 2.5G)\n(a, x)\n(b y)",
+             "a: b 2.5G\na: x\nb: y",
              "a b 312.5MB/s\na x\nb y\nhosts: x, y",
          }) {
         EXPECT_EQ(understood(text), clean) << text;
@@ -54,6 +57,10 @@ TEST(TopologyFiles, EdgeListsReadAlikeHoweverTheyAreTyped) {
 TEST(TopologyFiles, EveryGuessDrawsAWarning) {
     EXPECT_EQ(understood("a b 2.5\na x 10\nb y 10000000000"), clean + '!');
     EXPECT_EQ(understood("Links of our lab\na b 2.5G\na x\nb y"), clean + '!');
+    EXPECT_EQ(understood("Lab topology\na b 2.5G\na x\nb y"), clean + '!');
+    EXPECT_EQ(understood("Building East,,\n\na,b,2.5G\na,x\nb,y"), clean + '!');
+    for (const char* apart : {"left right\na b\nb c", "s1 s2\na,b\nb,c", "p q\na,b\nb,c"})
+        EXPECT_THAT(refusal_of([&] { understood(apart); }), testing::HasSubstr("disconnected")) << apart;
     EXPECT_EQ(understood("a b\nb A"), "b a* 10Gbps;b A* 10Gbps;!");
 }
 

@@ -48,8 +48,9 @@ std::optional<Columns> as_header(Row row) {
         const auto found = std::ranges::find_if(cells, is_it);
         return found == cells.end() ? std::nullopt : std::optional<std::size_t>{found - cells.begin()};
     };
-    const auto from =
-        column([](const Word& cell) { return is_one_of(cell, {"source", "src", "from", "local", "aend"}); });
+    const auto from = column([](const Word& cell) {
+        return is_one_of(cell, {"source", "src", "from", "local", "aend"});
+    });
     const auto to = column([](const Word& cell) {
         return is_one_of(cell, {"target", "destination", "dest", "dst", "to", "remote", "peer", "bend", "zend"});
     });
@@ -61,6 +62,18 @@ std::optional<Columns> as_header(Row row) {
         return Columns{first, first + 1, capacity, cells};
     }
     return std::nullopt;
+}
+
+/// As in "(a, b)", "a: b" and "a b: 10G".
+void drop_punctuation(Row& row) {
+    std::string& first = row.cells.front().text;
+    std::string& last = row.cells.back().text;
+    if (first.starts_with('(') && first.find(')') == first.npos && last.ends_with(')')) {
+        first.erase(0, 1);
+        last.pop_back();
+    }
+    if (row.by_blanks && first.ends_with(':')) first.pop_back();
+    if (row.cells[1].text.ends_with(':')) row.cells[1].text.pop_back();
 }
 
 class EdgeList {
@@ -153,7 +166,7 @@ private:
         if (row.cells.size() < 2)
             draft_.fail(row.cells[0].place, "expected two names, such as `leaf1 spine1 10Gbps`, but found only " +
                                                 in_quotes(row.cells[0].text));
-        if (row.cells[1].text.ends_with(':')) row.cells[1].text.pop_back();
+        drop_punctuation(row);
         add(row, row.cells[0], row.cells[1], row.cells.size() > 2 ? typed_capacity(row) : std::nullopt);
     }
 
@@ -164,6 +177,11 @@ private:
             draft_.fail(row.cells[3].place,
                         "expected two names and a capacity; with more columns, add a header such as "
                         "`source,target,capacity,note`");
+        const std::size_t equals = word.text.find('=');
+        if (const std::string label = word.text.substr(0, equals); equals != label.npos && names_capacity(label)) {
+            std::erase_if(word.text.erase(0, equals + 1), [](char c) { return c == ' ' || c == '"'; });
+            return draft_.capacity(word, label);
+        }
         return draft_.capacity(word, "");
     }
 
@@ -213,9 +231,24 @@ private:
         if (row.cells.size() == 2 && !row.by_blanks) return false;
         const bool like_link =
             row.cells.size() == 2 || (row.cells.size() == 3 && grammar::is_digit(row.cells[2].text[0]));
-        if (like_link || (row.cells.size() == 1 && row.cells[0].text.find('-') != text_.npos)) return false;
+        if (like_link && !stands_out(row)) return false;
+        if (row.cells.size() == 1 && row.cells[0].text.find('-') != text_.npos) return false;
         const auto first_words = std::span{row.cells}.first(std::min<std::size_t>(row.cells.size(), 3));
         return std::ranges::none_of(first_words, [&](const Word& cell) { return recurs(cell, row); });
+    }
+
+    /// Whether what could be a link, cut off from the others, is rather "Lab topology", or two words above a CSV.
+    [[nodiscard]] bool stands_out(const Row& row) const {
+        const auto is_subject = [](const Word& cell) {
+            return is_one_of(cell, {"topology", "network", "fabric", "links", "edges", "list", "cabling"});
+        };
+        if (std::ranges::any_of(row.cells, is_subject)) return true;
+        const std::string_view line = text_.substr(at_, row.next - at_);
+        if (!row.by_blanks || std::ranges::any_of(line, grammar::is_digit) || line.find_first_of("->") != line.npos)
+            return false;
+        Row next = read_row(draft_, row.next);
+        while (next.cells.empty() && next.next < text_.size()) next = read_row(draft_, next.next);
+        return !next.by_blanks && row.cells[0].text.size() > 1;
     }
 
     void add(const Row& row, const Word& from, const Word& to, std::optional<Rate> capacity) {
