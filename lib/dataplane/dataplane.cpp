@@ -182,7 +182,13 @@ void Dataplane::collect_path_requests(TxLoop& loop) {
     for (std::size_t count = 0; count < burst_packets && requests.front() != nullptr; ++count) {
         const PathRequest request = *requests.front();
         requests.pop();
-        if (path_asked_) path_asked_(request);
+        if (path_asked_) {
+            path_asked_(request);
+        } else if (request.waiting) {
+            // With nobody to ask, the packets would wait for ever.
+            const Resolution without_path{request.destination, std::vector<WeightedPath>{}};
+            resolve({&without_path, 1});
+        }
     }
 }
 

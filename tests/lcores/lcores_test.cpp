@@ -152,6 +152,13 @@ TEST_P(Lcores, EndingInTheMiddleOfChangesLeaksNothing) {
     }
 }
 
+TEST_P(Lcores, PacketsLeaveWithoutPathsIfNobodyCanBeAsked) {
+    start("path any via xpath resolve");
+    while (rounds < 10) send_one_of_each();
+    wait_until([&](const Totals& totals) { return totals.sent == rounds * flows; });
+    EXPECT_EQ(dataplane->stop().engine.totals.paths.encapsulated, 0U);
+}
+
 TEST_P(Lcores, PacketsWaitInOrderForTheirPaths) {
     start("path any via xpath resolve");
     std::vector<Resolution> answers;
