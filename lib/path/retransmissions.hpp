@@ -1,4 +1,4 @@
-// Tells, from the segments of one TCP connection, when its sender has timed out. A plain value of 24 bytes.
+// Tells, from the segments of one TCP connection, when its sender has timed out. A plain value of 28 bytes.
 //
 // It is shown segments as they leave, not as they arrive. What SDD has dropped it therefore never sees, and it knows
 // how long SDD has kept the rest. A fast retransmit answers an acknowledgement, amid other traffic; a timeout ends a
@@ -82,7 +82,7 @@ private:
         if (!started_ || (segment.has(tcp_flag::syn) && segment.sequence != seen_from_)) {
             if (started_) *this = {};
             started_ = answered_ = true;
-            next_ = seen_from_ = segment.sequence;
+            next_ = seen_from_ = gaps_from_ = segment.sequence;
         }
         const Verdict verdict =
             before(segment.sequence, next_) ? judge(segment, Tick{arrived} - quiet_since_) : Verdict{};
@@ -98,8 +98,14 @@ private:
 
     void advance(const Segment& segment, std::uint32_t end) noexcept {
         constexpr std::uint32_t largest_window = 1U << 30;
-        if (before(next_, segment.sequence)) seen_from_ = segment.sequence;
-        if (end - seen_from_ > largest_window) seen_from_ = end - largest_window;
+        if (before(next_, segment.sequence)) {
+            if (gaps_from_ == seen_from_) gaps_from_ = next_;
+            seen_from_ = segment.sequence;
+        }
+        if (end - gaps_from_ > largest_window) [[unlikely]] {
+            gaps_from_ = end - largest_window;
+            if (before(seen_from_, gaps_from_)) seen_from_ = gaps_from_;
+        }
         next_ = end;
         lone_byte_ = segment.length() == 1;
         settled_ = false;
@@ -113,13 +119,14 @@ private:
         resending_ = true;
         resent_ = segment.sequence;
         if (!again) repeats_ = 0;
-        if (!again && before(segment.sequence, seen_from_)) return {};
+        if (!again && !before(segment.sequence, gaps_from_) && before(segment.sequence, seen_from_)) return {};
         if (repeats_ < UINT8_MAX) ++repeats_;
         return {repeats_, silence >= shortest_timeout};
     }
 
     std::uint32_t next_ = 0;       // after all that has left
-    std::uint32_t seen_from_ = 0;  // everything from here to next_ has left; what is before may never have
+    std::uint32_t seen_from_ = 0;  // everything from here to next_ has left
+    std::uint32_t gaps_from_ = 0;  // what is from here to seen_from_ may never have
     std::uint32_t resent_ = 0;     // the last retransmission, if resending_
     std::uint32_t heard_ = 0;      // the peer's last data, if has_heard_
     Tick quiet_since_;
@@ -131,6 +138,6 @@ private:
     bool resending_ : 1 = false;
     bool lone_byte_ : 1 = false;  // the newest segment was no longer than a keep-alive
 };
-static_assert(sizeof(RetransmissionTracker) == 24);
+static_assert(sizeof(RetransmissionTracker) == 28);
 
 }  // namespace sdd

@@ -79,6 +79,12 @@ TEST_F(Tracker, WhatSddDroppedIsExcusedOnce) {
     EXPECT_TRUE(send(600ms, 100, 100).timed_out);
 }
 
+TEST_F(Tracker, WhatLeftBeforeADropIsNotExcused) {
+    for (const std::uint32_t from : {0, 200, 400}) send(0ms, from, 100);
+    EXPECT_TRUE(send(200ms, 0, 100).timed_out);
+    for (const std::uint32_t dropped : {100, 300}) EXPECT_EQ(send(dropped * 10ms, dropped, 100).repeats, 0);
+}
+
 TEST_F(Tracker, WhatSddKeptWaitingIsExcused) {
     send(0ms, 0, 100, tcp_flag::ack, 150ms);
     EXPECT_FALSE(send(200ms, 0, 100).timed_out);
