@@ -48,9 +48,8 @@ std::optional<Columns> as_header(Row row) {
         const auto found = std::ranges::find_if(cells, is_it);
         return found == cells.end() ? std::nullopt : std::optional<std::size_t>{found - cells.begin()};
     };
-    const auto from = column([](const Word& cell) {
-        return is_one_of(cell, {"source", "src", "from", "local", "aend"});
-    });
+    const auto from =
+        column([](const Word& cell) { return is_one_of(cell, {"source", "src", "from", "local", "aend"}); });
     const auto to = column([](const Word& cell) {
         return is_one_of(cell, {"target", "destination", "dest", "dst", "to", "remote", "peer", "bend", "zend"});
     });
