@@ -29,7 +29,10 @@ void Destinations::apply(Change& change, Time now) noexcept {
     const auto& [bytes, family, length] = change.destination;
     const Digest digest = prefix_digest(family, bytes, length);
     asked_.erase(digest);
-    if (change.paths == nullptr) return entries_.erase(digest);
+    if (change.paths == nullptr) {
+        ++forgettings_;
+        return entries_.erase(digest);
+    }
 
     Entry* entry = entries_.find(digest, Tick{now});
     if (entry == nullptr) entry = &entries_.claim(digest, Tick{now});
@@ -53,12 +56,15 @@ const Destinations::Entry* Destinations::find(const FlowKey& key, Time now) noex
 bool Destinations::ask(const FlowKey& key, Duration cache, bool waiting, Time now) noexcept {
     const Digest digest = digest_of(key);
     Asked* asked = asked_.find(digest, Tick{now});
-    if (asked != nullptr && abs(now - asked->when) < ask_interval && asked->waiting == waiting) return true;
+    if (asked != nullptr && abs(now - asked->when) < ask_interval && asked->waiting == waiting &&
+        asked->forgettings == forgettings_) {
+        return true;
+    }
     PathRequest* request = requests_.claim();
     if (request == nullptr) return false;
     *request = {{key.dst, key.family, address_bits(key.family)}, cache, waiting};
     requests_.publish();
-    (asked != nullptr ? *asked : asked_.claim(digest, Tick{now})) = {now, waiting};
+    (asked != nullptr ? *asked : asked_.claim(digest, Tick{now})) = {now, forgettings_, waiting};
     return true;
 }
 

@@ -53,6 +53,7 @@ private:
 
     struct Asked {
         Time when;
+        std::uint32_t forgettings = 0;  ///< As they were then.
         bool waiting = false;
     };
 
@@ -60,6 +61,7 @@ private:
 
     DigestCache<Entry> entries_{capacity};
     DigestCache<Asked> asked_{capacity / 4};
+    std::uint32_t forgettings_ = 0;  // any may have taken away the answer to a recent request
     std::array<Lengths, 2> lengths_;
     SlotRing<PathRequest, 4096> requests_;
 };

@@ -10,7 +10,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 meson install -C "$1" --no-rebuild --quiet --tags library,devel --destdir "$scratch"
 pc=$(find "$scratch" -name sdd.pc)
-sed -i "s|^prefix=|prefix=$scratch|" "$pc"
+sed -i "s|^prefix=|prefix=$scratch|" "${pc%/*}"/*.pc
 export PKG_CONFIG_PATH=${pc%/*}${PKG_CONFIG_PATH:+:$PKG_CONFIG_PATH}
 
 read -ra compiler <<<"${CXX:-c++}"

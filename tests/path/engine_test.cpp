@@ -1,39 +1,16 @@
 // `path` and `decapsulate`, from the text of a policy to the bytes that leave, in virtual time.
 #include <set>
 
-#include <gtest/gtest.h>
-
-#include "engine/manager.hpp"
-#include "engine/pipeline.hpp"
-#include "grammar/parse.hpp"
 #include "grammar/print.hpp"
-#include "path/too_big.hpp"
-#include "replay/frame_store.hpp"
 #include "report/survey.hpp"
-#include "tests/engine/heap_calls.hpp"
-#include "tests/support/frames.hpp"
+#include "tests/path/fixture.hpp"
 
 namespace sdd::test {
 namespace {
 
-using namespace std::chrono_literals;
-
-constexpr PathId a{0xC6130001};
-constexpr PathId b{0xC6130002};
-constexpr PathId c{0xC6130003};
 const std::string one_path = "path any via xpath 198.19.0.1\n";
 const std::string two_paths = "path any via xpath 198.19.0.1, 198.19.0.2\n";
 const std::string with_mtu = "link mtu 1500\n" + one_path;
-const FrameSpec over_ipv6{.src = "2001:db8::1", .dst = "2001:db8::2"};
-
-Bytes part(const Bytes& frame, std::size_t from, std::size_t bytes = SIZE_MAX) {
-    const std::span rest = std::span{frame}.subspan(from, std::min(bytes, frame.size() - from));
-    return {rest.begin(), rest.end()};
-}
-
-PathId path_in(const Bytes& frame) {
-    return path_of(frame).value_or(PathId{});
-}
 
 /// Writes a word of the IPv4 header at 14, and mends its checksum.
 Bytes with_word(Bytes frame, std::size_t offset, std::uint16_t value) {
@@ -66,88 +43,6 @@ Bytes syn(const FrameSpec& spec, const Bytes& options) {
     store_be16(&frame[frame.size() - segment.size() + 16], tcp_checksum(frame));
     return frame;
 }
-
-class Paths : public testing::Test, private FrameOwner {
-protected:
-    static constexpr EngineSettings settings{.max_queues = 8, .max_parents = 2, .max_packets = 8192};
-
-    void TearDown() override {
-        const Totals sum = pipeline.totals();
-        EXPECT_EQ(sum.in + sum.generated, sum.sent + sum.dropped + sum.held);
-    }
-
-    void apply(const std::unique_ptr<Update>& update) {
-        const std::uint64_t before = heap_calls();
-        pipeline.apply(*update, now);
-        EXPECT_EQ(heap_calls(), before);
-    }
-    void merge(const std::string& text) { apply(manager.merge(parse_program(text, "test"), now)); }
-    void resolve(const std::string& destination, std::optional<std::vector<WeightedPath>> paths) {
-        apply(manager.resolve(std::array{Resolution{parse_match("dst " + destination).dst, std::move(paths)}}, now));
-    }
-
-    void arrive(const Bytes& bytes) {
-        const Frame frame = store_.keep({now, bytes, static_cast<std::uint32_t>(bytes.size())});
-        const std::uint64_t before = heap_calls();
-        pipeline.enqueue({&frame, 1}, now);
-        EXPECT_TRUE(heap_calls() == before || bytes.size() > 1400) << "only this test's own store may allocate";
-    }
-    /// What leaves within that time.
-    std::vector<Bytes> run(Duration time = 100us) {
-        std::vector<Bytes> out;
-        now += time;
-        for (Departure departure; pipeline.run_until(now, {&departure, 1}) == 1; store_.release(departure.handle)) {
-            const Frame frame = view(departure.handle);
-            out.emplace_back(frame.data, frame.data + frame.readable);
-            starts.push_back(departure.start);
-        }
-        return out;
-    }
-    /// Empty unless just one packet leaves.
-    Bytes pass(const Bytes& frame) {
-        arrive(frame);
-        const std::vector<Bytes> out = run();
-        return out.size() == 1 ? out.front() : Bytes{};
-    }
-    /// Empty if it is dropped.
-    Bytes receive(Bytes frame) {
-        const auto length = static_cast<std::uint32_t>(frame.size());
-        const Remainder rest = pipeline.receive({nullptr, frame.data(), length, length}, now);
-        return part(frame, rest.offset, rest.length);
-    }
-    std::vector<PathId> paths_of_flows(std::uint16_t first_port = 1024) {
-        std::vector<PathId> paths(1000);
-        for (PathId& path : paths) path = path_in(pass(udp_frame({.sport = first_port++})));
-        return paths;
-    }
-    std::vector<PathRequest> requests() {
-        std::vector<PathRequest> taken(16);
-        taken.resize(pipeline.take_path_requests(taken));
-        return taken;
-    }
-    [[nodiscard]] PathStats stats() const { return pipeline.totals().paths; }
-
-    Time now = time_from_ns(1'800'000'000'000'000'000);
-    Manager manager{settings};
-    Pipeline pipeline{settings, *this};
-    std::vector<Time> starts;
-    std::vector<Bytes> answers;
-
-private:
-    Frame view(void* handle) noexcept override { return store_.view(handle); }
-    Draft edit(void* handle, std::uint32_t extra) noexcept override { return store_.edit(handle, extra); }
-    void discard(void* handle, DropReason /*reason*/) noexcept override { store_.release(handle); }
-    Frame seal(void* handle, std::uint32_t length) noexcept override { return store_.seal(handle, length); }
-    Frame excerpt(void* handle, std::uint32_t offset, std::uint32_t bytes, std::uint32_t room) noexcept override {
-        return store_.excerpt(handle, offset, bytes, room);
-    }
-    bool answer(const IcmpFrame& answer) noexcept override {
-        answers.emplace_back(answer.view().begin(), answer.view().end());
-        return true;
-    }
-
-    FrameStore store_;
-};
 
 TEST_F(Paths, TheOuterHeaderFollowsTheTagsAndLeavesOutPadding) {
     merge(one_path);
@@ -382,52 +277,6 @@ TEST_F(Paths, OnlySoundPacketsForItsOwnIdsAreDecapsulated) {
     EXPECT_EQ(stats().malformed, 6U);
     merge("no decapsulate 198.19.0.0/30\nno decapsulate 198.19.0.0/31");
     EXPECT_EQ(receive(good), good);
-}
-
-TEST_F(Paths, FirstPacketsWaitInOrderForTheAnswer) {
-    merge("path udp via xpath resolve cache 1s");
-    for (std::uint32_t serial = 0; serial < 100; ++serial) arrive(udp_frame({.serial = serial}));
-    arrive(udp_frame(over_ipv6));
-    EXPECT_EQ(pass(tcp_frame()), tcp_frame());
-    EXPECT_EQ(stats().unresolved, 101U);
-    const std::vector<PathRequest> asked = requests();
-    ASSERT_EQ(asked.size(), 2U);
-    EXPECT_TRUE(to_string(asked[0].destination) == "198.18.0.2" && asked[0].waiting && asked[0].cache == 1s);
-
-    resolve("198.18.0.0/23", {{{a}}});
-    const std::vector<Bytes> out = run();
-    ASSERT_EQ(out.size(), 100U);
-    for (std::uint32_t i = 0; i < 100; ++i) EXPECT_TRUE(path_in(out[i]) == a && load_be32(&out[i][62]) == i);
-    resolve("2001:db8::/32", std::vector<WeightedPath>{});
-    EXPECT_EQ(run(), std::vector(1, udp_frame(over_ipv6)));
-    EXPECT_EQ(pipeline.totals().in, 102U);
-}
-
-TEST_F(Paths, AnOldAnswerServesWhileItIsAskedForAgain) {
-    merge("path any via xpath resolve cache 1s");
-    resolve("198.18.0.0/24", {{{a}}});
-    EXPECT_EQ(path_in(pass(udp_frame())), a);
-    EXPECT_TRUE(requests().empty());
-    run(1h);
-    for (int i = 0; i < 3; ++i) EXPECT_EQ(path_in(pass(udp_frame())), a);
-    EXPECT_EQ(requests().size(), 1U);
-
-    resolve("198.18.0.2", {{{b}}});
-    EXPECT_EQ(path_in(pass(udp_frame())), b);
-    resolve("198.18.0.2", std::nullopt);
-    EXPECT_EQ(path_in(pass(udp_frame())), a);
-    EXPECT_THROW(resolve("198.18.0.2", {{{b, 0}}}), Error);
-}
-
-TEST_F(Paths, TheWaitIsBoundedAndEndsWithItsStatement) {
-    merge("queue default limit 2000\npath any via xpath resolve");
-    for (int i = 0; i < 1030; ++i) arrive(udp_frame());
-    EXPECT_EQ(pipeline.totals().dropped_by[static_cast<std::size_t>(DropReason::unresolved)], 6U);
-    merge("unpath any\npath tcp via xpath resolve");
-    EXPECT_EQ(run().size(), 1024U);
-    arrive(tcp_frame());
-    pipeline.flush(now);
-    EXPECT_EQ(pipeline.held(), 0U);
 }
 
 TEST_F(Paths, StatementsAddUpLikeMappings) {
