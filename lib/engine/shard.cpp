@@ -117,7 +117,8 @@ bool Shard::apply_some(Update& update, Time now) noexcept {
         stage_ = handover.redirects ? Stage::prepare : Stage::finish;
     }
     while (stage_ != Stage::finish) {
-        if (const Stage before = stage_; (stage_ = keep_step(own, handover, now)) == before) return false;
+        const Stage next = keep_step(own, handover, now);
+        if (std::exchange(stage_, next) == next) return false;
     }
     if (!applied_ && !pipeline_.apply_some(own, now)) return false;
     stage_ = Stage::begin;
