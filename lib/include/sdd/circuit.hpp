@@ -110,8 +110,9 @@ struct Outcome {
 /// Checks all three first.
 SDD_API Outcome measure(const Fabric& fabric, const Demand& demand, const Plan& plan);
 
-/// `sdd-controller run FILE` with this scheduler in place of the file's. It logs to standard error, and returns on SIGTERM
-/// or SIGINT; other threads must block those and SIGHUP. Throws InputError for a bad file, and Error for other failures.
+/// `sdd-controller run FILE` with this scheduler in place of the file's. It logs to standard error, and returns on
+/// SIGTERM or SIGINT; other threads must block those and SIGHUP. Throws InputError for a bad file, and Error for other
+/// failures.
 SDD_API void run_controller(const std::string& file, Scheduler& scheduler);
 
 }  // namespace sdd::circuit
