@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include <sdd/error.hpp>
+#include "core/refusal.hpp"
 
 namespace sdd {
 
@@ -33,11 +33,6 @@ public:
     /// Called once the arguments have their values. It fails by throwing.
     virtual void run() = 0;
 };
-
-/// For arguments that cannot go together.
-[[noreturn]] inline void refuse(std::string message) {
-    throw InputError{{.message = std::move(message)}};
-}
 
 struct CommandLine {
     std::string program;

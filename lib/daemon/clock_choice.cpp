@@ -5,6 +5,7 @@
 #include "clock/ptp4l_source.hpp"
 #include "clock/ptpd_source.hpp"
 #include "clock/steered_clock.hpp"
+#include "core/refusal.hpp"
 #include "dataplane/eal.hpp"
 #include "dataplane/nic_clock.hpp"
 #include "dataplane/ports.hpp"
@@ -12,10 +13,6 @@
 
 namespace sdd {
 namespace {
-
-[[noreturn]] void refuse(std::string message) {
-    throw InputError{{.message = std::move(message)}};
-}
 
 /// A device does not say what it counts, but the system clock gives a hint.
 void doubt_timescale(const ClockChoice& choice, Time shown) {

@@ -9,7 +9,7 @@
 
 #include <fmt/core.h>
 
-#include "fabric/refusal.hpp"
+#include "core/refusal.hpp"
 
 namespace sdd::fabric {
 namespace {

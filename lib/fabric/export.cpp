@@ -6,10 +6,10 @@
 
 #include <fmt/core.h>
 
+#include "core/refusal.hpp"
 #include "fabric/draft_directory.hpp"
 #include "fabric/export_formats.hpp"
 #include "fabric/patterns.hpp"
-#include "fabric/refusal.hpp"
 #include "grammar/reader.hpp"
 
 namespace sdd::fabric {

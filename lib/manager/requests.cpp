@@ -7,8 +7,8 @@
 
 #include "capture/output_file.hpp"
 #include "core/input.hpp"
+#include "core/refusal.hpp"
 #include "core/steady_time.hpp"
-#include "fabric/refusal.hpp"
 #include "manager/desk.hpp"
 #include "operate/request_format.hpp"
 
@@ -20,17 +20,16 @@ constexpr std::size_t most_state_bytes = 64 << 20;
 
 Json parse(const std::string& text) {
     const auto limit_depth = [](int depth, Json::parse_event_t, const Json&) {
-        if (depth > static_cast<int>(limits::request_nesting)) fabric::refuse("it nests too deeply");
+        if (depth > static_cast<int>(limits::request_nesting)) refuse("it nests too deeply");
         return true;
     };
     Json value = Json::parse(text, limit_depth, false);
-    if (!value.is_object()) fabric::refuse("it must be one JSON object");
+    if (!value.is_object()) refuse("it must be one JSON object");
     return value;
 }
 
 std::string text_at(const Json& object, const char* key) {
-    if (!object.contains(key) || !object[key].is_string())
-        fabric::refuse(fmt::format("`{}` must be given, as a string", key));
+    if (!object.contains(key) || !object[key].is_string()) refuse(fmt::format("`{}` must be given, as a string", key));
     return object[key];
 }
 
@@ -102,12 +101,12 @@ Json announce(PathManager& manager, const std::string& news, const std::string& 
 }
 
 Json obey(PathManager& manager, const Json& request, const std::string& state_file) {
-    if (request.value("version", Json()) != request_version) fabric::refuse("a request must have `\"version\": 1`");
+    if (request.value("version", Json()) != request_version) refuse("a request must have `\"version\": 1`");
     const std::string command = text_at(request, "command");
     if (command == "status") return status_of(manager);
-    if (command != "link" && command != "switch") fabric::refuse("a manager's commands are link, switch and status");
+    if (command != "link" && command != "switch") refuse("a manager's commands are link, switch and status");
     const std::string state = text_at(request, "state");
-    if (state != "up" && state != "down") fabric::refuse("the state must be `up` or `down`, not `" + state + "`");
+    if (state != "up" && state != "down") refuse("the state must be `up` or `down`, not `" + state + "`");
 
     const Topology& topology = manager.topology();
     const bool is_link = command == "link";
@@ -125,7 +124,7 @@ Json obey(PathManager& manager, const Json& request, const std::string& state_fi
 std::string handle_request(PathManager& manager, const std::string& line, const std::string& state_file) {
     try {
         if (line.size() > Desk::line_bytes)
-            fabric::refuse(fmt::format("a request may have at most {} KiB", Desk::line_bytes >> 10));
+            refuse(fmt::format("a request may have at most {} KiB", Desk::line_bytes >> 10));
         Json answer = obey(manager, parse(line), state_file);
         answer["ok"] = true;
         return json_line(answer);

@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "fabric/refusal.hpp"
+#include "core/refusal.hpp"
 #include "policy/limits.hpp"
 
 namespace sdd::manager {
@@ -32,29 +32,27 @@ Node node_named(const Topology& topology, const std::string& name) {
     }
     if (alike.size() == 1) return alike.front();
     if (name.find_first_of(", ") != std::string::npos) {
-        fabric::refuse(
-            fmt::format("{} has no node `{}`; several go in brackets, as in [a, b]", topology.title(), name));
+        refuse(fmt::format("{} has no node `{}`; several go in brackets, as in [a, b]", topology.title(), name));
     }
-    fabric::refuse(fmt::format("{} has no node `{}`; its nodes go from `{}` to `{}`", topology.title(), name,
-                               topology.name(0), topology.name(topology.node_count() - 1)));
+    refuse(fmt::format("{} has no node `{}`; its nodes go from `{}` to `{}`", topology.title(), name, topology.name(0),
+                       topology.name(topology.node_count() - 1)));
 }
 
 Node host_named(const Topology& topology, const std::string& name) {
     const Node node = node_named(topology, name);
-    if (!topology.is_host(node)) fabric::refuse(name + " is a switch, and this must be a host");
+    if (!topology.is_host(node)) refuse(name + " is a switch, and this must be a host");
     return node;
 }
 
 Node switch_named(const Topology& topology, const std::string& name) {
     const Node node = node_named(topology, name);
-    if (topology.is_host(node) && !topology.relays(node))
-        fabric::refuse(name + " is a host, and this must be a switch");
+    if (topology.is_host(node) && !topology.relays(node)) refuse(name + " is a host, and this must be a switch");
     return node;
 }
 
 Arc arc_between(const Topology& topology, Node from, Node to) {
     const std::optional<fabric::LinkId> link = topology.link_between(from, to);
-    if (!link) fabric::refuse(fmt::format("no link joins {} and {}", topology.name(from), topology.name(to)));
+    if (!link) refuse(fmt::format("no link joins {} and {}", topology.name(from), topology.name(to)));
     return 2 * *link + (from < to ? 0 : 1);
 }
 

@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "core/format.hpp"
+#include "core/refusal.hpp"
 #include "fabric/files/draft.hpp"
-#include "fabric/refusal.hpp"
 #include "grammar/reader.hpp"
 #include "policy/limits.hpp"
 
