@@ -27,6 +27,17 @@ std::vector<std::string> shielded(std::span<char*> arguments) {
     return words;
 }
 
+/// Makes one word of the first two, which are at the back, if together they name a command.
+std::vector<std::string> with_name_joined(std::vector<std::string> words, const CommandLine& line) {
+    if (words.size() < 2) return words;
+    const std::string both = words.back() + ' ' + words[words.size() - 2];
+    if (std::ranges::none_of(line.commands, [&](const Command* command) { return command->help().name == both; }))
+        return words;
+    words.pop_back();
+    words.back() = both;
+    return words;
+}
+
 std::string unshielded(const std::string& word) {
     return word.substr(word.starts_with(shield) ? 1 : 0);
 }
@@ -70,7 +81,7 @@ int run(const CommandLine& line, int argc, char** argv) {
     Command* chosen = nullptr;
     for (Command* command : line.commands) {
         const Command::Help help = command->help();
-        CLI::App* subcommand = app.add_subcommand(help.name, help.summary);
+        CLI::App* subcommand = app.add_subcommand("unnamed", help.summary)->name(help.name);  // this takes a blank
         subcommand->footer("Examples:\n" + help.examples);
         subcommand->callback([&chosen, command] { chosen = command; });
         for (const Argument& argument : command->arguments()) add_argument(*subcommand, argument);
@@ -79,7 +90,7 @@ int run(const CommandLine& line, int argc, char** argv) {
                " SUBCOMMAND --help` tells more. Exit status: 0, 2 for bad input, 1 for any other failure.");
 
     try {
-        app.parse(shielded({argv + 1, argv + argc}));
+        app.parse(with_name_joined(shielded({argv + 1, argv + argc}), line));
     } catch (const CLI::Success& request) {
         return app.exit(request);
     } catch (const CLI::ParseError& error) {
