@@ -12,6 +12,7 @@ public:
     std::vector<Argument> arguments();
     /// Prints the warnings.
     [[nodiscard]] fabric::Topology load() const;
+    [[nodiscard]] const std::string& given() const { return topology_; }
 
 private:
     std::string topology_;

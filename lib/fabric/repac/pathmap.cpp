@@ -2,6 +2,11 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "core/refusal.hpp"
 
 namespace sdd::fabric::repac {
 
@@ -57,11 +62,20 @@ PathOffset Pathmap::offset(Field field, std::uint32_t delta) const {
     return path;
 }
 
-std::map<PathOffset, std::vector<std::uint32_t>> Pathmap::by_offset(Field field,
-                                                                    std::span<const std::uint32_t> deltas) const {
-    std::map<PathOffset, std::vector<std::uint32_t>> table;
+OffsetTable Pathmap::by_offset(Field field, std::span<const std::uint32_t> deltas) const {
+    OffsetTable table;
     for (const std::uint32_t delta : deltas) table[offset(field, delta)].push_back(delta);
     return table;
+}
+
+OffsetTable Pathmap::table(Field field, std::uint64_t bits) const {
+    if (!linear()) refuse("the fabric is not linear, so a change has no one offset");
+    if (bits == 0 || bits > known_bits(field))
+        refuse(fmt::format("the pathmap knows {} bits of {}, so it cannot list {}", known_bits(field), to_string(field),
+                           bits));
+    std::vector<std::uint32_t> deltas(std::size_t{1} << bits);
+    std::iota(deltas.begin(), deltas.end(), 0);
+    return by_offset(field, deltas);
 }
 
 }  // namespace sdd::fabric::repac

@@ -42,6 +42,8 @@ struct Hop {
 
 /// An offset for each hop, which the paper calls a Path ID.
 using PathOffset = std::vector<std::uint32_t>;
+/// The paper's M, as in its Table 3: the changes to a field that give each offset.
+using OffsetTable = std::map<PathOffset, std::vector<std::uint32_t>>;
 
 struct Pathmap {
     static constexpr std::size_t max_hops = 255;
@@ -56,9 +58,10 @@ struct Pathmap {
     /// How many of the field's low bits every linear hop knows; 0 if there is no such hop.
     [[nodiscard]] unsigned known_bits(Field field) const;
     [[nodiscard]] PathOffset offset(Field field, std::uint32_t delta) const;
-    /// The paper's M, as in its Table 3: those of `deltas` that give each offset, in the order given.
-    [[nodiscard]] std::map<PathOffset, std::vector<std::uint32_t>> by_offset(
-        Field field, std::span<const std::uint32_t> deltas) const;
+    /// `deltas` keep their order.
+    [[nodiscard]] OffsetTable by_offset(Field field, std::span<const std::uint32_t> deltas) const;
+    /// For every change to the low `bits` of a field that hosts mark. Throws InputError if the pathmap knows fewer.
+    [[nodiscard]] OffsetTable table(Field field, std::uint64_t bits) const;
     bool operator==(const Pathmap&) const = default;
 };
 
