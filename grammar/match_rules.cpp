@@ -91,7 +91,8 @@ Prefix read_prefix(Reader& reader, std::string_view what) {
     const std::string address{start, end};
     const bool ipv4 = address.find(':') == std::string::npos;
 
-    Prefix prefix{.family = ipv4 ? Family::ipv4 : Family::ipv6, .length = static_cast<std::uint8_t>(ipv4 ? 32 : 128)};
+    const Family family = ipv4 ? Family::ipv4 : Family::ipv6;
+    Prefix prefix{.family = family, .length = address_bits(family)};
     if (inet_pton(ipv4 ? AF_INET : AF_INET6, address.c_str(), prefix.bytes.data()) != 1) reader.fail_expected(what);
     reader.seek(end);
     if (reader.take_symbol("/")) {

@@ -37,12 +37,8 @@ std::vector<WeightedPath> read_paths(Reader& reader) {
     return paths;
 }
 
-}  // namespace
-
-PathStatement read_path(Reader& reader) {
-    PathStatement path{read_match(reader)};
-    if (!reader.take_keyword("via")) reader.fail_expected("`via xpath` and the paths");
-    if (!reader.take_keyword("xpath")) reader.fail_expected("`xpath`");
+Xpath read_xpath(Reader& reader) {
+    Xpath path;
     if (!reader.take_keyword("resolve")) path.paths = read_paths(reader);
     for (bool has_cache = false; !reader.at_end_of_statement();) {
         if (!path.from && reader.take_keyword("from")) {
@@ -58,6 +54,16 @@ PathStatement read_path(Reader& reader) {
         }
     }
     return path;
+}
+
+}  // namespace
+
+PathStatement read_path(Reader& reader) {
+    const Match match = read_match(reader);
+    if (!reader.take_keyword("via")) reader.fail_expected("`via xpath` and the paths, or `via repac` and the marks");
+    if (reader.take_keyword("xpath")) return {match, read_xpath(reader)};
+    if (reader.take_keyword("repac")) return {match, read_repac(reader, match)};
+    reader.fail_expected("`xpath` or `repac`");
 }
 
 DecapsulateStatement read_decapsulate(Reader& reader, bool on) {

@@ -234,17 +234,42 @@ std::string print(const HoldoverStatement& holdover) {
     return fmt::format("holdover {} then {}", to_string(holdover.length), to_string(holdover.then));
 }
 
-std::string print(const PathStatement& path) {
-    std::string line = fmt::format("path {} via xpath", to_string(path.match));
+std::string print(const Xpath& path) {
+    std::string line = "xpath";
     for (const WeightedPath& one : path.paths) {
         if (&one != &path.paths.front()) line += ',';
         add(line, to_string(one.id));
         if (one.weight != 1) add(line, "weight", std::to_string(one.weight));
     }
     if (path.resolves()) add(line, "resolve");
-    if (path.cache != PathStatement::usual_cache) add(line, "cache", to_string(path.cache));
+    if (path.cache != Xpath::usual_cache) add(line, "cache", to_string(path.cache));
     if (path.from) add(line, "from", to_string(*path.from));
     return line;
+}
+
+std::string print(const Repac& repac) {
+    const Repac usual;
+    std::string line = "repac";
+    add(line, repac.field == MarkField::ttl ? "ttl" : repac.field == MarkField::label ? "label" : "sport");
+    if (repac.order != MarkOrder::listed) add(line, repac.order == MarkOrder::all ? "all" : "random");
+    for (std::size_t i = 0; repac.order == MarkOrder::listed && i < repac.marks.size(); ++i) {
+        line += fmt::format("{} {}", i > 0 ? "," : "", repac.marks[i]);
+    }
+    if (repac.always != 0) add(line, "always", std::to_string(repac.always));
+    if (repac.after != usual.after) add(line, "after", std::to_string(repac.after));
+    if (repac.fails_over()) add(line, "hold", to_string(repac.hold));
+    if (repac.hops != usual.hops) add(line, "hops", std::to_string(repac.hops));
+    if (repac.connections != usual.connections) add(line, "connections", std::to_string(repac.connections));
+    return line;
+}
+
+std::string print(const PathStatement& path) {
+    return fmt::format("path {} via {}", to_string(path.match),
+                       std::visit([](const auto& via) { return print(via); }, path.via));
+}
+
+std::string print(const UnmarkStatement& statement) {
+    return (statement.on ? "unmark " : "no unmark ") + to_string(statement.sources);
 }
 
 std::string print(const UnpathStatement& unpath) {

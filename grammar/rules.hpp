@@ -12,6 +12,8 @@ Match read_match(Reader& reader);
 Expression read_condition(Reader& reader);
 PathStatement read_path(Reader& reader);
 DecapsulateStatement read_decapsulate(Reader& reader, bool on);
+Repac read_repac(Reader& reader, const Match& match);
+UnmarkStatement read_unmark(Reader& reader, bool on);
 
 /// Stops where the statement can go no further, which the caller checks is the end of the line.
 Statement read_statement(Reader& reader);

@@ -230,8 +230,10 @@ const auto action =
     | (keyword("path") >> required(read_path)[act])
     | (keyword("unpath") >> required(read_unpath)[act])
     | (keyword("decapsulate") >> required(read_decapsulate, true)[act])
+    | (keyword("unmark") >> required(read_unmark, true)[act])
     | (keyword("no") >> ( (keyword("decapsulate") >> required(read_decapsulate, false)[act])
-                        | (then("fallback", "`fallback` or `decapsulate`") >> x3::eps[remove_fallback])))
+                        | (keyword("unmark") >> required(read_unmark, false)[act])
+                        | (then("fallback", "`fallback`, `decapsulate` or `unmark`") >> x3::eps[remove_fallback])))
     | expected("a statement such as queue, map or schedule");
 
 const auto statement_def = -option("at", &Statement::at, instant) >> action;

@@ -32,7 +32,7 @@ std::vector<WeightedPath> usable(std::span<const OfferedPath> offered) {
 std::uint64_t digest_of_ids(const PathTable& table) {
     std::uint64_t digest = 0xCBF29CE484222325;
     for (const auto& [rank, rule] : table.rules()) {
-        for (const WeightedPath& path : rule.paths)
+        for (const WeightedPath& path : rule.listed_paths())
             digest = (digest ^ static_cast<std::uint32_t>(path.id)) * 0x100000001B3;
     }
     return digest;
@@ -206,7 +206,7 @@ void Resolver::watch_policy() {
     if (watched_ == digest) return;
     std::set<PathId> ids;
     for (const auto& [rank, rule] : table.rules()) {
-        for (const WeightedPath& path : rule.paths) ids.insert(path.id);
+        for (const WeightedPath& path : rule.listed_paths()) ids.insert(path.id);
     }
     std::vector<NamedPath> named;
     for (const PathId id : ids | std::views::take(most_watched_paths)) {

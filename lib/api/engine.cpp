@@ -162,7 +162,7 @@ void Engine::resolve(std::string_view destination, std::string_view paths) {
     Resolution resolution{parse_match("dst " + std::string{destination}).dst, std::vector<WeightedPath>{}};
     if (!paths.empty()) {
         const Program program = parse_program("path any via xpath " + std::string{paths}, "paths");
-        const auto& path = std::get<PathStatement>(program.statements.front().action);
+        const auto& path = std::get<Xpath>(std::get<PathStatement>(program.statements.front().action).via);
         if (program.statements.size() > 1 || path.resolves() || path.from) {
             throw InputError({.message = "expected only path IDs and their weights"});
         }

@@ -24,6 +24,7 @@ public:
 
     Draft edit(void* handle, std::uint32_t extra) noexcept final {
         auto* mbuf = static_cast<rte_mbuf*>(handle);
+        if (extra == 0 && (mbuf->ol_flags & left_to_nic) == 0 && !is_shared(mbuf)) return {frame_of(mbuf)};
         if (is_shared(mbuf) || !make_headroom(mbuf, extra)) [[unlikely]] {
             rte_mbuf* copy = copy_of(mbuf);
             // The port may not take a chain that the caller did not make.
@@ -44,7 +45,9 @@ public:
             mbuf->l2_len += extra;
         }
         const std::uint64_t summing = tunnelled ? RTE_MBUF_F_TX_OUTER_IP_CKSUM : RTE_MBUF_F_TX_IP_CKSUM;
-        return {frame_of(mbuf), (mbuf->ol_flags & summing) != 0};
+        return {frame_of(mbuf),
+                {(mbuf->ol_flags & summing) != 0, (mbuf->ol_flags & (RTE_MBUF_F_TX_L4_MASK | cutting)) != 0,
+                 (mbuf->ol_flags & cutting) != 0}};
     }
 
     Frame seal(void* handle, std::uint32_t length) noexcept final {
@@ -82,9 +85,10 @@ public:
         return frame_of(part);
     }
 
-    /// Shows an inbound packet to a pipeline that uses_paths(). Returns whether it is to be passed on.
-    static bool receive(Pipeline& pipeline, rte_mbuf* mbuf, Time now) noexcept {
-        const Remainder rest = pipeline.receive(frame_of(mbuf), now);
+    /// Shows an inbound packet to a Pipeline that uses_paths(), or its Shard. Returns whether it is to be passed on.
+    template <typename Receiver>
+    static bool receive(Receiver& receiver, rte_mbuf* mbuf, Time now) noexcept {
+        const Remainder rest = receiver.receive(frame_of(mbuf), now);
         if (rest.offset == 0) return rest.fate == Remainder::Fate::passed;
         rte_pktmbuf_adj(mbuf, static_cast<std::uint16_t>(rest.offset));
         cut(mbuf, rest.length);
@@ -96,8 +100,9 @@ public:
 
 private:
     static constexpr std::uint64_t checksums = RTE_MBUF_F_TX_IP_CKSUM | RTE_MBUF_F_TX_L4_MASK;
-    static constexpr std::uint64_t left_to_nic = checksums | RTE_MBUF_F_TX_TCP_SEG | RTE_MBUF_F_TX_UDP_SEG |
-                                                 RTE_MBUF_F_TX_OUTER_IP_CKSUM | RTE_MBUF_F_TX_OUTER_UDP_CKSUM;
+    static constexpr std::uint64_t cutting = RTE_MBUF_F_TX_TCP_SEG | RTE_MBUF_F_TX_UDP_SEG;
+    static constexpr std::uint64_t left_to_nic =
+        checksums | cutting | RTE_MBUF_F_TX_OUTER_IP_CKSUM | RTE_MBUF_F_TX_OUTER_UDP_CKSUM;
 
     [[gnu::noinline]] Frame wrap_with_care(rte_mbuf* mbuf, std::uint32_t extra) noexcept {
         // The caller still has the packet if this fails, and seal() may have freed it for a copy.

@@ -23,7 +23,7 @@ std::string to_string(const Prefix& prefix) {
     std::array<char, INET6_ADDRSTRLEN> text{};
     inet_ntop(ipv4 ? AF_INET : AF_INET6, prefix.bytes.data(), text.data(), text.size());
     const std::string address = text.data();
-    return prefix.length == (ipv4 ? 32 : 128) ? address : address + '/' + std::to_string(prefix.length);
+    return prefix.length == address_bits(prefix.family) ? address : address + '/' + std::to_string(prefix.length);
 }
 
 }  // namespace sdd

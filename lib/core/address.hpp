@@ -9,6 +9,10 @@ namespace sdd {
 
 enum class Family : std::uint8_t { none, ipv4, ipv6 };
 
+constexpr std::uint8_t address_bits(Family family) {
+    return family == Family::ipv4 ? 32 : 128;
+}
+
 /// In network byte order. An IPv4 address takes the first four bytes, and the rest are zero.
 using AddressBytes = std::array<std::uint8_t, 16>;
 

@@ -204,7 +204,7 @@ bool TxLoop::pass_inbound() noexcept {
     for (rte_mbuf* packet : std::span(packets).first(count)) {
         if (intercept(packet)) {
             rte_pktmbuf_free(packet);
-        } else if (pipeline_.uses_paths() && !receive(pipeline_, packet, now)) {
+        } else if (pipeline_.uses_paths() && !receive(shard_, packet, now)) {
             host_.give_up(packet);
         } else {
             inbound_.space()[passed++] = {.handle = packet, .deadline = never};
@@ -212,6 +212,7 @@ bool TxLoop::pass_inbound() noexcept {
     }
     // Before the host port, which may take microseconds.
     if (passed < count) jobs_.control_bell().ring();
+    wake(shard_.take_listeners());
     if (passed > 0) inbound_.send(passed);
     return true;
 }

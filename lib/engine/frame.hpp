@@ -5,6 +5,8 @@
 
 #include <sdd/stats.hpp>
 
+#include "packet/frame_info.hpp"
+
 namespace sdd {
 
 struct IcmpFrame;
@@ -18,8 +20,8 @@ struct Frame {
 
 /// A frame that the engine may write to.
 struct Draft {
-    Frame frame;                      ///< Without a handle if there is none to be had.
-    bool nic_sums_ip_header = false;  ///< So its checksum field must stay as it is.
+    Frame frame;  ///< Without a handle if there is none to be had.
+    LeftToNic nic{};
 };
 
 /// Called on the thread that owns the Pipeline.

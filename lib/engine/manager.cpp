@@ -48,7 +48,7 @@ Destinations::Change prepare(const Resolution& resolution) {
     const auto is_bad = [](const WeightedPath& path) {
         return path.id == PathId{} || path.weight < 1 || path.weight > limits::weight;
     };
-    if (destination.family == Family::none || destination.length > (destination.family == Family::ipv4 ? 32 : 128)) {
+    if (destination.family == Family::none || destination.length > address_bits(destination.family)) {
         throw Error{"a resolution must name an IPv4 or IPv6 prefix"};
     }
     if (paths && (paths->size() > limits::paths || std::ranges::any_of(*paths, is_bad))) {
@@ -159,7 +159,13 @@ std::unique_ptr<Update> Manager::compile(Changes changes, const std::vector<Diag
     }
     if (changes.paths) {
         const auto routes = std::make_shared<const Routes>(policy_.paths());
-        add_paths(*update, [&](PathUpdate& paths) { paths.routes = routes; });
+        const std::uint32_t connections = routes->connections();
+        add_paths(*update, [&](PathUpdate& paths) {
+            paths.routes = routes;
+            if (connections == connections_) return;
+            paths.failover = connections > 0 ? std::make_unique<Failover>(connections) : nullptr;
+        });
+        connections_ = connections;
     }
     compile_for(compilers_.front(), std::move(changes), *update);
     return update;

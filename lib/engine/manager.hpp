@@ -106,6 +106,7 @@ private:
     ChangeCounts last_change_;
     Duration clock_error_{};
     bool uses_paths_ = false;
+    std::uint32_t connections_ = 0;  // that each lcore's Failover is for
 };
 
 /// Settings with just enough queues, parents and triggers for a program, whenever its statements run.

@@ -141,8 +141,7 @@ void Pipeline::pause(unsigned pfc_class, Time until, Time now) noexcept {
 
 FlowKey Pipeline::key_of(const Packet& packet) noexcept {
     const Frame frame = owner_.view(packet.handle);
-    return reread_key(frame.data, frame.readable, frame.length,
-                      {packet.sport, packet.dport, packet.protocol, packet.has_ports});
+    return reread_key(frame.data, frame.readable, frame.length, transport_in(packet));
 }
 
 std::uint32_t Pipeline::added_bytes(const Packet& packet, Marking marking) noexcept {
@@ -152,9 +151,9 @@ std::uint32_t Pipeline::added_bytes(const Packet& packet, Marking marking) noexc
 
 bool Pipeline::rewrite(Packet& packet, Marking marking) noexcept {
     const std::uint32_t added = marking.may_add_bytes() ? added_bytes(packet, marking) : 0;
-    const auto [frame, nic_sums_ip_header] = owner_.edit(packet.handle, added);
+    const auto [frame, nic] = owner_.edit(packet.handle, added);
     if (frame.handle == nullptr) return false;
-    sdd::rewrite({frame.data, frame.readable}, added, marking, !nic_sums_ip_header);
+    sdd::rewrite({frame.data, frame.readable}, added, marking, !nic.ip_checksum);
     packet.handle = frame.handle;
     packet.length += added;
     return true;
@@ -169,6 +168,10 @@ std::uint64_t Pipeline::lost_firings() const noexcept {
 }
 
 void Pipeline::refused(const Departure& departure) noexcept {
+    if (steering_ != nullptr) {
+        const Frame frame = owner_.view(departure.handle);
+        steering_->excuse({frame.data, frame.readable}, departure.start);
+    }
     scheduler_.refused(departure);
     scheduler_.settle();
 }

@@ -21,6 +21,7 @@ namespace sdd {
 
 class SharedLink;
 class Steering;
+struct Hearing;
 
 /// A frame that has been parsed and classified, perhaps on another lcore.
 struct Arrival {
@@ -131,8 +132,12 @@ public:
 
     /// Whether a policy has ever used them. Until then, inbound frames need not be shown to receive().
     [[nodiscard]] bool uses_paths() const noexcept { return steering_ != nullptr; }
-    /// Decapsulates an inbound frame and clamps its MSS, in place, if the policy says so. It must use_paths().
+    /// Decapsulates an inbound frame, restores its port and clamps its MSS, in place, if the policy says so. Tells the
+    /// flow in the other direction what came. It must use_paths().
     Remainder receive(const Frame& frame, Time now) noexcept;
+    /// The same for a Shard among several, which passes the hearing on to the lcore of that flow's queue.
+    Remainder receive(const Frame& frame, Time now, std::optional<Hearing>& hearing, QueueId& queue) noexcept;
+    void hear(const Hearing& hearing) noexcept;
     /// Destinations for Manager::resolve().
     [[nodiscard]] bool has_path_requests() const noexcept;
     std::size_t take_path_requests(std::span<PathRequest> out) noexcept;
@@ -191,14 +196,21 @@ private:
     void enqueue_steered(const Frame& frame, FrameInfo info, QueueId queue, Packet& packet) noexcept;
     void refuse_too_big(const Frame& frame, FrameInfo info, QueueId queue, const Packet& packet) noexcept;
     void fragment(const Frame& frame, FrameInfo info, QueueId queue, Packet& packet) noexcept;
+    std::size_t direct(std::span<Departure> departures) noexcept;
     std::size_t encapsulate(std::span<Departure> departures) noexcept;
     void drop_unqueued(void* handle, DropReason reason) noexcept;
     void flush_unresolved() noexcept;
     /// The longest IP packet that has room for an outer header.
     [[nodiscard]] std::uint32_t room_inside() const noexcept;
     std::size_t depart(std::span<Departure> released) noexcept {
-        return steering_ == nullptr ? released.size() : encapsulate(released);
+        return steering_ == nullptr ? released.size() : direct(released);
     }
+    static Transport transport_in(const Packet& packet) noexcept {
+        return {packet.sport, packet.dport, packet.protocol, packet.has_ports};
+    }
+
+    // pipeline_marks.cpp
+    void mark(std::span<Departure> departures) noexcept;
 
     // pipeline_update.cpp
     void commit(Update& update, Time now) noexcept;
@@ -223,7 +235,7 @@ private:
     Elsewhere elsewhere_;  // within apply_some()
     std::uint32_t mtu_ = 0;
     Totals totals_;                    // but for what the scheduler counts
-    std::array<FlowKey, burst> keys_;  // of the burst being enqueued
+    std::array<FlowKey, burst> keys_;  // of the burst being enqueued or marked
     std::array<FrameInfo, burst> infos_;
     std::array<QueueId, burst> queues_;
 };

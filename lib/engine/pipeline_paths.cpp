@@ -22,10 +22,6 @@ struct Sighted {
     Digest flow;
 };
 
-Transport transport_in(const Packet& packet) noexcept {
-    return {packet.sport, packet.dport, packet.protocol, packet.has_ports};
-}
-
 }  // namespace
 
 void Pipeline::apply_paths(PathUpdate& update, Time now) noexcept {
@@ -42,8 +38,8 @@ void Pipeline::apply_paths(PathUpdate& update, Time now) noexcept {
 /// Marks those of a classified burst that need an outer header. Returns a bit for each that it has not taken away.
 std::uint32_t Pipeline::steer(std::span<const Frame> frames, Time now) noexcept {
     std::uint32_t left = first_bits(frames.size());
-    if (!steering_->routes().has_rules()) return left;
-    const bool resolves = steering_->routes().resolves();
+    if (!steering_->routes().tunnels()) return left;
+    const bool all_tunnel = !steering_->routes().resolves() && !steering_->routes().marks();
     std::array<Routes::RuleId, burst> rules;
     steering_->classify({keys_.data(), frames.size()}, rules.data());
     for (std::size_t i = 0; i < frames.size(); ++i) {
@@ -53,7 +49,7 @@ std::uint32_t Pipeline::steer(std::span<const Frame> frames, Time now) noexcept 
             (frames[i].data[0] & 1) != 0)
             continue;
         const Steering::Way way =
-            resolves ? steering_->resolve(rules[i], keys_[i], frames[i].handle, now) : Steering::Way::tunnel;
+            all_tunnel ? Steering::Way::tunnel : steering_->resolve(rules[i], keys_[i], frames[i].handle, now);
         if (way == Steering::Way::tunnel) [[likely]] {
             info.kind = FrameKind::steered;
         } else if (way != Steering::Way::bare) {
@@ -133,6 +129,15 @@ void Pipeline::fragment(const Frame& frame, FrameInfo info, QueueId queue, Packe
     owner_.discard(frame.handle, DropReason::over_mtu);
 }
 
+/// One step for each action of `path`. Returns how many departures are left.
+std::size_t Pipeline::direct(std::span<Departure> departures) noexcept {
+    const Routes& routes = steering_->routes();
+    for (std::size_t done = 0; routes.marks() && done < departures.size(); done += burst) {
+        mark(departures.subspan(done, std::min(burst, departures.size() - done)));
+    }
+    return routes.tunnels() ? encapsulate(departures) : departures.size();
+}
+
 /// Gives outer headers to those that need them. Returns how many departures are left.
 std::size_t Pipeline::encapsulate(std::span<Departure> departures) noexcept {
     Steering& steering = *steering_;
@@ -177,7 +182,27 @@ std::size_t Pipeline::encapsulate(std::span<Departure> departures) noexcept {
 }
 
 Remainder Pipeline::receive(const Frame& frame, Time now) noexcept {
-    return steering_->receive({frame.data, frame.readable}, frame.length, room_inside(), now);
+    const std::span head{frame.data, frame.readable};
+    const Remainder rest = steering_->restore(head, frame.length);
+    if (rest.fate != Remainder::Fate::passed) return rest;
+    if (const auto hearing = steering_->listen(head.subspan(rest.offset), rest.length, room_inside(), now, nullptr))
+        hear(*hearing);
+    return rest;
+}
+
+Remainder Pipeline::receive(const Frame& frame, Time now, std::optional<Hearing>& hearing, QueueId& queue) noexcept {
+    const std::span head{frame.data, frame.readable};
+    const Remainder rest = steering_->restore(head, frame.length);
+    if (rest.fate != Remainder::Fate::passed) return rest;
+    FlowKey back;
+    hearing = steering_->listen(head.subspan(rest.offset), rest.length, room_inside(), now, &back);
+    if (hearing) classifier_.classify({&back, 1}, {&queue, 1});
+    return rest;
+}
+
+void Pipeline::hear(const Hearing& hearing) noexcept {
+    // Another lcore may have the first policy with paths sooner.
+    if (steering_ != nullptr) steering_->hear(hearing);
 }
 
 bool Pipeline::has_resolved() const noexcept {

@@ -68,8 +68,35 @@ std::uint32_t Shard::distribute(std::span<const Frame> frames, Time now) noexcep
     return passed;
 }
 
+Remainder Shard::receive(const Frame& frame, Time now) noexcept {
+    if (alone_) return pipeline_.receive(frame, now);
+    std::optional<Hearing> hearing;
+    QueueId queue = default_queue;
+    const Remainder rest = pipeline_.receive(frame, now, hearing, queue);
+    if (!hearing) return rest;
+    const unsigned lcore = owners_[queue];
+    if (lcore == index_) {
+        pipeline_.hear(*hearing);
+    } else if (Hearing* slot = crew_.hearings_[lcore - 1].claim()) {  // Trackers can do without some.
+        *slot = *hearing;
+        crew_.hearings_[lcore - 1].publish();
+        listeners_ |= 1U << lcore;
+    }
+    return rest;
+}
+
+void Shard::take_hearings() noexcept {
+    if (index_ == 0) return;
+    auto& ring = crew_.hearings_[index_ - 1];
+    // A bound, so that a flood of inbound traffic does not stop this lcore's sending.
+    for (std::size_t count = 0; count < 4 * Pipeline::burst && ring.front() != nullptr; ++count, ring.pop()) {
+        pipeline_.hear(*ring.front());
+    }
+}
+
 bool Shard::collect(Time now) noexcept {
     if (alone_) return false;
+    take_hearings();
     if (const std::uint64_t pauses = crew_.pauses_.load(std::memory_order_acquire); pauses != pauses_) [[unlikely]] {
         pauses_ = pauses;
         for (unsigned pfc_class = 0; pfc_class < limits::pfc_classes; ++pfc_class) {
@@ -96,6 +123,7 @@ bool Shard::has_mail() const noexcept {
     for (unsigned from = 0; from < crew_.size(); ++from) {
         if (from != index_ && ring(from, index_).front() != nullptr) return true;
     }
+    if (index_ != 0 && crew_.hearings_[index_ - 1].front() != nullptr) return true;
     return crew_.pauses_.load(std::memory_order_relaxed) != pauses_;
 }
 

@@ -6,9 +6,12 @@
 // shards stop their intake, empty the rings, and hand over the packets that wait, before any takes in more.
 #pragma once
 
+#include <utility>
+
 #include "core/slot_ring.hpp"
 #include "engine/pipeline.hpp"
 #include "engine/shared_link.hpp"
+#include "path/segment.hpp"
 
 namespace sdd {
 
@@ -17,7 +20,8 @@ class Shard;
 /// The memory that the shards share. It must outlive them.
 class Crew {
 public:
-    explicit Crew(unsigned lcores) : notices_(lcores), rings_(lcores > 1 ? lcores * lcores : 0), pipelines_(lcores) {}
+    explicit Crew(unsigned lcores)
+        : notices_(lcores), rings_(lcores > 1 ? lcores * lcores : 0), hearings_(lcores - 1), pipelines_(lcores) {}
     [[nodiscard]] unsigned size() const noexcept { return notices_.size(); }
 
 private:
@@ -30,7 +34,8 @@ private:
     using Ring = SlotRing<Burst, 128>;
 
     std::vector<LinkNotice> notices_;
-    std::vector<Ring> rings_;  ///< At `from * size() + to`.
+    std::vector<Ring> rings_;                        ///< At `from * size() + to`.
+    std::vector<SlotRing<Hearing, 4096>> hearings_;  ///< From the first lcore, to each of the others.
     std::vector<const Pipeline*> pipelines_;
     alignas(128) std::atomic<std::uint64_t> pauses_{0};  ///< How often the next has changed.
     std::array<std::atomic<Time>, limits::pfc_classes> paused_until_{};
@@ -65,8 +70,16 @@ public:
     [[nodiscard]] bool has_mail() const noexcept;
 
     std::size_t dequeue(Time now, std::span<Departure> out) noexcept {
-        return alone_ ? pipeline_.dequeue(now, lookahead_, out) : pipeline_.dequeue(link_, now, lookahead_, out);
+        if (alone_) return pipeline_.dequeue(now, lookahead_, out);
+        // An acknowledgement must not leave before the data that it answers has been heard of.
+        if (pipeline_.uses_paths()) take_hearings();
+        return pipeline_.dequeue(link_, now, lookahead_, out);
     }
+
+    /// Like Pipeline's, and only for the first shard. The lcore that sends the other direction hears of the frame.
+    Remainder receive(const Frame& frame, Time now) noexcept;
+    /// A bit for each other lcore that has been told something since the last call.
+    std::uint32_t take_listeners() noexcept { return std::exchange(listeners_, 0); }
 
     /// Like Pipeline's. Every shard is given the same update, and none may finish until the others have been called
     /// too.
@@ -87,6 +100,7 @@ private:
     [[nodiscard]] bool rings_have_room() noexcept;
     std::uint32_t distribute(std::span<const Frame> frames, Time now) noexcept;
     bool take_mail(Time now) noexcept;
+    void take_hearings() noexcept;
 
     /// Returns the stage that comes next, which may be the same.
     Stage keep_step(Update& own, Handover& handover, Time now) noexcept;
@@ -107,6 +121,7 @@ private:
     bool intake_stopped_ = false;
     Stage stage_ = Stage::begin;
     bool applied_ = false;  ///< The pipeline has finished with the update in hand.
+    std::uint32_t listeners_ = 0;
     std::uint64_t pauses_ = 0;
     std::vector<std::uint8_t> owners_;  ///< Of each queue.
     SharedLink link_;

@@ -22,7 +22,7 @@ Node Directory::last_node(Node host) const {
 
 void Directory::add(const Prefix& prefix, Node host) {
     // An address that is in its own rack anyway must not split the rack's prefix.
-    const bool is_address = prefix.length == (prefix.family == Family::ipv4 ? 32 : 128);
+    const bool is_address = prefix.length == address_bits(prefix.family);
     if (!is_address || locate(prefix).node != last_node(host)) nodes_[prefix] = last_node(host);
 }
 

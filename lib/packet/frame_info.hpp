@@ -22,6 +22,13 @@ struct FrameInfo {
     std::uint16_t l3_offset = 0;  ///< Where the IP header starts; zero if the key has no family.
 };
 
+/// What a NIC will do to a packet after SDD.
+struct LeftToNic {
+    bool ip_checksum = false;  ///< So the field must stay as it is, like the next.
+    bool transport_checksum = false;
+    bool segmentation = false;
+};
+
 /// The part of a key that a later fragment does not carry. For IPv6 that includes the protocol, which may be named
 /// behind extension headers that only the first fragment has.
 struct Transport {

@@ -20,6 +20,14 @@ inline constexpr auto path_counters = std::to_array<std::pair<const char*, std::
     {"decapsulated", &PathStats::decapsulated},
     {"malformed", &PathStats::malformed},
     {"congested", &PathStats::congested},
+    {"marked", &PathStats::marked},
+    {"marked_always", &PathStats::marked_always},
+    {"marks_retransmitted", &PathStats::marks_retransmitted},
+    {"marks_unheard", &PathStats::marks_unheard},
+    {"marks_expired", &PathStats::marks_expired},
+    {"unmarkable", &PathStats::unmarkable},
+    {"unmarked", &PathStats::unmarked},
+    {"evicted", &PathStats::evicted},
 });
 static_assert(sizeof(PathStats) == path_counters.size() * sizeof(std::uint64_t));
 

@@ -34,8 +34,7 @@ std::uint32_t inner_length(std::span<const std::uint8_t> packet, std::uint32_t i
     const std::uint32_t headers = outer.size() + (holds_ipv4 ? ipv4_header_bytes : ipv6_header_bytes);
     const std::uint32_t total = outer.length(in_frame);
     if (outer.size() < ipv4_header_bytes || packet.size() < headers || total < headers || total > in_frame ||
-        (load_be16(&packet[6]) & (ipv4_fragment::more | ipv4_fragment::offset)) != 0 ||
-        internet_checksum(packet.first(outer.size())) != 0) {
+        outer.is_ipv4_fragment() || internet_checksum(packet.first(outer.size())) != 0) {
         return 0;
     }
     const IpHeader inner{&packet[outer.size()]};

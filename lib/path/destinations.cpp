@@ -6,10 +6,6 @@
 namespace sdd {
 namespace {
 
-std::uint8_t address_bits(Family family) noexcept {
-    return family == Family::ipv4 ? 32 : 128;
-}
-
 Digest prefix_digest(Family family, const AddressBytes& address, int length) noexcept {
     Digest digest = digest_with({}, static_cast<std::uint64_t>(family) << 8 | length);
     for (int bit = 0; bit < length; bit += 64) {

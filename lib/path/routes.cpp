@@ -18,14 +18,11 @@ void add_fields(const Match& match, FlowKey& fields) {
 
 }  // namespace
 
-Routes::Routes(const PathTable& table) {
+Routes::Routes(const PathTable& table) : unmarked_(table.unmarked()) {
+    for (const auto& [rank, rule] : table.rules()) add(rule);
+    std::ranges::stable_partition(rules_, &PathStatement::goes_first);
     std::vector<MappingEdit> edits;
-    for (const auto& [rank, rule] : table.rules()) {
-        rules_.push_back(rule);
-        add_fields(rule.match, fields_read_);
-        resolves_ |= rule.resolves();
-        edits.push_back({.rank = rules_.size(), .after = Mapping{rule.match, static_cast<RuleId>(rules_.size())}});
-    }
+    for (RuleId id = 1; id <= rules_.size(); ++id) edits.push_back({.rank = id, .after = Mapping{rule(id).match, id}});
     if (!edits.empty()) classifier_.apply(*RuleCompiler{}.compile(edits));
 
     // A prefix comes before those within it.
@@ -36,10 +33,29 @@ Routes::Routes(const PathTable& table) {
     }
 }
 
-const PathStatement* Routes::rule_for(const FlowKey& key) const noexcept {
+void Routes::add(const PathStatement& rule) {
+    rules_.push_back(rule);
+    add_fields(rule.match, fields_read_);
+    resolves_ |= rule.resolves();
+    tunnels_ |= rule.as<Xpath>() != nullptr;
+    if (const auto* repac = rule.as<Repac>()) {
+        marks_ = true;
+        marks_ports_ |= repac->field == MarkField::sport;
+        if (repac->fails_over()) connections_ = std::max(connections_, repac->connections);
+    }
+}
+
+const Xpath* Routes::xpath_for(const FlowKey& key) const noexcept {
     RuleId id = no_rule;
     classify({&key, 1}, {&id, 1});
-    return id == no_rule ? nullptr : &rule(id);
+    return id == no_rule ? nullptr : rule(id).as<Xpath>();
+}
+
+bool Routes::unmarks(std::span<const std::uint8_t> source) const noexcept {
+    AddressBytes address{};
+    std::ranges::copy(source, address.begin());
+    const Family family = source.size() == address.size() ? Family::ipv6 : Family::ipv4;
+    return std::ranges::any_of(unmarked_, [&](const Prefix& prefix) { return prefix.contains(family, address); });
 }
 
 bool Routes::ends_here(PathId path) const noexcept {

@@ -1,5 +1,5 @@
-// A policy's `path` and `decapsulate` statements, compiled. The control thread makes and destroys it. It never changes,
-// so all the TX lcores read the same one.
+// A policy's `path`, `decapsulate` and `unmark` statements, compiled. The control thread makes and destroys it. It
+// never changes, so all the TX lcores read the same one.
 #pragma once
 
 #include <span>
@@ -20,17 +20,26 @@ public:
 
     [[nodiscard]] bool has_rules() const noexcept { return !rules_.empty(); }
     [[nodiscard]] bool resolves() const noexcept { return resolves_; }
+    /// Whether any rule adds a header; marks; marks ports.
+    [[nodiscard]] bool tunnels() const noexcept { return tunnels_; }
+    [[nodiscard]] bool marks() const noexcept { return marks_; }
+    [[nodiscard]] bool marks_ports() const noexcept { return marks_ports_; }
+    /// The most that a rule which fails over asks for, or zero.
+    [[nodiscard]] std::uint32_t connections() const noexcept { return connections_; }
     void classify(std::span<const FlowKey> keys, std::span<RuleId> out) const noexcept {
         classifier_.classify(keys, out);
     }
     [[nodiscard]] const PathStatement& rule(RuleId id) const noexcept { return rules_[id - 1]; }
     /// Has every bit set in the fields that the choice of a rule may depend on.
     [[nodiscard]] const FlowKey& fields_read() const noexcept { return fields_read_; }
-    /// The first that matches, or null.
-    [[nodiscard]] const PathStatement* rule_for(const FlowKey& key) const noexcept;
+    /// Null unless the first rule that matches is XPath's.
+    [[nodiscard]] const Xpath* xpath_for(const FlowKey& key) const noexcept;
 
     [[nodiscard]] bool decapsulates() const noexcept { return !endings_.empty(); }
     [[nodiscard]] bool ends_here(PathId path) const noexcept;
+
+    [[nodiscard]] bool unmarks() const noexcept { return !unmarked_.empty(); }
+    [[nodiscard]] bool unmarks(std::span<const std::uint8_t> source) const noexcept;
 
 private:
     struct Range {
@@ -38,11 +47,18 @@ private:
         PathId last;
     };
 
+    void add(const PathStatement& rule);
+
     Classifier classifier_;
     std::vector<PathStatement> rules_;
     std::vector<Range> endings_;  // sorted, and apart
     FlowKey fields_read_{.family = Family{UINT8_MAX}};
+    std::vector<Prefix> unmarked_;
+    std::uint32_t connections_ = 0;
     bool resolves_ = false;
+    bool tunnels_ = false;
+    bool marks_ = false;
+    bool marks_ports_ = false;
 };
 
 }  // namespace sdd

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "packet/parser.hpp"
+#include "path/marks.hpp"
 #include "path/mss.hpp"
 
 namespace sdd {
@@ -12,6 +13,7 @@ void Steering::apply(PathUpdate& update, Time now) noexcept {
         routes_.swap(update.routes);
         memo_.follow(*routes_);
     }
+    if (update.failover) failover_.swap(*update.failover);
     if (update.withdrawn) withdrawn_.swap(*update.withdrawn);
     for (Destinations::Change& change : update.destinations) destinations_.apply(change, now);
     ++epoch_;
@@ -19,19 +21,20 @@ void Steering::apply(PathUpdate& update, Time now) noexcept {
 }
 
 Steering::Way Steering::resolve(Routes::RuleId matched, const FlowKey& key, void* handle, Time now) noexcept {
-    const PathStatement& rule = routes_->rule(matched);
-    if (!rule.resolves()) return Way::tunnel;
+    const auto* rule = routes_->rule(matched).as<Xpath>();
+    if (rule == nullptr) return Way::bare;
+    if (!rule->resolves()) return Way::tunnel;
     const Destinations::Entry* entry = destinations_.find(key, now);
     if (entry == nullptr) {
-        return destinations_.ask(key, rule.cache, true, now) && waiting_.add(handle, key) ? Way::held : Way::refused;
+        return destinations_.ask(key, rule->cache, true, now) && waiting_.add(handle, key) ? Way::held : Way::refused;
     }
-    if (abs(now - entry->resolved) >= rule.cache) destinations_.ask(key, rule.cache, false, now);
+    if (abs(now - entry->resolved) >= rule->cache) destinations_.ask(key, rule->cache, false, now);
     return entry->paths->empty() ? Way::bare : Way::tunnel;
 }
 
 void* Steering::next_resolved(Time now) noexcept {
     return waiting_.next([&](const FlowKey& key) {
-        const PathStatement* rule = routes_->rule_for(key);
+        const Xpath* rule = routes_->xpath_for(key);
         return rule == nullptr || !rule->resolves() || destinations_.find(key, now) != nullptr;
     });
 }
@@ -41,9 +44,8 @@ Steering::Flow& Steering::route(Flow* known, Leaving&& packet, bool timed_out) n
     const Digest digest = packet.flow;
     Flow& flow = known != nullptr ? *known : flows_.claim(digest, Tick{packet.start}) = {};
     flow.epoch = epoch_;
-    flow.unheard = false;
     const FlowKey key = reread_key(packet.head.data(), packet.head.size(), packet.length, packet.transport);
-    const PathStatement* rule = routes_->rule_for(key);
+    const Xpath* rule = routes_->xpath_for(key);
     std::span<const WeightedPath> paths;
     if (rule != nullptr && !rule->resolves()) {
         paths = rule->paths;
@@ -72,7 +74,7 @@ Steering::Flow& Steering::route(Flow* known, Leaving&& packet, bool timed_out) n
     return flow;
 }
 
-Remainder Steering::receive(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room, Time now) noexcept {
+Remainder Steering::restore(std::span<std::uint8_t> head, std::uint32_t length) noexcept {
     Remainder rest{0, length};
     if (const auto path = routes_->decapsulates() ? path_of(head) : std::nullopt; path && routes_->ends_here(*path)) {
         rest = decapsulate(head, length);
@@ -82,28 +84,55 @@ Remainder Steering::receive(std::span<std::uint8_t> head, std::uint32_t length, 
         }
         ++stats.decapsulated;
     }
-    if (routes_->has_rules()) hear(head.subspan(rest.offset), rest.length, room, now);
+    if (routes_->unmarks() || routes_->marks_ports()) restore_ports(head.subspan(rest.offset));
     return rest;
 }
 
-/// What an inbound TCP segment means for the flow in the other direction.
-void Steering::hear(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room, Time now) noexcept {
+void Steering::restore_ports(std::span<std::uint8_t> head) noexcept {
+    const std::uint32_t l3_offset = ip_offset(head);
+    if (l3_offset == 0) return;
+    const std::span packet = head.subspan(l3_offset);
+    const bool restored = port_mark_of(packet) != 0
+                              ? routes_->unmarks(IpHeader{packet.data()}.source()) && unmark_port(packet)
+                              : routes_->marks_ports() && unmark_quoted_port(packet);
+    stats.unmarked += restored ? 1 : 0;
+}
+
+std::optional<Hearing> Steering::listen(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room,
+                                        Time now, FlowKey* back) noexcept {
+    if (!routes_->tunnels() && failover_ == nullptr) return std::nullopt;
     const std::optional<TransportHeaders> found = TransportHeaders::find(head);
-    if (!found || !found->is_tcp || found->declared_end(head.data()) < found->payload) return;
+    if (!found || !found->is_tcp || found->declared_end(head.data()) < found->payload) return std::nullopt;
     const std::uint8_t* tcp = &head[found->header];
     const Segment segment = Segment::read(tcp, found->declared_end(head.data()) - found->payload);
-    const Transport back{load_be16(tcp + 2), load_be16(tcp), ip_protocol::tcp, true};
-    Flow* flow = flows_.find(digest_of({&head[found->ip]}, true, back), Tick{now});
-    if (flow != nullptr && flow->has_choice && flow->tcp.heard(segment, now)) {
-        flow->unheard = true;
-        flow->epoch = epoch_ - 1;
+    const Transport reversed{load_be16(tcp + 2), load_be16(tcp), ip_protocol::tcp, true};
+    if (back != nullptr || segment.has(tcp_flag::syn)) {
+        FlowKey key = reread_key(head.data(), std::min<std::uint32_t>(head.size(), length), length, reversed);
+        std::swap(key.src, key.dst);
+        if (back != nullptr) *back = key;
+        // Its MSS bounds what this host will send.
+        if (segment.has(tcp_flag::syn) && routes_->xpath_for(key) != nullptr && clamp_mss(head, room))
+            ++stats.mss_clamped;
     }
-    if (!segment.has(tcp_flag::syn)) return;
+    return Hearing{flow_digest({&head[found->ip]}, reversed, true), segment, now};
+}
 
-    // Its MSS bounds what this host will send.
-    FlowKey key = reread_key(head.data(), std::min<std::uint32_t>(head.size(), length), length, back);
-    std::swap(key.src, key.dst);
-    if (routes_->rule_for(key) != nullptr && clamp_mss(head, room)) ++stats.mss_clamped;
+void Steering::hear(const Hearing& hearing) noexcept {
+    const auto& [digest, segment, when] = hearing;
+    if (Flow* flow = routes_->tunnels() ? flows_.find(digest, Tick{when}) : nullptr; flow && flow->has_choice)
+        flow->tcp.heard(segment, when);
+    if (RetransmissionTracker* tracker = failover_ ? failover_->tracker_of(digest, when) : nullptr)
+        tracker->heard(segment, when);
+}
+
+void Steering::excuse(std::span<const std::uint8_t> head, Time now) noexcept {
+    const std::optional<TransportHeaders> found = failover_ ? TransportHeaders::find(head) : std::nullopt;
+    if (!found || !found->is_tcp) return;
+    const std::uint8_t* tcp = &head[found->header];
+    if (found->declared_end(head.data()) == found->payload && (tcp[13] & (tcp_flag::syn | tcp_flag::fin)) == 0) return;
+    const auto sport = static_cast<std::uint16_t>(load_be16(tcp) ^ port_mark_of(head.subspan(found->ip)));
+    const Digest flow = flow_digest({&head[found->ip]}, {sport, load_be16(tcp + 2), ip_protocol::tcp, true});
+    if (RetransmissionTracker* tracker = failover_->tracker_of(flow, now)) tracker->excuse();
 }
 
 }  // namespace sdd

@@ -20,8 +20,7 @@ bool may_answer(Bytes packet) noexcept {
     if (ip.is_ipv4() && (load_be16(ip.data + 6) & ipv4_fragment::offset) != 0) return false;
     if (ip.protocol() != (ip.is_ipv4() ? ip_protocol::icmp : ip_protocol::icmpv6)) return true;
     if (packet.size() <= ip.size()) return false;
-    const std::uint8_t type = packet[ip.size()];
-    return ip.is_ipv4() ? type != 3 && type != 4 && type != 5 && type != 11 && type != 12 : type >= 128;
+    return !is_icmp_error(ip.is_ipv4(), packet[ip.size()]);
 }
 
 void finish_ipv4(std::span<std::uint8_t> ip, std::span<std::uint8_t> icmp) noexcept {

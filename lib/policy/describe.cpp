@@ -126,6 +126,7 @@ std::vector<Statement> Policy::statements(Time now) const {
     }
     for (const auto& [rank, rule] : paths_.rules()) out.push_back({rule});
     for (const auto& [order, ids] : paths_.decapsulated()) out.push_back({DecapsulateStatement{ids}});
+    for (const Prefix& sources : paths_.unmarked()) out.push_back({UnmarkStatement{sources}});
     std::ranges::move(schedules, std::back_inserter(out));
     for (const auto& [name, condition] : triggers_.rows()) out.push_back({TriggerStatement{{name}, condition}});
     if (fallback_) out.push_back({describe_fallback(queues_, *fallback_)});

@@ -31,11 +31,18 @@ inline constexpr Duration guard = std::chrono::seconds{1};
 inline constexpr std::uint32_t guard_errors = 100;  ///< The factor of `error` in a guard.
 inline constexpr std::size_t paths = 1024;          ///< In one `path`, or for one destination.
 inline constexpr Duration shortest_cache = std::chrono::milliseconds{1};
+inline constexpr std::size_t marks = 255;             ///< In one `path`.
+inline constexpr std::uint32_t retransmissions = 10;  ///< Of `after`.
+inline constexpr std::uint32_t hops = 63;
+inline constexpr Duration shortest_hold = std::chrono::milliseconds{1};
+inline constexpr Duration longest_hold = std::chrono::hours{1};
+inline constexpr std::uint32_t connections = 1 << 24;
 
 // Of a whole policy: Policy enforces these.
 inline constexpr std::uint32_t queues = 1 << 21;
 inline constexpr std::size_t mappings = 1 << 21;
 inline constexpr std::size_t path_rules = 1 << 16;  ///< And as many of `decapsulate`.
+inline constexpr std::size_t unmark_rules = 256;
 inline constexpr std::uint32_t triggers = 1 << 16;
 inline constexpr std::size_t depth = 32;
 inline constexpr std::size_t conditions = 8192;  ///< Of one queue.

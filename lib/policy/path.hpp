@@ -3,12 +3,15 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include <sdd/units.hpp>
 
 #include "policy/match.hpp"
+#include "policy/repac.hpp"
 
 namespace sdd {
 
@@ -27,16 +30,35 @@ struct WeightedPath {
     bool operator==(const WeightedPath&) const = default;
 };
 
-/// `path MATCH via xpath (ID [weight N], ... | resolve [cache DURATION]) [from ADDRESS]`
-struct PathStatement {
+/// `xpath (ID [weight N], ... | resolve [cache DURATION]) [from ADDRESS]`
+struct Xpath {
     static constexpr Duration usual_cache = std::chrono::seconds{60};
 
-    Match match;
     std::vector<WeightedPath> paths;  ///< Empty for `resolve`. No ID is there twice.
     Duration cache = usual_cache;
     std::optional<Ipv4Address> from;
 
     [[nodiscard]] bool resolves() const { return paths.empty(); }
+    bool operator==(const Xpath&) const = default;
+};
+
+/// `path MATCH via ACTION`
+struct PathStatement {
+    Match match;
+    std::variant<Xpath, Repac> via;
+
+    /// Null if its action is another.
+    template <typename Via>
+    [[nodiscard]] const Via* as() const noexcept {
+        return std::get_if<Via>(&via);
+    }
+    [[nodiscard]] bool resolves() const noexcept { return as<Xpath>() != nullptr && as<Xpath>()->resolves(); }
+    /// The path IDs that it gives itself.
+    [[nodiscard]] std::span<const WeightedPath> listed_paths() const noexcept {
+        return as<Xpath>() != nullptr ? as<Xpath>()->paths : std::span<const WeightedPath>{};
+    }
+    /// A standing mark is tried before other statements, so that a controller can add one to any policy.
+    [[nodiscard]] bool goes_first() const noexcept { return as<Repac>() != nullptr && as<Repac>()->always != 0; }
     bool operator==(const PathStatement&) const = default;
 };
 
@@ -51,6 +73,13 @@ struct DecapsulateStatement {
     Prefix ids;  ///< IPv4.
     bool on = true;
     bool operator==(const DecapsulateStatement&) const = default;
+};
+
+/// `[no] unmark PREFIX`
+struct UnmarkStatement {
+    Prefix sources;
+    bool on = true;
+    bool operator==(const UnmarkStatement&) const = default;
 };
 
 }  // namespace sdd

@@ -13,6 +13,14 @@ void PathTable::decapsulate(const Prefix& ids) {
     decapsulated_.try_emplace({first_address(ids), ids.length}, ids);
 }
 
+void PathTable::unmark(const Prefix& sources) {
+    if (std::ranges::count(unmarked_, sources) == 0) unmarked_.push_back(sources);
+}
+
+bool PathTable::erase_unmarked(const Prefix& sources) {
+    return std::erase(unmarked_, sources) > 0;
+}
+
 bool PathTable::erase(const Match& match) {
     const auto entry = ranks_.extract(match);
     return entry && rules_.erase(entry.mapped()) > 0;
@@ -24,7 +32,8 @@ bool PathTable::erase(const Prefix& ids) {
 
 bool PathTable::operator==(const PathTable& other) const {
     constexpr auto rule = &Rules::value_type::second;
-    return std::ranges::equal(rules_, other.rules_, {}, rule, rule) && decapsulated_ == other.decapsulated_;
+    return std::ranges::equal(rules_, other.rules_, {}, rule, rule) && decapsulated_ == other.decapsulated_ &&
+           unmarked_ == other.unmarked_;
 }
 
 }  // namespace sdd

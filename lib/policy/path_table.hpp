@@ -1,4 +1,4 @@
-// The `path` and `decapsulate` statements in force. Owned by the control thread.
+// The `path`, `decapsulate` and `unmark` statements in force. Owned by the control thread.
 #pragma once
 
 #include <map>
@@ -14,16 +14,19 @@ public:
     /// By first address and length.
     using Prefixes = std::map<std::pair<Ipv4Address, std::uint8_t>, Prefix>;
 
-    /// In the order in which they are tried. No two have the same match.
+    /// In the order in which they were given. No two have the same match.
     [[nodiscard]] const Rules& rules() const { return rules_; }
     [[nodiscard]] const Prefixes& decapsulated() const { return decapsulated_; }
+    [[nodiscard]] const std::vector<Prefix>& unmarked() const { return unmarked_; }
 
     /// Returns the rule that has its match, which may be an earlier one.
     const PathStatement& append(const PathStatement& rule);
     void decapsulate(const Prefix& ids);
+    void unmark(const Prefix& sources);
     /// These return whether it was there.
     bool erase(const Match& match);
     bool erase(const Prefix& ids);
+    bool erase_unmarked(const Prefix& sources);
 
     /// Whatever the ranks.
     bool operator==(const PathTable& other) const;
@@ -32,6 +35,7 @@ private:
     Rules rules_;
     std::unordered_map<Match, Rank, MatchHash> ranks_;
     Prefixes decapsulated_;
+    std::vector<Prefix> unmarked_;
 };
 
 }  // namespace sdd

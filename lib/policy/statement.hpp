@@ -200,11 +200,11 @@ struct HoldoverStatement {
     bool operator==(const HoldoverStatement&) const = default;
 };
 
-using Action =
-    std::variant<LinkStatement, QueueStatement, DeleteStatement, MapStatement, UnmapStatement, MoveStatement,
-                 AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement, UnscheduleStatement,
-                 TriggerStatement, UntriggerStatement, FallbackStatement, NoFallbackStatement, TimescaleStatement,
-                 GuardStatement, HoldoverStatement, PathStatement, UnpathStatement, DecapsulateStatement>;
+using Action = std::variant<LinkStatement, QueueStatement, DeleteStatement, MapStatement, UnmapStatement, MoveStatement,
+                            AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement,
+                            UnscheduleStatement, TriggerStatement, UntriggerStatement, FallbackStatement,
+                            NoFallbackStatement, TimescaleStatement, GuardStatement, HoldoverStatement, PathStatement,
+                            UnpathStatement, DecapsulateStatement, UnmarkStatement>;
 
 /// One line: `[at INSTANT] ACTION`.
 struct Statement {

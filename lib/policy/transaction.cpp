@@ -402,6 +402,17 @@ void Transaction::execute(const DecapsulateStatement& statement) {
     }
 }
 
+void Transaction::execute(const UnmarkStatement& statement) {
+    if (statement.on) {
+        edit_paths().unmark(statement.sources);
+    } else if (!edit_paths().erase_unmarked(statement.sources)) {
+        fail(here(), fmt::format("there is no `unmark {}` to take back", to_string(statement.sources)));
+    }
+    if (policy_.paths_.unmarked().size() > limits::unmark_rules) {
+        fail(here(), fmt::format("a policy may have at most {} `unmark` statements", limits::unmark_rules));
+    }
+}
+
 void Transaction::check_paths() const {
     for (const auto& [top, place] : reshaped_) {
         for (const QueueId id : policy_.queues_.subtree(top)) {

@@ -7,6 +7,7 @@
 #include "core/wire.hpp"
 #include "packet/rewrite.hpp"
 #include "path/decapsulate.hpp"
+#include "path/marks.hpp"
 
 namespace sdd {
 namespace {
@@ -80,7 +81,7 @@ QueueMeter& Survey::meter_named(const std::string& name) {
     return *meter;
 }
 
-/// The flow that the queues saw: the inner one, if the policy would have encapsulated that.
+/// The flow that the queues saw: the inner one, if the policy would have encapsulated that, and with no port mark.
 FrameKind Survey::parse(const Record& record, FlowKey& key) {
     if (routes_ && path_of(record.bytes)) {
         std::array<std::uint8_t, 512> head;
@@ -90,11 +91,14 @@ FrameKind Survey::parse(const Record& record, FlowKey& key) {
         if (const Remainder rest = path_of(bytes) ? decapsulate(bytes, record.length) : Remainder{}; rest.offset > 0) {
             const std::uint32_t readable = std::min(copied - rest.offset, rest.length);
             const FrameKind kind = parser_.parse(&head[rest.offset], readable, rest.length, record.time, key).kind;
-            if (kind == FrameKind::ip && routes_->rule_for(key) != nullptr) return kind;
+            if (kind == FrameKind::ip && routes_->xpath_for(key) != nullptr) return kind;
         }
     }
     const auto readable = static_cast<std::uint32_t>(record.bytes.size());
-    return parser_.parse(record.bytes.data(), readable, record.length, record.time, key).kind;
+    const FrameInfo info = parser_.parse(record.bytes.data(), readable, record.length, record.time, key);
+    if (routes_ && routes_->marks_ports() && key.has_ports)
+        key.sport ^= port_mark_of(record.bytes.subspan(info.l3_offset));
+    return info.kind;
 }
 
 void Survey::observe(const Record& record) {

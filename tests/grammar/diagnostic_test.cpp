@@ -52,6 +52,27 @@ TEST(Errors, InPaths) {
     });
 }
 
+TEST(Errors, InMarks) {
+    expect_refused({
+        {"path tcp via repac ^1, 2", "expected the field to mark"},
+        {"path tcp via repac ttl^", "expected marks"},
+        {"path tcp via repac ttl 1, ^16", "could expire the TTL"},
+        {"path tcp via repac ttl 1, ^4 hops 15", "a TTL of 64 into 15"},
+        {"path tcp via repac ttl ^1 always 5 hops 15", "could expire"},
+        {"path tcp via repac ttl ^0", "changes nothing"},
+        {"path tcp via repac ttl ^0100", "starts with 0b"},
+        {"path tcp via repac ttl 1, ^0x1", "given twice"},
+        {"path tcp via repac ttl 1 ^2", "expected a comma"},
+        {"path tcp via repac ttl 1 after ^0", "below 1"},
+        {"path tcp via repac ttl 1 hold 1s ^hold 2s", "given twice"},
+        {"path udp via repac ttl always 1 ^hold 2s", "only for failover"},
+        {"path tcp via repac label ^0x100000", "must fit the field"},
+        {"path dst 198.18.0.0/15 via repac ^label 1", "IPv4 has no flow label"},
+        {"path icmp via repac ^sport always 1", "can carry a port mark"},
+        {"unmark^", "expected the hosts"},
+    });
+}
+
 TEST(Errors, InStatements) {
     expect_refused({
         {"^frobnicate a", "expected a statement"},

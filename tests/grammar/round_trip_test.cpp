@@ -128,13 +128,27 @@ private:
         return result;
     }
 
+    Repac repac() {
+        Repac result{.field = static_cast<MarkField>(below(3))};
+        for (std::uint32_t mark = below(4); mark > 0; --mark) result.marks.push_back(mark);
+        if (result.field != MarkField::ttl && result.marks.empty()) result.order = static_cast<MarkOrder>(below(3));
+        if (coin() || !result.fails_over()) result.always = integer(1, largest_mark(result.field));
+        if (result.field == MarkField::ttl) result.hops = integer(1, result.hops);
+        if (!result.fails_over() || coin()) return result;
+        result.after = integer(1, limits::retransmissions);
+        result.hold = std::clamp(period(), limits::shortest_hold, limits::longest_hold);
+        result.connections = integer(1, limits::connections);
+        return result;
+    }
+
     PathStatement path() {
-        PathStatement path{.match = match(), .from = maybe(Ipv4Address{integer(0xC6120000, 0xC612FFFF)})};
+        if (coin()) return {Match{}, repac()};
+        Xpath path{.from = maybe(Ipv4Address{integer(0xC6120000, 0xC612FFFF)})};
         for (std::uint32_t count = below(4); count > 0; --count) {
             path.paths.push_back({PathId{0xC6130000 + count}, coin() ? 1 : integer(1, limits::weight)});
         }
         if (path.resolves() && coin()) path.cache = std::max(period(), limits::shortest_cache);
-        return path;
+        return {match(), path};
     }
 
     Action action() {
@@ -182,6 +196,8 @@ private:
             case 21:
                 return DecapsulateStatement{{{198, 19, static_cast<std::uint8_t>(below(256))}, Family::ipv4, 24},
                                             coin()};
+            case 22:
+                return UnmarkStatement{{{0x20, 1, 0xD, 0xB8}, Family::ipv6, 32}, coin()};
             default:
                 return UnscheduleStatement{name()};
         }

@@ -20,9 +20,14 @@ protected:
         tracker_.heard({.acknowledged = start + up_to, .window = window, .flags = tcp_flag::ack}, Time{at});
     }
 
-    bool hear_data(std::uint32_t sequence, std::uint32_t bytes) {
-        return tracker_.heard({.sequence = sequence, .bytes = bytes, .flags = tcp_flag::ack}, {});
+    void hear_data(std::uint32_t sequence, std::uint32_t bytes) {
+        tracker_.heard({.sequence = sequence, .bytes = bytes, .flags = tcp_flag::ack}, {});
     }
+    /// Returns how many duplicates in a row that answers.
+    int acknowledge(std::uint32_t up_to) {
+        return tracker_.sent({.acknowledged = up_to, .flags = tcp_flag::ack}, {}, {}).duplicates;
+    }
+    void excuse() { tracker_.excuse(); }
 
 private:
     RetransmissionTracker tracker_;
@@ -64,12 +69,13 @@ TEST_F(Tracker, KeepAlivesAndWindowProbesAreNoLoss) {
     send(0s, 0, 100);
     for (const std::uint32_t bytes : {0, 1, 1}) EXPECT_EQ(send(10s * (1 + bytes), 99, bytes).repeats, 0);
     send(30s, 100, 1);
-    EXPECT_EQ(send(40s, 100, 1).repeats, 0) << "too late for a timeout";
+    EXPECT_EQ(send(40s, 100, 1).repeats, 0) << "it is not pushed";
     send(50s, 101, 1);
     hear(50s, 101, 0);
     EXPECT_EQ(send(50200ms, 101, 1).repeats, 0);
-    send(60s, 102, 1);
-    EXPECT_TRUE(send(60200ms, 102, 1).timed_out) << "a keystroke that was lost";
+    constexpr std::uint8_t pushed = tcp_flag::ack | tcp_flag::push;
+    send(60s, 102, 1, pushed);
+    EXPECT_TRUE(send(60200ms, 102, 1, pushed).timed_out) << "a keystroke that was lost";
 }
 
 TEST_F(Tracker, WhatSddDroppedIsExcusedOnce) {
@@ -77,6 +83,13 @@ TEST_F(Tracker, WhatSddDroppedIsExcusedOnce) {
     send(0ms, 200, 100);
     EXPECT_EQ(send(200ms, 100, 100).repeats, 0);
     EXPECT_TRUE(send(600ms, 100, 100).timed_out);
+}
+
+TEST_F(Tracker, WhatThePortRefusedIsExcusedOnce) {
+    send(0ms, 0, 100);
+    excuse();
+    EXPECT_EQ(send(200ms, 0, 100).repeats, 0);
+    EXPECT_EQ(send(600ms, 0, 100).repeats, 1);
 }
 
 TEST_F(Tracker, WhatLeftBeforeADropIsNotExcused) {
@@ -92,13 +105,17 @@ TEST_F(Tracker, WhatSddKeptWaitingIsExcused) {
 }
 
 TEST_F(Tracker, DataThatComesAgainMeansThatItsAcknowledgementWasLost) {
-    EXPECT_FALSE(hear_data(0, 100));
-    EXPECT_FALSE(hear_data(0, 100)) << "no acknowledgement has left yet";
-    send(0ms, 0, 0);
-    EXPECT_TRUE(hear_data(0, 100));
+    acknowledge(0);
+    hear_data(0, 100);
+    hear_data(0, 100);
+    EXPECT_EQ(acknowledge(100), 0) << "no acknowledgement had left yet";
+    for (const int times : {1, 2}) {
+        hear_data(0, 100);
+        EXPECT_EQ(acknowledge(100), times);
+    }
     for (int keep_alive = 0; keep_alive < 2; ++keep_alive) {
-        send(1s, 0, 0);
-        EXPECT_FALSE(hear_data(99, 1));
+        hear_data(99, 1);
+        EXPECT_EQ(acknowledge(100), 0);
     }
 }
 

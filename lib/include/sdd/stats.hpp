@@ -42,7 +42,7 @@ struct QueueStats {
     std::uint64_t outside_bytes = 0;
 };
 
-/// What `path` and `decapsulate` have done.
+/// What `path`, `decapsulate` and `unmark` have done.
 struct PathStats {
     std::uint64_t encapsulated = 0;  ///< Packets.
     std::uint64_t fragmented = 0;    ///< Packets that were cut to make room for the outer header.
@@ -55,6 +55,15 @@ struct PathStats {
     std::uint64_t decapsulated = 0;  ///< This and the next two count inbound packets.
     std::uint64_t malformed = 0;     ///< Dropped: they had a path ID that ends here, but bad or fragmented headers.
     std::uint64_t congested = 0;     ///< Dropped: the outer header had CE, and the inner was not ECN-capable.
+
+    std::uint64_t marked = 0;               ///< Packets that left with a mark of RePaC's.
+    std::uint64_t marked_always = 0;        ///< Of those: under a statement with a standing mark.
+    std::uint64_t marks_retransmitted = 0;  ///< Marks that flows took since they sent a segment yet again.
+    std::uint64_t marks_unheard = 0;        ///< Marks that they took since their peers kept sending the same data.
+    std::uint64_t marks_expired = 0;        ///< Marks whose hold had passed when the flow next sent.
+    std::uint64_t unmarkable = 0;           ///< Packets that left without their mark, having no place for it.
+    std::uint64_t unmarked = 0;             ///< Inbound packets, and ICMP errors, whose port was restored.
+    std::uint64_t evicted = 0;              ///< Connections that were forgotten to make room for others.
 };
 
 /// The whole engine. At every instant `in + generated == sent + dropped + held`.
