@@ -10,6 +10,6 @@ endif
 
 foreach part : ['core', 'policy', 'grammar', 'packet', 'classify', 'condition', 'sched', 'engine', 'path', 'api', 'control', 'controller', 'manager', 'capture', 'replay',
                 'circuit', 'fabric', 'planner', 'report', 'doctor', 'clock', 'dataplane', 'network', 'lcores', 'daemon', 'simulate',
-                'apps', 'python', 'wireshark', 'bench']
+                'prober', 'apps', 'python', 'wireshark', 'bench']
   subdir(part)
 endforeach

@@ -9,5 +9,6 @@ Command& show_command();
 Command& xpath_command();
 std::vector<Command*> repac_commands();
 std::vector<Command*> application_commands();
+Command& probe_command();
 
 }  // namespace sdd
