@@ -137,6 +137,11 @@ private:
         apply_option("--field", field_, repac::parse_mark_field, field);
         repac::Marks marks = choose_marks(pathmap, field, routers);
         apply_option("--marks", marks_, [&](auto& text) { return parse_marks(text, field, routers); }, marks);
+        for (const std::uint32_t mark : marks.values) {
+            if (changes_nothing(pathmap, field, mark))
+                warn(Diagnostic{.file = pathmap.fabric.name,
+                                .message = "mark " + std::to_string(mark) + " changes no path"});
+        }
         return marks;
     }
 

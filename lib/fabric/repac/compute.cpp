@@ -28,9 +28,11 @@ Offsets offsets_of(const Hashing& hashing, Family family, std::uint32_t buckets)
     return offsets;
 }
 
-/// Equation 5 needs the same offsets of every switch that a packet can meet at one step.
+/// Equation 5 needs the same offsets of every switch that a packet can meet at one step. Their seeds count too: they
+/// cancel out only if a packet meets the same switch with its mark as without.
 std::string why_not_linear(const Switches& switches, std::span<const Node> stage, Node to, Family family,
                            const Hop& hop) {
+    const Header zero{.flow = {.family = family}, .ttl = 0};
     Hashing last_seen = switches.hashing(stage.front());
     for (const Node node : stage) {
         const Hashing& hashing = switches.hashing(node);
@@ -39,9 +41,11 @@ std::string why_not_linear(const Switches& switches, std::span<const Node> stage
             return fmt::format("{} has a group of {}, and {} one of {}", hop.name, hop.next_hops, name, size);
         if (hashing.groups == Hashing::Groups::modulo && !std::has_single_bit(hop.next_hops))
             return fmt::format("{} divides its hash by {}, which is no power of two", name, hop.next_hops);
-        last_seen.seed = hashing.seed;
-        if (hashing != last_seen && offsets_of(hashing, family, hop.buckets()) != hop.offsets)
+        if (hashing == last_seen) continue;
+        if (offsets_of(hashing, family, hop.buckets()) != hop.offsets)
             return fmt::format("{} and {} hash differently", hop.name, name);
+        if ((hashing.hash(zero) ^ last_seen.hash(zero)) % hop.buckets() != 0)
+            return fmt::format("{} and {} have different seeds", hop.name, name);
         last_seen = hashing;
     }
     return {};

@@ -8,25 +8,16 @@
 #include <fmt/format.h>
 
 #include "core/refusal.hpp"
+#include "grammar/parse.hpp"
 #include "grammar/print.hpp"
+#include "policy/repac.hpp"
 
 namespace sdd::fabric::repac {
 namespace {
 
-/// The TTLs with which systems send.
-constexpr std::array<std::uint32_t, 3> initial_ttls{64, 128, 255};
-
-constexpr std::uint32_t marked_ttl(std::uint32_t initial, std::uint32_t mark) {
-    return (initial | 15) ^ mark << 4;
-}
-
-/// The initial TTL that fares worst.
-std::uint32_t weakest_ttl(std::uint32_t mark) {
-    return std::ranges::min(initial_ttls, {}, [&](std::uint32_t initial) { return marked_ttl(initial, mark); });
-}
-
-bool could_expire(Field field, std::uint32_t mark, std::uint32_t routers) {
-    return field == Field::ttl && marked_ttl(weakest_ttl(mark), mark) <= routers;
+/// A TTL that systems send with, and that the mark would let expire.
+std::optional<std::uint8_t> expiring_ttl(Field field, std::uint32_t mark, std::uint32_t routers) {
+    return field == Field::ttl ? Repac{.hops = routers}.ttl_spoilt_by(mark) : std::nullopt;
 }
 
 /// Whether the field may change this hop in ways that the pathmap does not tell.
@@ -69,7 +60,7 @@ std::vector<RankedMark> distinct_marks(const Pathmap& pathmap, Field field, std:
     seen = {pathmap.offset(field, 0)};
     for (const std::uint32_t mark : span) {
         PathOffset offset = pathmap.offset(field, mark);
-        if (could_expire(field, mark, routers) || !seen.insert(offset).second) continue;
+        if (expiring_ttl(field, mark, routers) || !seen.insert(offset).second) continue;
         double sureness = 0;
         for (std::size_t hop = offset.size(); hop-- > 0;)
             sureness = sureness / 2 + sure_share(pathmap.hops[hop], offset[hop]);
@@ -92,10 +83,26 @@ std::vector<std::uint32_t> best_marks(const Pathmap& pathmap, Field field, std::
     return chosen;
 }
 
+/// The language has limits of its own, and its parser is the one that knows them.
+void require_accepted(const std::string& policy) {
+    std::vector<Diagnostic> faults;
+    try {
+        faults = parse_program(policy, "policy").warnings;
+    } catch (const InputError& error) {
+        faults = {error.diagnostic()};
+    }
+    if (!faults.empty()) refuse("hosts could not use this policy: " + faults.front().message);
+}
+
 }  // namespace
 
 std::size_t hops_changed(const PathOffset& offset) {
     return offset.size() - static_cast<std::size_t>(std::ranges::count(offset, 0U));
+}
+
+bool changes_nothing(const Pathmap& pathmap, Field field, std::uint32_t mark) {
+    return pathmap.linear() && std::uint64_t{mark} >> pathmap.known_bits(field) == 0 &&
+           hops_changed(pathmap.offset(field, mark)) == 0;
 }
 
 Field parse_mark_field(std::string_view text) {
@@ -131,7 +138,7 @@ Marks choose_marks(const Pathmap& pathmap, Field field, std::uint32_t routers) {
     // Marks with the same offsets may still differ at the other hops.
     marks.blind = marks.values.empty();
     for (std::uint32_t mark = 1; mark <= Marks::most_chosen && marks.values.size() < Marks::most_chosen; ++mark) {
-        if (could_expire(field, mark, routers)) {
+        if (expiring_ttl(field, mark, routers)) {
             marks.blind = false;
         } else if (std::ranges::count(marks.values, mark) == 0) {
             marks.values.push_back(mark);
@@ -151,11 +158,11 @@ Marks parse_marks(std::string_view text, Field field, std::uint32_t routers) {
         const auto [end, error] = std::from_chars(word.begin() + (hex ? 2 : 0), word.end(), mark, hex ? 16 : 10);
         if (error != std::errc{} || end != word.end() || mark == 0 || mark > most)
             refuse(fmt::format("a {} mark is a number from 1 to {}, but found `{}`", to_string(field), most, word));
-        if (could_expire(field, mark, routers)) {
+        if (const auto ttl = expiring_ttl(field, mark, routers)) {
             refuse(
                 fmt::format("mark {} could expire the TTL: it turns {} into {}, and this fabric's longest path has "
                             "{} routers",
-                            mark, weakest_ttl(mark), marked_ttl(weakest_ttl(mark), mark), routers));
+                            mark, *ttl, marked_ttl(*ttl, mark), routers));
         }
         if (std::ranges::count(marks.values, mark) > 0) refuse(fmt::format("mark {} is given twice", mark));
         if (marks.values.size() == Marks::most_given) refuse(fmt::format("give at most {} marks", Marks::most_given));
@@ -178,7 +185,9 @@ std::string to_policy(const Pathmap& pathmap, const Marks& marks, const PolicySe
     text +=
         fmt::format("path {} via repac {} {} hold {}", sdd::to_string(settings.match), to_string(marks.field),
                     marks.blind ? "all" : fmt::to_string(fmt::join(marks.values, ", ")), sdd::to_string(settings.hold));
-    return text + (marks.field == Field::ttl ? fmt::format(" hops {}\n", settings.routers) : "\n");
+    text += marks.field == Field::ttl ? fmt::format(" hops {}\n", settings.routers) : "\n";
+    require_accepted(text);
+    return text;
 }
 
 }  // namespace sdd::fabric::repac

@@ -31,6 +31,8 @@ Marks choose_marks(const Pathmap& pathmap, Field field, std::uint32_t routers);
 Marks parse_marks(std::string_view text, Field field, std::uint32_t routers);
 
 std::size_t hops_changed(const PathOffset& offset);
+/// Whether the pathmap is sure of that.
+bool changes_nothing(const Pathmap& pathmap, Field field, std::uint32_t mark);
 
 struct PolicySettings {
     Match match{.protocol = 6};  ///< With port marks it must have a `dst`, the hosts that run sdd.

@@ -4,7 +4,7 @@ namespace sdd::fabric::repac {
 
 Switches::Switches(const Topology& topology)
     : topology_{&topology}, hashing_(topology.relay_count()), outages_{topology} {
-    const std::array by_level{&find_algorithm("crc32d"), &find_algorithm("crc32"), &find_algorithm("crc32c"),
+    const std::array by_level{&find_algorithm("crc32"), &find_algorithm("crc32c"), &find_algorithm("crc32d"),
                               &find_algorithm("crc32q")};
     for (Node relay = 0; relay < hashing_.size(); ++relay)
         hashing_[relay].algorithm = by_level.at(topology.level(relay) % by_level.size());
