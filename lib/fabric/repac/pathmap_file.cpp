@@ -66,6 +66,7 @@ std::string to_yaml(const Pathmap& pathmap) {
         if (!hop.linear()) {
             text += fmt::format("    not_linear: {}\n", yaml_string(hop.not_linear));
             std::vector<std::string_view> names;
+            names.reserve(hop.moved_by.size());
             for (const Field field : hop.moved_by) names.push_back(to_string(field));
             if (!names.empty()) text += fmt::format("    moved_by: [{}]\n", fmt::join(names, ", "));
             continue;

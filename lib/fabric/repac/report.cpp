@@ -49,6 +49,7 @@ std::string marks_table(const MarksReport& report) {
     for (std::size_t index = 0; index < report.marks.values.size(); ++index) {
         const std::uint32_t mark = report.marks.values[index];
         std::vector<std::string> offsets;
+        offsets.reserve(report.pathmap.hops.size());
         for (const Hop& hop : report.pathmap.hops)
             offsets.push_back(hop.offsets.contains(field) ? std::to_string(hop.offset(field, mark)) : "?");
         rows.push_back({std::to_string(mark), fmt::to_string(fmt::join(offsets, " ")),
