@@ -3,6 +3,7 @@
 
 #include "capture/output_file.hpp"
 #include "commands.hpp"
+#include "fabric/repac/marks.hpp"
 #include "fabric/repac/pathmap_file.hpp"
 #include "fabric/xpath/plan.hpp"
 #include "grammar/parse.hpp"
@@ -73,7 +74,7 @@ private:
 
     [[nodiscard]] prober::Request request_for(Family family) const {
         prober::Request request{.seed = std::random_device{}()};
-        apply_option("--field", field_, fabric::repac::parse_field, request.field);
+        apply_option("--field", field_, fabric::repac::parse_mark_field, request.field);
         apply_option("--checks", checks_, count_between(8, 10'000), request.checks);
         apply_option("--rate", rate_, count_between(1, 10'000), request.pace.probes_per_second);
         apply_option("--tries", tries_, count_between(1, 10), request.pace.tries);

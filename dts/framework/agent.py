@@ -1,5 +1,6 @@
 """Sends and receives test traffic. It is copied to the nodes, so it uses only the standard library."""
 import argparse
+import fcntl
 import itertools
 import json
 import random
@@ -8,6 +9,7 @@ import signal
 import socket
 import struct
 import sys
+import termios
 import threading
 import time
 from collections.abc import Callable
@@ -115,6 +117,41 @@ def receive_tcp(job: argparse.Namespace) -> None:
         print(time.monotonic(), flush=True)
 
 
+def send_streams(job: argparse.Namespace) -> None:
+    """Connects to each port, from one that is `offset` higher. Every `interval` seconds, sends a numbered message on
+    each connection that has fewer than `count` unacknowledged."""
+    serials = {}
+    for port in job.ports:
+        connection = socket.create_connection((job.address, port), source_address=("", port + job.offset))
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # It is reset when this process ends, so nothing is retransmitted afterwards.
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        serials[connection] = itertools.count()
+    while True:
+        for connection, serial in serials.items():
+            unacknowledged, = struct.unpack("i", fcntl.ioctl(connection, termios.TIOCOUTQ, bytes(4)))
+            if unacknowledged < job.count * job.size:
+                connection.sendall(payload(next(serial), job.size))
+        time.sleep(job.interval)
+
+
+def receive_streams(job: argparse.Namespace) -> None:
+    """Prints the port and the time for each message of send_streams(), and fails if one is not as it should be."""
+    servers = [socket.create_server((job.address, port), family=family(job.address)) for port in job.ports]
+    print("listening", file=sys.stderr, flush=True)
+    streams = {server.accept()[0]: (port, bytearray(), itertools.count()) for server, port in zip(servers, job.ports)}
+    while True:
+        for connection in select.select(list(streams), [], [])[0]:
+            port, unread, serial = streams[connection]
+            unread += connection.recv(65536) or sys.exit(f"port {port} was closed")
+            while len(unread) >= job.size:
+                if unread[:job.size] != payload(next(serial), job.size):
+                    sys.exit(f"a message to port {port} is damaged or missing")
+                del unread[:job.size]
+                print(port, time.monotonic())
+        sys.stdout.flush()
+
+
 def offer_tcp(job: argparse.Namespace) -> None:
     """Connects, waits for SIGUSR1, prints the time, and sends `size` bytes."""
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGUSR1})
@@ -137,7 +174,8 @@ def fetch_tcp(job: argparse.Namespace) -> None:
 def main() -> None:
     jobs: dict[str, Callable[[argparse.Namespace], None]] = {
         job.__name__: job
-        for job in (send_udp, receive_udp, echo_tcp, exchange_tcp, send_tcp, receive_tcp, offer_tcp, fetch_tcp)}
+        for job in (send_udp, receive_udp, echo_tcp, exchange_tcp, send_tcp, receive_tcp, send_streams,
+                    receive_streams, offer_tcp, fetch_tcp)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", choices=jobs)
     parser.add_argument("address")
@@ -145,6 +183,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=1)
     parser.add_argument("--size", type=int, default=1000)
     parser.add_argument("--interval", type=float, default=0)
+    parser.add_argument("--offset", type=int, default=0)
     arguments = parser.parse_args()
     jobs[arguments.job](arguments)
 

@@ -2,6 +2,7 @@
 import itertools
 import json
 import re
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,6 +83,60 @@ class Stream:
     def longest_pause(self, since: int) -> float:
         """In seconds, from message number `since` on."""
         return max(later - earlier for earlier, later in itertools.pairwise(self.arrivals()[max(since - 1, 0):]))
+
+
+class Streams:
+    """A connection to each port, with a message every 4 ms while fewer than `window` are unacknowledged.
+
+    Times are time.monotonic()'s, so the server must be a namespace of this machine.
+    """
+
+    CLIENT_PORT_OFFSET = 20000
+
+    def __init__(self, client: Node, server: Node, address: str, ports: Sequence[int], window: int) -> None:
+        self._window = window
+        self._arrivals: dict[int, list[float]] = {port: [] for port in ports}
+        self._read = 0
+        self._receiver = _start_agent(server, "receive_streams", address, *ports, "--size", 200)
+        self._receiver.wait_for_text("listening")
+        self._sender = _start_agent(client, "send_streams", address, *ports, "--size", 200, "--interval", 0.004,
+                                    "--count", window, "--offset", self.CLIENT_PORT_OFFSET)
+        going = self.wait_for_more(PATIENCE)
+        verify(going == set(ports), f"only the connections to {sorted(going)} carry data")
+
+    def wait_for_more(self, limit: float) -> set[int]:
+        """Waits until all have carried more from now on than they can without an acknowledgement, or for `limit`
+        seconds. Returns the ports that have."""
+        began = time.monotonic()
+        while True:
+            late = time.monotonic() > began + limit
+            for process in (self._sender, self._receiver):
+                verify(process.running, f"a stream broke: {process.stderr}")
+            self._catch_up()
+            # What was on its way may have been acknowledged, so it is two windows and some.
+            enough = 2 * self._window + 20
+            going = {port for port, times in self._arrivals.items() if len(times) >= enough and times[-enough] > began}
+            if late or len(going) == len(self._arrivals):
+                return going
+            time.sleep(0.05)
+
+    def longest_pauses(self, since: float) -> dict[int, float]:
+        """For each port, the longest time between two messages of which the second came after `since`."""
+        return {port: max((after - before for before, after in itertools.pairwise(times) if after > since), default=0)
+                for port, times in self._arrivals.items()}
+
+    def stop(self) -> None:
+        for process in (self._sender, self._receiver):
+            process.signal("TERM")
+            process.wait()
+
+    def _catch_up(self) -> None:
+        output = self._receiver.output
+        end = output.rfind(b"\n") + 1
+        for line in output[self._read:end].splitlines():
+            port, arrival = line.split()
+            self._arrivals[int(port)].append(float(arrival))
+        self._read = end
 
 
 @dataclass(frozen=True)

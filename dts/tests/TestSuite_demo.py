@@ -17,12 +17,13 @@ def rates(output: str) -> dict[str, float]:
 
 
 class TestDemo(TestSuite):
-    def start_live(self) -> Process:
+    def start_live(self, *arguments: str) -> Process:
         local = self.testbed.local
         # Skips the case where the demo would fall back to replay.
         NamespaceTestbed(self.testbed.scope, Path(local.programs)).node("probe")
         self.scratch = local.directory
-        return local.start("env", f"TMPDIR={self.scratch}", DTS_DIRECTORY / "demo.py", "--programs", local.programs)
+        return local.start("env", f"TMPDIR={self.scratch}", DTS_DIRECTORY / "demo.py", "--programs", local.programs,
+                           *arguments)
 
     def namespaces_of(self, pid: int) -> list[str]:
         return re.findall(rf"^sdd-{pid}-\S+", self.testbed.local.run("ip", "netns", "list"), re.MULTILINE)
@@ -87,3 +88,23 @@ class TestDemo(TestSuite):
         verify("namespaces" in output and "replay" in output, f"the fallback is not explained:\n{output}")
         verify(all(abs(part - 1) < 0.01 for part in rates(output).values()), f"a rate is off:\n{output}")
         verify(len(re.findall(r"inside their slots +100.0 % +100.0 %", output)) == 2, f"slots were missed:\n{output}")
+
+    def test_repac(self) -> None:
+        """The demo of RePaC shows flows that stand still without marks and go on with them.
+
+        Steps:
+            * Run it live, and in replay.
+
+        Verify:
+            * Only the first of five outages leaves flows standing, and one of the two fabrics is linear.
+            * In replay, the port changes with the second retransmission, and again with the third.
+        """
+        demo = self.start_live("repac")
+        output = demo.finish()
+        outages = re.findall(r"flows there, (.*)", output)
+        verify(["stood still" in outage for outage in outages] == [True] + 4 * [False], f"it showed:\n{output}")
+        verify(re.findall(r"the fabric is (.*)\.", output) == ["linear", "not linear"], f"it showed:\n{output}")
+        self.verify_nothing_left(demo)
+        output = self.start_live("repac", "--replay").finish()
+        ports = re.findall(r"from port (\d+)", output)
+        verify(len(ports) == 4 and ports[0] == ports[1] and len(set(ports)) == 3, f"it showed:\n{output}")

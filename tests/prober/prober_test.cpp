@@ -84,6 +84,7 @@ TEST_F(Prober, LearnsEachFieldThoughSwitchesHashTheTtl) {
             ASSERT_EQ(map.hops.size(), 1U);
             EXPECT_TRUE(map.probed && map.linear() && map.family == family);
             EXPECT_EQ(map.hops[0].next_hops, spines);
+            EXPECT_EQ(map.hops[0].name, "hop1");
             EXPECT_EQ(map.hops[0].offsets.at(field), true_offsets(field)) << to_string(field) << ' ' << spines;
         }
     }
