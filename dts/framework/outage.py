@@ -30,7 +30,7 @@ class Outcome:
     counted: dict[str, Json]  # How much each host's counters of paths grew.
 
 
-def _marks_seen(pcap: bytes, from_h0: bool, ports: range) -> dict[int, set[tuple[int, ...]]]:
+def _marks_seen(pcap: bytes, from_h0: bool, ports: range) -> dict[int, set[tuple[int, int, int]]]:
     """For each flow, the changes to its headers that a capture at a spine has. An unmarked one's are all 0."""
     seen = defaultdict(set)
     for frame in read_frames(pcap):

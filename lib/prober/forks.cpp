@@ -58,6 +58,7 @@ void follow_paths(const Topology& topology, std::span<const Node> ends, Node des
 
 std::vector<std::uint32_t> forks_of(const Topology& topology, std::size_t switches) {
     std::vector<Node> ends;
+    ends.reserve(topology.host_count());
     for (std::uint32_t host = 0; host < topology.host_count(); ++host) ends.push_back(topology.host(host));
     if (ends.empty()) ends.assign(topology.endpoints().begin(), topology.endpoints().end());
 

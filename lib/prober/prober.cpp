@@ -177,10 +177,7 @@ repac::Pathmap Findings::pathmap(const fabric::Topology& topology) const {
     for (std::size_t place = 0; place < survey.hops.size(); ++place) {
         const LearnedHop& learned = survey.hops[place];
         if (learned.switches.size() < 2) continue;
-        // It is named for who chooses. A record shows that switch itself, and a probe that expires the next one.
-        const std::size_t chooser = field == Field::ttl ? place + 1 : place;
-        repac::Hop hop{chooser == 0 ? "host" : fmt::format("hop{}", chooser),
-                       static_cast<std::uint32_t>(learned.switches.size())};
+        repac::Hop hop{fmt::format("hop {}", place + 1), static_cast<std::uint32_t>(learned.switches.size())};
         if (learned.linear) {
             hop.offsets[field] = learned.offsets;
         } else {

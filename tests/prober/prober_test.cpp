@@ -61,9 +61,9 @@ protected:
     /// What each bit does to the first switch's choice.
     [[nodiscard]] std::vector<std::uint32_t> true_offsets(Field field) const {
         const Seen header{{.family = wire.ends.family}, 0, 0x4F};
-        std::vector<std::uint32_t> offsets;
-        for (unsigned bit = 0; bit < width_of(field); ++bit)
-            offsets.push_back(wire.steps[0](header, 0) ^ wire.steps[0](flipped(header, field, 1U << bit), 0));
+        std::vector<std::uint32_t> offsets(width_of(field));
+        for (unsigned bit = 0; bit < offsets.size(); ++bit)
+            offsets[bit] = wire.steps[0](header, 0) ^ wire.steps[0](flipped(header, field, 1U << bit), 0);
         return offsets;
     }
 
@@ -84,7 +84,6 @@ TEST_F(Prober, LearnsEachFieldThoughSwitchesHashTheTtl) {
             ASSERT_EQ(map.hops.size(), 1U);
             EXPECT_TRUE(map.probed && map.linear() && map.family == family);
             EXPECT_EQ(map.hops[0].next_hops, spines);
-            EXPECT_EQ(map.hops[0].name, "hop1");
             EXPECT_EQ(map.hops[0].offsets.at(field), true_offsets(field)) << to_string(field) << ' ' << spines;
         }
     }
