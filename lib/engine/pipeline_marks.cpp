@@ -80,13 +80,19 @@ void Pipeline::mark(std::span<Departure> departures) noexcept {
 
     std::array<Routes::RuleId, burst> rules;
     steering.classify({keys_.data(), count}, rules.data());
-    const Routes& routes = steering.routes();
+    Routes::RuleId last = Routes::no_rule;
+    const Repac* rule = nullptr;
+    bool fails_over = false;
     for (std::size_t i = 0; i < count; ++i) {
-        const Repac* rule = rules[i] != Routes::no_rule ? routes.rule(rules[i]).as<Repac>() : nullptr;
+        if (rules[i] != last) [[unlikely]] {
+            last = rules[i];
+            rule = last != Routes::no_rule ? steering.routes().rule(last).as<Repac>() : nullptr;
+            fails_over = rule != nullptr && rule->fails_over();
+        }
         if (rule == nullptr || (rule->field == MarkField::label && keys_[i].family == Family::ipv4)) continue;
         const auto& [departure, data, readable, length, l3_offset, flow] = packets[i];
         std::uint32_t mark = rule->always;
-        if (keys_[i].protocol == ip_protocol::tcp && rule->fails_over()) {
+        if (keys_[i].protocol == ip_protocol::tcp && fails_over) {
             const Time arrived = scheduler_.packet(departure->packet).arrival;
             mark ^= failover->leave({{data, readable}, length, l3_offset, {}, arrived, departure->start, flow}, *rule,
                                     steering.stats);

@@ -56,8 +56,8 @@ public:
 
     [[gnu::always_inline]] void prefetch(Digest digest) noexcept {
         const std::size_t set = set_of(digest);
-        const auto* entry = reinterpret_cast<const char*>(&at({set, 0}));
-        __builtin_prefetch(&tags_[set]);
+        const std::size_t way = std::countr_zero(candidates_in(set, digest)) / 8U % ways;
+        const auto* entry = reinterpret_cast<const char*>(&at({set, way}));
         __builtin_prefetch(entry, 1);
         __builtin_prefetch(entry + sizeof(Entry) - 1, 1);
     }
@@ -106,10 +106,14 @@ private:
     /// The first entries of all sets lie together, since a table that is far from full uses few others.
     Entry& at(Place place) noexcept { return entries_[place.way * sets_ + place.set]; }
 
-    [[gnu::always_inline]] Entry* entry_in(std::size_t set, Digest digest) noexcept {
+    /// The high bit of each byte that has the digest's tag, and perhaps of some in use above one.
+    [[nodiscard, gnu::always_inline]] std::uint64_t candidates_in(std::size_t set, Digest digest) const noexcept {
         const std::uint64_t differences = tags_[set] ^ tag_of(digest) * low_bits;
-        // The high bit of each byte that has the digest's tag, and perhaps of some in use above one.
-        for (std::uint64_t same = (differences - low_bits) & ~differences & high_bits; same != 0; same &= same - 1) {
+        return (differences - low_bits) & ~differences & high_bits;
+    }
+
+    [[gnu::always_inline]] Entry* entry_in(std::size_t set, Digest digest) noexcept {
+        for (std::uint64_t same = candidates_in(set, digest); same != 0; same &= same - 1) {
             Entry& entry = at({set, static_cast<std::size_t>(std::countr_zero(same)) / 8});
             if (entry.check == static_cast<Check>(digest)) [[likely]]
                 return &entry;

@@ -16,7 +16,7 @@ public:
     [[nodiscard]] std::size_t bytes() const noexcept { return connections_.bytes(); }
 
     /// Fetches what is known of a connection into the cache.
-    void expect(Digest flow) noexcept { connections_.prefetch(flow); }
+    [[gnu::always_inline]] void expect(Digest flow) noexcept { connections_.prefetch(flow); }
     /// The mark for a packet of TCP, or zero. The rule must fail over.
     [[gnu::always_inline]] std::uint32_t leave(const Leaving& packet, const Repac& rule, PathStats& stats) noexcept {
         Connection* connection = connections_.find(packet.flow, Tick{packet.start});

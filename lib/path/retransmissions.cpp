@@ -50,23 +50,31 @@ RetransmissionTracker::Verdict RetransmissionTracker::judge(const Segment& segme
     const bool never_left = !before(segment.sequence, gaps_from_) && before(segment.sequence, seen_from_);
     const bool counts = !excused_ && (again || !never_left);
     excused_ = false;
-    if (counts && resent_bytes_ > 0 && segment.sequence == run_end && resent_bytes_ + bytes <= UINT16_MAX) {
+    const bool goes_on = resent_bytes_ > 0 && !resent_all_ && segment.sequence == run_end;
+    // A tail loss probe (RFC 8985) repeats the last segment, and the timeout that follows it the first. It is one loss,
+    // if the probe had no answer, which only a tracker that hears the peer can tell.
+    const bool timed_out = silence >= shortest_timeout;
+    const bool follows_probe = hears_ && timed_out && resent_all_ && resent_bytes_ > 0;
+    resent_all_ = segment.sequence + bytes == next_;
+    if (counts && goes_on && resent_bytes_ + bytes <= longest_run) {
+        if (repeats_ == 0) repeats_ = 1;
         resent_bytes_ += bytes;
-        return {.repeats = 1, .timed_out = silence >= shortest_timeout};
+        return {.repeats = 1, .timed_out = timed_out};
     }
     resent_ = segment.sequence;
-    resent_bytes_ = std::min<std::uint32_t>(bytes, UINT16_MAX);
-    if (!again) repeats_ = 0;
+    resent_bytes_ = std::min(bytes, longest_run);
+    if (!again && !(follows_probe && before(segment.sequence, run_end))) repeats_ = 0;
     if (!counts) return {};
     if (repeats_ < most_repeats) ++repeats_;
-    return {.repeats = repeats_, .timed_out = silence >= shortest_timeout};
+    return {.repeats = repeats_, .timed_out = timed_out};
 }
 
 void RetransmissionTracker::heard(const Segment& segment, Time now) noexcept {
     if (!started_ || !segment.has(tcp_flag::ack) || segment.has(tcp_flag::reset)) return;
     const Duration silence = Tick{now} - quiet_since_;
+    hears_ = true;
     settled_ = !before(segment.acknowledged, next_) || segment.window == 0;
-    if (!before(segment.acknowledged, resent_ + resent_bytes_)) repeats_ = 0;
+    if (!before(segment.acknowledged, resent_ + resent_bytes_)) resent_bytes_ = repeats_ = 0;
     if (segment.length() == 0) {
         // One with data may be the peer's own retransmission, which says nothing of the way there.
         if (silence > Duration{}) quiet_since_ = Tick{now};

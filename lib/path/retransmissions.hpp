@@ -52,6 +52,7 @@ public:
 private:
     /// No sender times out for so short a wait.
     static constexpr Duration harmless_wait = std::chrono::milliseconds{1};
+    static constexpr std::uint32_t longest_run = 0x7FFF;
 
     static bool before(std::uint32_t a, std::uint32_t b) noexcept { return static_cast<std::int32_t>(a - b) < 0; }
     [[nodiscard]] bool is_calm() const noexcept { return acknowledges_ && duplicates_ == 0; }
@@ -61,12 +62,12 @@ private:
 
     /// The sender's timer ran while SDD kept the segment, so the network is given as long again. A bare acknowledgement
     /// ends no silence, but the peer's timer ran for it.
-    void note_departure(bool has_data, Time arrived, Time left) noexcept {
+    [[gnu::always_inline]] void note_departure(bool has_data, Time arrived, Time left) noexcept {
         const Duration wait = std::clamp<Duration>(left - arrived, {}, std::chrono::minutes{2});
         if (has_data || wait > harmless_wait) quiet_since_ = Tick{left + wait};
     }
 
-    void advance(const Segment& segment, std::uint32_t end) noexcept {
+    [[gnu::always_inline]] void advance(const Segment& segment, std::uint32_t end) noexcept {
         constexpr std::uint32_t largest_window = 1U << 30;
         if (before(next_, segment.sequence)) {
             if (gaps_from_ == seen_from_) gaps_from_ = next_;
@@ -89,7 +90,8 @@ private:
     std::uint32_t acknowledged_ = 0;  // of the peer's data; while there are duplicates_, the end of the last
     Tick quiet_since_;
     std::uint32_t resent_ = 0;  // the latest run of retransmissions, each beginning where the last ended
-    std::uint16_t resent_bytes_ = 0;
+    std::uint16_t resent_bytes_ : 15 = 0;
+    bool hears_ : 1 = false;
     std::uint8_t repeats_ : 4 = 0;  // of that run
     std::uint8_t duplicates_ : 4 = 0;
     bool started_ : 1 = false;
@@ -98,6 +100,7 @@ private:
     bool settled_ : 1 = false;       // the peer has everything, or has no room
     bool lone_byte_ : 1 = false;     // the newest segment was no longer than a keep-alive
     bool opening_ : 1 = false;       // it was a SYN
+    bool resent_all_ : 1 = false;    // the run reached next_, so what follows it is another loss
     bool excused_ : 1 = false;
 };
 static_assert(sizeof(RetransmissionTracker) == 28);

@@ -18,7 +18,6 @@ public:
 
     explicit Routes(const PathTable& table = {});
 
-    [[nodiscard]] bool has_rules() const noexcept { return !rules_.empty(); }
     [[nodiscard]] bool resolves() const noexcept { return resolves_; }
     /// Whether any rule adds a header; marks; marks ports.
     [[nodiscard]] bool tunnels() const noexcept { return tunnels_; }

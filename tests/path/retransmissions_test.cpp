@@ -51,6 +51,27 @@ TEST_F(Tracker, AFastRetransmitIsNoTimeout) {
     EXPECT_FALSE(send(50ms, 100, 100).timed_out) << "it answers an acknowledgement, however long the round trip";
 }
 
+TEST_F(Tracker, TheLossAfterOneThatWasMendedCountsFromOne) {
+    for (const std::uint32_t from : {0, 100}) send(0ms, from, 100);
+    for (const int repeats : {1, 2}) EXPECT_EQ(send(repeats * 200ms, 0, 100).repeats, repeats);
+    hear(401ms, 100);
+    for (const int repeats : {1, 2}) EXPECT_EQ(send(repeats * 1s, 100, 100).repeats, repeats);
+    for (const int repeats : {0, 1, 2}) EXPECT_EQ(send(3s + repeats * 1s, 200, 100).repeats, repeats);
+}
+
+TEST_F(Tracker, ATimeoutAfterAnUnansweredTailProbeIsTheSecondRetransmission) {
+    for (const std::uint32_t from : {0, 100, 200}) send(0ms, from, 100);
+    hear(0ms, 0);
+    EXPECT_EQ(send(20ms, 200, 100).repeats, 1);
+    EXPECT_EQ(send(40ms, 0, 100).repeats, 2);
+
+    hear(41ms, 300);
+    for (const std::uint32_t from : {300, 400}) send(1s, from, 100);
+    EXPECT_EQ(send(1020ms, 400, 100).repeats, 1);
+    hear(1021ms, 300);
+    EXPECT_EQ(send(1021ms, 300, 100).repeats, 1) << "this probe got through";
+}
+
 TEST_F(Tracker, SynAndFinAreRetransmittedLikeData) {
     send(0s, 0, 0, tcp_flag::syn);
     EXPECT_TRUE(send(1s, 0, 0, tcp_flag::syn).timed_out);
