@@ -323,6 +323,27 @@ TEST_F(Api, APathFinishesOffloadsAndLeavesASharedMbufAlone) {
     }
 }
 
+TEST_F(Api, AMarkLeavesOffloadsAndASharedMbufAlone) {
+    engine->merge("path any via repac ttl always 1", now);
+    Bytes frame = tcp_frame();
+    store_be16(&frame[24], 0);
+    rte_mbuf* const original = mbuf_of(frame);
+    constexpr std::uint64_t offloads = RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IP_CKSUM | RTE_MBUF_F_TX_TCP_CKSUM;
+    original->ol_flags = offloads;
+    original->tx_offload = rte_mbuf_tx_offload(14, 20, 20, 0, 0, 0, 0);
+    rte_pktmbuf_refcnt_update(original, 1);
+
+    rte_mbuf* mbuf = original;
+    engine->enqueue({&mbuf, 1}, now);
+    ASSERT_EQ(engine->dequeue({&mbuf, 1}, now), 1U);
+    EXPECT_EQ(mbuf->ol_flags, offloads);
+    for (const auto& [packet, ttl] : {std::pair{mbuf, 0x5F}, {original, 64}}) {
+        frame[22] = ttl;
+        EXPECT_TRUE(std::ranges::equal(std::span{rte_pktmbuf_mtod(packet, std::uint8_t*), packet->data_len}, frame));
+        rte_pktmbuf_free(packet);
+    }
+}
+
 TEST_F(Api, ResolvesPathsAndMakesRoomForThem) {
     engine->merge("link mtu 1500\npath any via xpath resolve", now);
     Bytes forbids = udp_frame({.size = 1514});

@@ -43,9 +43,13 @@ public:
     void arrive(FrameSpec spec, int count = 1) {
         for (; count > 0; --count) {
             spec.serial = packets_.size() + 1;
-            packets_.push_back({udp_frame(spec), spec, now});
-            inboxes_[(spec.sport + spec.dport) % inboxes_.size()].push_back(&packets_.back());
+            arrive_as(spec, udp_frame(spec));
         }
+    }
+    void arrive_as(FrameSpec spec, Bytes frame) {
+        spec.serial = packets_.size() + 1;
+        packets_.push_back({std::move(frame), spec, now});
+        inboxes_[(spec.sport + spec.dport) % inboxes_.size()].push_back(&packets_.back());
     }
 
     void run_for(Duration span) {

@@ -4,6 +4,7 @@
 #include "grammar/print.hpp"
 #include "report/survey.hpp"
 #include "tests/path/fixture.hpp"
+#include "tests/path/segments.hpp"
 
 namespace sdd::test {
 namespace {
@@ -222,9 +223,9 @@ TEST_F(Paths, NoFlowMovesForAClosedGateAFullQueueOrADuplicateAck) {
 
 TEST_F(Paths, AcknowledgementsThatAreLostTakeAnotherPath) {
     merge(two_paths);
-    const Bytes ack = ip_frame({}, ip_protocol::tcp, part(tcp_frame(), 34, 20));
-    const Bytes data = tcp_frame({.src = "198.18.0.2", .dst = "198.18.0.1", .sport = 2000, .dport = 1000});
-    const PathId first = path_in(pass(ack));
+    const Bytes ack = segment_frame({.bytes = 0, .acknowledged = 100});
+    const Bytes data = segment_frame({.flow = reverse_of({})});
+    const PathId first = path_in(pass(segment_frame({.bytes = 0})));
     receive(data);
     EXPECT_EQ(path_in(pass(ack)), first);
     receive(data);
