@@ -9,6 +9,12 @@ executable('update_bench', 'update_bench.cpp', dependencies: [engine, grammar, b
 executable('control_bench', 'control_bench.cpp', dependencies: [daemon, bench_main])
 executable('lcores_bench', 'lcores_bench.cpp', dependencies: [grammar, ring_port, bench_main])
 executable('circuit_bench', 'circuit_bench.cpp', dependencies: [circuit, dependency('benchmark')])
+executable('repac_bench',
+  'marking_bench.cpp',
+  dependencies: [
+    api,
+    bench_main,
+  ])
 executable('xpath_bench',
   'encapsulation_bench.cpp',
   'xpath_plan_bench.cpp',

@@ -164,9 +164,30 @@ def xpath(runs: Runs) -> Tables:
     }
 
 
+def marking(runs: Runs) -> list[Row]:
+    return [{"marking": kind, "connections": count,
+             **{key: runs.median(f"marking/{kind}/{count}", key) for key in ("plain_ns", "added_ns")}}
+            for kind, count in runs.cases("marking")]
+
+
+def connection_table(runs: Runs) -> list[Row]:
+    count = 1_000_000
+    return [{"connections": count,
+             **{key: runs.median(f"connection_table/{count}", key) for key in ("bytes_each", "evicted")},
+             "paper_bytes_each": 64}]
+
+
+def repac(runs: Runs) -> Tables:
+    return {
+        "marking": marking(runs),
+        "connection_table": connection_table(runs),
+    }
+
+
 SUMMARIES: dict[str, Callable[[Runs], Tables]] = {
     "scheduler": scheduler, "lcores": lcores, "circuit": circuit,
-    "control": control, "update": update, "classifier": classifier, "clock": clock, "xpath": xpath}
+    "control": control, "update": update, "classifier": classifier, "clock": clock, "xpath": xpath,
+    "repac": repac}
 
 
 def as_text(rows: list[Row]) -> str:
