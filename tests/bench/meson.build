@@ -11,9 +11,11 @@ executable('lcores_bench', 'lcores_bench.cpp', dependencies: [grammar, ring_port
 executable('circuit_bench', 'circuit_bench.cpp', dependencies: [circuit, dependency('benchmark')])
 executable('repac_bench',
   'marking_bench.cpp',
+  'repac_plan_bench.cpp',
   dependencies: [
     api,
     bench_main,
+    repac_plan,
   ])
 executable('xpath_bench',
   'encapsulation_bench.cpp',

@@ -177,10 +177,25 @@ def connection_table(runs: Runs) -> list[Row]:
              "paper_bytes_each": 64}]
 
 
+def predictions(runs: Runs) -> list[Row]:
+    keys = ("whole", "links_down", "spine_down", "no_pathmap")
+    return [{"spines": count, **{f"{key}_percent": runs.median(f"predict/{kind}/{count}", key, 100) for key in keys}}
+            for kind, count in runs.cases("predict")]
+
+
+def placement(runs: Runs) -> list[Row]:
+    keys = ("planned_utilisation", "random_utilisation", "planned_imbalance", "random_imbalance")
+    return [{"workload": kind, "flows": flows,
+             **{key: runs.median(f"place_flows/{kind}/{flows}", key) for key in keys}}
+            for kind, flows in runs.cases("place_flows")]
+
+
 def repac(runs: Runs) -> Tables:
     return {
         "marking": marking(runs),
         "connection_table": connection_table(runs),
+        "predictions": predictions(runs),
+        "placement": placement(runs),
     }
 
 
