@@ -55,12 +55,17 @@ RetransmissionTracker::Verdict RetransmissionTracker::judge(const Segment& segme
     // if the probe had no answer, which only a tracker that hears the peer can tell.
     const bool timed_out = silence >= shortest_timeout;
     const bool follows_probe = hears_ && timed_out && resent_all_ && resent_bytes_ > 0;
+    // The earliest loss is the one that will be sent again, so only a timeout lets later data displace it while it
+    // is known to be unacknowledged, or within a burst that has outgrown the run.
+    const bool overflows = resent_bytes_ == longest_run && !resent_all_;
+    const bool lies_beyond = resent_bytes_ > 0 && !before(segment.sequence, run_end) && (hears_ || overflows);
     resent_all_ = segment.sequence + bytes == next_;
-    if (counts && goes_on && resent_bytes_ + bytes <= longest_run) {
+    if (counts && goes_on && (resent_bytes_ + bytes <= longest_run || !timed_out)) {
         if (repeats_ == 0) repeats_ = 1;
-        resent_bytes_ += bytes;
+        resent_bytes_ = std::min(resent_bytes_ + bytes, longest_run);
         return {.repeats = 1, .timed_out = timed_out};
     }
+    if (lies_beyond && !timed_out) return counts ? Verdict{.repeats = 1} : Verdict{};
     resent_ = segment.sequence;
     resent_bytes_ = std::min(bytes, longest_run);
     if (!again && !(follows_probe && before(segment.sequence, run_end))) repeats_ = 0;

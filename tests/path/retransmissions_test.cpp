@@ -72,6 +72,23 @@ TEST_F(Tracker, ATimeoutAfterAnUnansweredTailProbeIsTheSecondRetransmission) {
     EXPECT_EQ(send(1021ms, 300, 100).repeats, 1) << "this probe got through";
 }
 
+TEST_F(Tracker, ALongWindowCountsOnceEachTimeItIsSentAgain) {
+    for (const int times : {0, 1, 2, 3}) {
+        EXPECT_EQ(send(times * 200ms, 0, 1460).repeats, times);
+        for (std::uint32_t from = 1460; from < 100'000; from += 1460)
+            ASSERT_EQ(send(times * 200ms, from, 1460).repeats, std::min(times, 1));
+    }
+}
+
+TEST_F(Tracker, ALaterHoleDoesNotHideTheFirst) {
+    for (const std::uint32_t from : {0, 100, 200, 300}) send(0ms, from, 100);
+    hear(1ms, 0);
+    for (const std::uint32_t hole : {0, 200}) EXPECT_EQ(send(1ms, hole, 100).repeats, 1);
+    EXPECT_EQ(send(200ms, 0, 100).repeats, 2);
+    hear(201ms, 200);
+    for (const int repeats : {1, 2}) EXPECT_EQ(send(repeats * 1s, 200, 100).repeats, repeats);
+}
+
 TEST_F(Tracker, SynAndFinAreRetransmittedLikeData) {
     send(0s, 0, 0, tcp_flag::syn);
     EXPECT_TRUE(send(1s, 0, 0, tcp_flag::syn).timed_out);
