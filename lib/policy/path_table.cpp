@@ -6,7 +6,9 @@ namespace sdd {
 
 const PathStatement& PathTable::append(const PathStatement& rule) {
     const Rank rank = ranks_.try_emplace(rule.match, rules_.empty() ? 0 : rules_.rbegin()->first + 1).first->second;
-    return rules_.try_emplace(rank, rule).first->second;
+    PathStatement& kept = rules_.try_emplace(rank, rule).first->second;
+    if (kept.goes_first() && rule.goes_first()) kept = rule;
+    return kept;
 }
 
 void PathTable::decapsulate(const Prefix& ids) {

@@ -19,7 +19,7 @@ public:
     [[nodiscard]] const Prefixes& decapsulated() const { return decapsulated_; }
     [[nodiscard]] const std::vector<Prefix>& unmarked() const { return unmarked_; }
 
-    /// Returns the rule that has its match, which may be an earlier one.
+    /// Returns the rule that has its match, which may be an earlier one. Only a standing mark replaces another.
     const PathStatement& append(const PathStatement& rule);
     void decapsulate(const Prefix& ids);
     void unmark(const Prefix& sources);

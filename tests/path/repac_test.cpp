@@ -132,6 +132,16 @@ TEST_F(RepacFailover, AMarkOutlivesAChangeOfPolicy) {
     EXPECT_EQ(ttl_in(pass(segment_frame({200}))), 64);
 }
 
+TEST_F(RepacFailover, AStandingMarkReplacesTheLastOfItsMatch) {
+    merge(three_marks);
+    for (const int mark : {2, 1, 1}) {
+        merge("path tcp dport 1 via repac ttl always " + std::to_string(mark));
+        EXPECT_EQ(marks({{.flow = {.dport = 1}}}), Marks{mark});
+    }
+    merge("unpath tcp dport 1");
+    EXPECT_EQ(marks({{.flow = {.dport = 1}}}, 3), (Marks{0, 0, 1}));
+}
+
 TEST_F(RepacFailover, AllTriesEveryMarkAndRandomDiffersByFlow) {
     merge("path dport 1 via repac ttl all\npath dport 2 via repac ttl random");
     const Marks all = marks({{.flow = {.dport = 1}}}, 17);
