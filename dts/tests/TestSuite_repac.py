@@ -86,7 +86,8 @@ class TestRepac(TestSuite):
         Steps:
             * Start 16 connections without marking, and have a spine drop their data.
             * For marks in the TTL, the source port and the flow label: probe, load the policy for that pathmap, start
-              16 connections, and have a spine drop their data, their acknowledgements, and both.
+              16 connections, and have a spine drop their data, their acknowledgements, and both. With the TTL, a
+              connection has one segment in flight, and with the others eight.
 
         Verify:
             * Without marking, the flows on that spine stand still, and the others do not.
@@ -100,7 +101,7 @@ class TestRepac(TestSuite):
         for field, version in (("ttl", 4), ("sport", 4), ("label", 6)):
             lab.learn(field, version)
             for direction in DIRECTIONS:
-                outcome = lab.outage(direction, version, window=8 if direction == "both" else 1)
+                outcome = lab.outage(direction, version, window=1 if field == "ttl" else 8)
                 verify_recovered(outcome, f"{field}, {direction}")
                 verify(not any(outcome.stray_marks.values()), f"a mark led back to the spine: {outcome}")
                 if direction != "both":
