@@ -199,6 +199,16 @@ def repac(runs: Runs) -> Tables:
     }
 
 
+def downtime(build: Path, repetitions: int) -> Tables:
+    """From live TCP, in the lab of the end-to-end suites. Without the rights for that, it says so and gives nothing."""
+    done = subprocess.run([sys.executable, str(Path(__file__).resolve().parents[2] / "dts/downtime.py"), "--programs",
+                           str(build / "bin"), f"--repetitions={repetitions}"], stdout=subprocess.PIPE, check=False)
+    if done.returncode != 0:
+        sys.exit(f"dts/downtime.py failed with status {done.returncode}")
+    rows = json.loads(done.stdout)
+    return {"downtime": rows} if rows else {}
+
+
 SUMMARIES: dict[str, Callable[[Runs], Tables]] = {
     "scheduler": scheduler, "lcores": lcores, "circuit": circuit,
     "control": control, "update": update, "classifier": classifier, "clock": clock, "xpath": xpath,
@@ -220,6 +230,8 @@ def main() -> None:
                         help="each figure is the median of N runs (default: 5)")
     options = parser.parse_args()
     tables = SUMMARIES[options.name](Runs(options.programs / f"{options.name}_bench", options.repetitions))
+    if options.name == "repac":
+        tables |= downtime(options.programs.resolve().parents[1], options.repetitions)
     print(json.dumps(tables, indent=2) if options.json else "\n\n".join(map(as_text, tables.values())))
 
 
