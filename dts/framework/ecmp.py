@@ -30,9 +30,10 @@ _SETTINGS = """cd /proc/sys/net
 echo 0 >ipv4/icmp_ratemask
 echo >ipv6/icmp/ratemask
 echo 0 >ipv6/auto_flowlabels
-echo 0 | tee ipv6/conf/*/accept_dad ipv6/conf/*/disable_ipv6 >/dev/null
+echo 0 | tee ipv6/conf/*/accept_dad >/dev/null
 """
-_SWITCH_SETTINGS = """echo 1 >ipv6/conf/all/forwarding
+_SWITCH_SETTINGS = """echo 0 >ipv6/conf/all/disable_ipv6
+echo 1 >ipv6/conf/all/forwarding
 echo 3 >ipv6/fib_multipath_hash_policy
 echo 0x3f >ipv6/fib_multipath_hash_fields
 """
@@ -103,7 +104,9 @@ class EcmpFabric(Routers):
         batch = re.sub(r"^route .*", rf"\g<0> rto_min {MIN_RTO_MS}ms quickack 1", self.read(f"hosts/{name}.ip"),
                        flags=re.MULTILINE)
         ipv6 = re.sub(r"^address .*", r"\g<0> nodad", in_ipv6(batch), flags=re.MULTILINE)
-        self.node(name).run("sh", "-ec", _SETTINGS + "ip -batch -", stdin=(batch + ipv6).encode())
+        # Not on the NIC as well, or the kernel would get each packet twice.
+        self.node(name).run("sh", "-ec", _SETTINGS + "echo 0 >ipv6/conf/sdd0/disable_ipv6; ip -batch -",
+                            stdin=(batch + ipv6).encode())
 
     def address_in(self, version: int, host: str) -> str:
         return self.address(host) if version == 4 else in_ipv6(self.address(host))
