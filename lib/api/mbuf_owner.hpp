@@ -24,7 +24,6 @@ public:
 
     Draft edit(void* handle, std::uint32_t extra) noexcept final {
         auto* mbuf = static_cast<rte_mbuf*>(handle);
-        if (extra == 0 && (mbuf->ol_flags & left_to_nic) == 0 && !is_shared(mbuf)) return {frame_of(mbuf)};
         if (is_shared(mbuf) || !make_headroom(mbuf, extra)) [[unlikely]] {
             rte_mbuf* copy = copy_of(mbuf);
             // The port may not take a chain that the caller did not make.
@@ -48,6 +47,16 @@ public:
         return {frame_of(mbuf),
                 {(mbuf->ol_flags & summing) != 0, (mbuf->ol_flags & (RTE_MBUF_F_TX_L4_MASK | cutting)) != 0,
                  (mbuf->ol_flags & cutting) != 0}};
+    }
+
+    std::uint32_t view_all(std::span<void* const> handles, Frame* frames) noexcept final {
+        std::uint32_t writable = 0;
+        for (std::size_t i = 0; i < handles.size(); ++i) {
+            auto* mbuf = static_cast<rte_mbuf*>(handles[i]);
+            frames[i] = frame_of(mbuf);
+            if ((mbuf->ol_flags & left_to_nic) == 0 && !is_shared(mbuf)) writable |= 1U << i;
+        }
+        return writable;
     }
 
     Frame seal(void* handle, std::uint32_t length) noexcept final {

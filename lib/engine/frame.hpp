@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include <sdd/stats.hpp>
 
@@ -40,6 +41,11 @@ public:
 
     // For `path`. They fail like edit(), with a frame that has no handle.
 
+    /// Views at most 32 packets. Returns a bit for each that may be rewritten as it is, and leaves nothing to a NIC.
+    virtual std::uint32_t view_all(std::span<void* const> handles, Frame* frames) noexcept {
+        for (void* handle : handles) *frames++ = view(handle);
+        return 0;
+    }
     /// Lets the engine rewrite a packet, with the checksums that were left to a NIC finished, and cuts it to `length`.
     virtual Frame seal(void* handle, std::uint32_t length) noexcept {
         const Frame frame = view(handle);

@@ -12,10 +12,15 @@ namespace {
 /// A departure that is an IP packet. It has no initialisers, since a burst of them is made for every round.
 struct Markable {
     Departure* departure;
-    const std::uint8_t* data;
+    std::uint8_t* data;
     std::uint32_t readable;
     std::uint32_t length;  // without padding
     std::uint32_t l3_offset;
+    std::uint32_t tcp_offset;
+    Routes::RuleId rule;
+    bool is_tcp;
+    bool is_writable;
+    Time::rep arrived;
     Digest flow;
 };
 
@@ -25,10 +30,7 @@ struct Markable {
     const bool is_ipv4 = ip.is_ipv4();
     const Address src = is_ipv4 ? Address{load<std::uint32_t>(ip.data + 12), 0, 0, 0} : load<Address>(ip.data + 8);
     const Address dst = is_ipv4 ? Address{load<std::uint32_t>(ip.data + 16), 0, 0, 0} : load<Address>(ip.data + 24);
-    const auto family = static_cast<std::uint64_t>(is_ipv4 ? Family::ipv4 : Family::ipv6);
-    const std::uint64_t rest = std::uint64_t{transport.has_ports} << 48 | family << 40 |
-                               std::uint64_t{transport.protocol} << 32 | std::uint64_t{transport.dport} << 16 |
-                               transport.sport;
+    const std::uint64_t rest = last_word_of_key(is_ipv4 ? Family::ipv4 : Family::ipv6, transport);
     std::memcpy(key.src.data(), &src, sizeof src);
     std::memcpy(key.dst.data(), &dst, sizeof dst);
     std::memcpy(reinterpret_cast<char*>(&key) + offsetof(FlowKey, sport), &rest, sizeof rest);
@@ -38,10 +40,15 @@ struct Markable {
 [[gnu::always_inline]] inline bool write_mark(FrameOwner& owner, const Markable& packet, const Repac& rule,
                                               std::uint32_t mark) noexcept {
     if (mark == 0 && rule.field != MarkField::ttl) return false;
-    const auto [frame, nic] = owner.edit(packet.departure->handle, 0);
-    if (frame.handle == nullptr) [[unlikely]]
-        return false;
-    packet.departure->handle = frame.handle;
+    Frame frame{nullptr, packet.data, packet.readable};
+    LeftToNic nic;
+    if (!packet.is_writable) [[unlikely]] {
+        const Draft draft = owner.edit(packet.departure->handle, 0);
+        if (draft.frame.handle == nullptr) return false;
+        packet.departure->handle = draft.frame.handle;
+        frame = draft.frame;
+        nic = draft.nic;
+    }
     const std::span ip{frame.data + packet.l3_offset, frame.data + std::min(frame.readable, packet.length)};
     if (rule.field == MarkField::label) return mark_label(ip, mark);
     if (rule.field == MarkField::sport) return mark_port(ip, static_cast<std::uint16_t>(mark), nic);
@@ -60,44 +67,89 @@ void Pipeline::mark(std::span<Departure> departures) noexcept {
     Steering& steering = *steering_;
     Failover* failover = steering.failover();
     std::array<Markable, burst> packets;
-    std::size_t count = 0;
-    for (Departure& departure : departures) {
-        const Frame frame = owner_.view(departure.handle);
+    std::array<Markable*, burst> unclassified;  // whose keys are in keys_
+    Markable* end = packets.data();
+    std::size_t keys = 0;
+    std::array<void*, burst> handles;
+    std::array<Frame, burst> frames;
+    std::ranges::transform(departures, handles.begin(), &Departure::handle);
+    std::uint32_t writable = owner_.view_all({handles.data(), departures.size()}, frames.data());
+    const auto sight = [&](Departure& departure, const Frame& frame,
+                           std::uint32_t l3_offset) __attribute__((always_inline)) {
+        const IpHeader ip{frame.data + l3_offset};
+        const std::uint32_t length = l3_offset + ip.length(frame.length - l3_offset);
+        if (length < l3_offset + ip.size() || length > frame.length) return;
+        const Packet& packet = scheduler_.packet(departure.packet);
+        const Transport transport = transport_in(packet);
+        const Routes::RuleId* known = steering.memo().recall(ip, transport);
+        if (known != nullptr && *known == Routes::no_rule) return;
+
+        const bool is_tcp = transport.protocol == ip_protocol::tcp;
+        const std::uint32_t tcp = is_tcp ? Leaving{{frame.data, frame.readable}, length, l3_offset}.tcp_offset() : 0;
+        const Digest flow = flow_digest(ip, transport);
+        if (known == nullptr) [[unlikely]] {
+            write_key(ip, transport, keys_[keys]);
+            unclassified[keys++] = end;
+        }
+        *end++ = {&departure,
+                  frame.data,
+                  frame.readable,
+                  length,
+                  l3_offset,
+                  tcp,
+                  known != nullptr ? *known : Routes::no_rule,
+                  is_tcp,
+                  (writable & 1) != 0,
+                  to_ns(packet.arrival),
+                  flow};
+    };
+    const auto bypass = scheduler_.layout().bypass();
+    for (std::size_t i = 0; i < departures.size(); ++i, writable >>= 1) {
+        Departure& departure = departures[i];
+        const Frame frame = frames[i];
         // A length that differs has room for an outer header. A path leads to one host, so multicasts have none.
-        if (frame.length != departure.length || departure.leaf == scheduler_.layout().bypass()) continue;
+        if (frame.length != departure.length || departure.leaf == bypass) continue;
         const std::uint32_t l3_offset = ip_offset({frame.data, frame.readable});
         if (l3_offset == 0 || (frame.data[0] & 1) != 0) continue;
-        const IpHeader ip{frame.data + l3_offset};
-        const std::uint32_t bytes = ip.length(frame.length - l3_offset);
-        if (bytes < ip.size() || l3_offset + bytes > frame.length) continue;
-
-        const Transport transport = transport_in(scheduler_.packet(departure.packet));
-        const Digest flow = flow_digest(ip, transport);
-        if (failover != nullptr && transport.protocol == ip_protocol::tcp) failover->expect(flow);
-        write_key(ip, transport, keys_[count]);
-        packets[count++] = {&departure, frame.data, frame.readable, l3_offset + bytes, l3_offset, flow};
+        // The usual packet gets code of its own, in which every offset is a constant.
+        if (l3_offset == ethernet_header_bytes && frame.data[ethernet_header_bytes] == 0x45) [[likely]] {
+            sight(departure, frame, ethernet_header_bytes);
+        } else {
+            sight(departure, frame, l3_offset);
+        }
+    }
+    if (keys > 0) {
+        std::array<Routes::RuleId, burst> rules;
+        steering.classify({keys_.data(), keys}, rules.data());
+        for (std::size_t i = 0; i < keys; ++i) unclassified[i]->rule = rules[i];
+    }
+    for (const Markable& packet : std::span{packets.data(), end}) {
+        if (failover != nullptr && packet.is_tcp) failover->expect(packet.flow);
     }
 
-    std::array<Routes::RuleId, burst> rules;
-    steering.classify({keys_.data(), count}, rules.data());
     Routes::RuleId last = Routes::no_rule;
     const Repac* rule = nullptr;
     bool fails_over = false;
-    for (std::size_t i = 0; i < count; ++i) {
-        if (rules[i] != last) [[unlikely]] {
-            last = rules[i];
+    for (const Markable& packet : std::span{packets.data(), end}) {
+        if (packet.rule != last) [[unlikely]] {
+            last = packet.rule;
             rule = last != Routes::no_rule ? steering.routes().rule(last).as<Repac>() : nullptr;
             fails_over = rule != nullptr && rule->fails_over();
         }
-        if (rule == nullptr || (rule->field == MarkField::label && keys_[i].family == Family::ipv4)) continue;
-        const auto& [departure, data, readable, length, l3_offset, flow] = packets[i];
+        if (rule == nullptr || (rule->field == MarkField::label && IpHeader{packet.data + packet.l3_offset}.is_ipv4()))
+            continue;
         std::uint32_t mark = rule->always;
-        if (keys_[i].protocol == ip_protocol::tcp && fails_over) {
-            const Time arrived = scheduler_.packet(departure->packet).arrival;
-            mark ^= failover->leave({{data, readable}, length, l3_offset, {}, arrived, departure->start, flow}, *rule,
-                                    steering.stats);
+        if (packet.is_tcp && fails_over) {
+            mark ^= failover->leave({{packet.data, packet.readable},
+                                     packet.length,
+                                     packet.l3_offset,
+                                     {},
+                                     time_from_ns(packet.arrived),
+                                     packet.departure->start,
+                                     packet.flow},
+                                    packet.tcp_offset, *rule, steering.stats);
         }
-        const bool written = write_mark(owner_, packets[i], *rule, mark);
+        const bool written = write_mark(owner_, packet, *rule, mark);
         if (mark == 0) [[likely]]
             continue;
         ++(written ? steering.stats.marked : steering.stats.unmarkable);

@@ -17,13 +17,14 @@ public:
 
     /// Fetches what is known of a connection into the cache.
     [[gnu::always_inline]] void expect(Digest flow) noexcept { connections_.prefetch(flow); }
-    /// The mark for a packet of TCP, or zero. The rule must fail over.
-    [[gnu::always_inline]] std::uint32_t leave(const Leaving& packet, const Repac& rule, PathStats& stats) noexcept {
+    /// The mark for a packet of TCP, or zero. `tcp` is its tcp_offset(). The rule must fail over.
+    [[gnu::always_inline]] std::uint32_t leave(const Leaving& packet, std::uint32_t tcp, const Repac& rule,
+                                               PathStats& stats) noexcept {
         Connection* connection = connections_.find(packet.flow, Tick{packet.start});
         if (connection == nullptr) [[unlikely]]
             connection = &admit(packet.flow, packet.start, stats);
         Verdict verdict;
-        if (const std::uint32_t tcp = packet.tcp_offset(); tcp != 0) [[likely]]
+        if (tcp != 0) [[likely]]
             verdict = connection->tcp.sent(packet.segment_at(tcp), packet.arrived, packet.start);
         if (connection->until == 0 && std::bit_cast<std::uint32_t>(verdict) == 0) [[likely]]
             return 0;

@@ -4,13 +4,22 @@
 // all the flows to a host.
 #pragma once
 
+#include <bit>
 #include <cstddef>
 #include <vector>
 
 #include "packet/bytes.hpp"
+#include "packet/frame_info.hpp"
+#include "path/ip_header.hpp"
 #include "path/routes.hpp"
 
 namespace sdd {
+
+/// What a FlowKey holds from its source port on.
+constexpr std::uint64_t last_word_of_key(Family family, Transport transport) noexcept {
+    return std::uint64_t{transport.has_ports} << 48 | static_cast<std::uint64_t>(family) << 40 |
+           std::uint64_t{transport.protocol} << 32 | std::uint64_t{transport.dport} << 16 | transport.sport;
+}
 
 class RuleMemo {
 public:
@@ -18,6 +27,15 @@ public:
     void follow(const Routes& routes) noexcept {
         fields_ = words_of(routes.fields_read());
         ++version_;
+    }
+
+    /// Null unless it remembers. It needs no key, which takes longer to make than to look up.
+    [[gnu::always_inline]] const Routes::RuleId* recall(IpHeader ip, Transport transport) noexcept {
+        if (!ip.is_ipv4()) return nullptr;
+        const Words words{std::rotl(load<std::uint64_t>(ip.data + 12), 32) & fields_.addresses,
+                          last_word_of_key(Family::ipv4, transport) & fields_.rest};
+        const Entry& entry = entry_of(words);
+        return entry.words == words && entry.version == version_ ? &entry.rule : nullptr;
     }
 
     /// As Routes::classify(), for the routes that it follows.

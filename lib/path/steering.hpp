@@ -41,6 +41,7 @@ public:
     void apply(PathUpdate& update, Time now) noexcept;
 
     void classify(std::span<const FlowKey> keys, Routes::RuleId* out) noexcept { memo_.classify(*routes_, keys, out); }
+    [[nodiscard]] RuleMemo& memo() noexcept { return memo_; }
     /// For a packet that a rule has matched. If it is `held`, its handle comes back from next_resolved().
     Way resolve(Routes::RuleId matched, const FlowKey& key, void* handle, Time now) noexcept;
     /// Names the flow of a packet that is about to leave, and fetches what is known of it into the cache.

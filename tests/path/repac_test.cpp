@@ -173,7 +173,7 @@ TEST(RepacTable, HoldsAMillionConnectionsIn48BytesEach) {
     const auto length = static_cast<std::uint32_t>(frame.size());
     PathStats stats;
     for (std::uint64_t flow = 0; flow < million; ++flow)
-        table.leave({frame, length, ethernet_header_bytes, {}, {}, {}, digest_with(digest_with({}, flow), 0)}, rule,
+        table.leave({frame, length, ethernet_header_bytes, {}, {}, {}, digest_with(digest_with({}, flow), 0)}, 34, rule,
                     stats);
     EXPECT_LT(stats.evicted, million / 10'000);
 }
