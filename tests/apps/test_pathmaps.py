@@ -118,6 +118,15 @@ def test_hosts_accept_the_policy(planner, sddctl, options):
     assert sddctl("check", "p.sdd").stderr == b""
 
 
+def test_with_two_spines_a_flow_returns_to_its_own(planner, sddctl):
+    assert "via repac ttl 1, 0 hold" in planner.json("repac", "leafspine:2,2", "--policy=p.sdd")["policy"]
+    assert sddctl("check", "p.sdd").stderr == b""
+
+
+def test_marks_are_written_as_in_a_policy(planner):
+    assert "ttl 10, 11, 4 hold" in planner.json("repac", "fattree:8", "--marks=10,0xB,0b100")["policy"]
+
+
 def test_without_linearity_hosts_try_all_marks(planner, sddctl):
     save_probed(planner, not_linear="a check failed", moved_by=["sport"])
     policy = planner.json("repac", "leafspine:2,4", "--pathmap=map.yaml", "--policy=p.sdd")["policy"]

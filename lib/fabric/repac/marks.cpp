@@ -154,8 +154,10 @@ Marks parse_marks(std::string_view text, Field field, std::uint32_t routers) {
         const std::string_view word = text.substr(at, text.find_first_of(", ", at) - at);
         at += word.size();
         const bool hex = word.starts_with("0x") || word.starts_with("0X");
+        const bool binary = word.starts_with("0b") || word.starts_with("0B");
+        const int base = hex ? 16 : binary ? 2 : 10;
         std::uint32_t mark = 0;
-        const auto [end, error] = std::from_chars(word.begin() + (hex ? 2 : 0), word.end(), mark, hex ? 16 : 10);
+        const auto [end, error] = std::from_chars(word.begin() + (base == 10 ? 0 : 2), word.end(), mark, base);
         if (error != std::errc{} || end != word.end() || mark == 0 || mark > most)
             refuse(fmt::format("a {} mark is a number from 1 to {}, but found `{}`", to_string(field), most, word));
         if (const auto ttl = expiring_ttl(field, mark, routers)) {
@@ -182,9 +184,11 @@ std::string to_policy(const Pathmap& pathmap, const Marks& marks, const PolicySe
 
     std::string text = fmt::format("# For every host of {}, from sdd-fabric repac.\n", quote_name(pathmap.fabric.name));
     if (marks.field == Field::sport) text += fmt::format("unmark {}\n", sdd::to_string(settings.match.dst));
-    text +=
-        fmt::format("path {} via repac {} {} hold {}", sdd::to_string(settings.match), to_string(marks.field),
-                    marks.blind ? "all" : fmt::to_string(fmt::join(marks.values, ", ")), sdd::to_string(settings.hold));
+    // A sender whose acknowledgements are being lost marks too, and a lone mark would hold its data on the dead path.
+    std::vector<std::uint32_t> turns = marks.values;
+    if (turns.size() == 1) turns.push_back(0);
+    text += fmt::format("path {} via repac {} {} hold {}", sdd::to_string(settings.match), to_string(marks.field),
+                        marks.blind ? "all" : fmt::to_string(fmt::join(turns, ", ")), sdd::to_string(settings.hold));
     text += marks.field == Field::ttl ? fmt::format(" hops {}\n", settings.routers) : "\n";
     require_accepted(text);
     return text;
