@@ -234,15 +234,19 @@ std::string print(const HoldoverStatement& holdover) {
     return fmt::format("holdover {} then {}", to_string(holdover.length), to_string(holdover.then));
 }
 
-std::string print(const Xpath& path) {
-    std::string line = "xpath";
+std::string print(const PathChoice& path) {
+    std::string line{to_string(path.via)};
+    if (path.via == Via::route && !path.resolves()) {
+        const std::vector<std::uint8_t>& label = path.paths.front().label;
+        add(line, fmt::format("{} bits {} hops", to_string(RouteEncoding{label[0]}), label[1]));
+    }
     for (const WeightedPath& one : path.paths) {
         if (&one != &path.paths.front()) line += ',';
-        add(line, to_string(one.id));
+        add(line, to_string(one));
         if (one.weight != 1) add(line, "weight", std::to_string(one.weight));
     }
     if (path.resolves()) add(line, "resolve");
-    if (path.cache != Xpath::usual_cache) add(line, "cache", to_string(path.cache));
+    if (path.cache != PathChoice::usual_cache) add(line, "cache", to_string(path.cache));
     if (path.from) add(line, "from", to_string(*path.from));
     return line;
 }
@@ -277,7 +281,13 @@ std::string print(const UnpathStatement& unpath) {
 }
 
 std::string print(const DecapsulateStatement& statement) {
-    return (statement.on ? "decapsulate " : "no decapsulate ") + to_string(statement.ids);
+    return (statement.on ? "decapsulate " : "no decapsulate ") +
+           (statement.via == Via::xpath ? to_string(statement.ids) : std::string{to_string(statement.via)});
+}
+
+std::string print(const LocatorStatement& statement) {
+    const std::string line = "locator " + (statement.locator ? format_mac(*statement.locator) : "any");
+    return statement.host ? line + " to " + format_mac(*statement.host) : "no " + line;
 }
 
 }  // namespace

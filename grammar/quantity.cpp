@@ -63,7 +63,7 @@ void refuse_comma(const Reader& reader, Position position) {
     if (*position == ',' && is_digit(position[1])) {
         // `weight 3,198.19.4.7` is a list of paths.
         const Position dot = skip_digits(position + 1);
-        if (*dot == '.' && *skip_digits(dot + 1) == '.') return;
+        if ((*dot == '.' && *skip_digits(dot + 1) == '.') || *word_at(position + 1).end() == ':') return;
         reader.fail(position,
                     "a number takes no comma, and there are no lists: write 1000 or 1.5, one value at a time");
     }

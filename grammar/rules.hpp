@@ -12,6 +12,7 @@ Match read_match(Reader& reader);
 Expression read_condition(Reader& reader);
 PathStatement read_path(Reader& reader);
 DecapsulateStatement read_decapsulate(Reader& reader, bool on);
+LocatorStatement read_locator(Reader& reader, bool on);
 Repac read_repac(Reader& reader, const Match& match);
 UnmarkStatement read_unmark(Reader& reader, bool on);
 

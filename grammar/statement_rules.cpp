@@ -154,7 +154,8 @@ const auto queue_def =
         | option("mark", &Queue::mark, required(read_mark))
         | option("when", &Queue::when, condition)
         | (keyword("scheduled")[once(&Queue::scheduled)] >> x3::eps[set_scheduled])
-        | (keyword("no") >> ( cleared("parent", &Queue::parent)
+        | (keyword("locator") >> required(read_locator, true)[act])
+    | (keyword("no") >> ( cleared("parent", &Queue::parent)
                             | cleared("rate", &Queue::rate)
                             | cleared("burst", &Queue::burst)
                             | cleared("ecn", &Queue::ecn)
@@ -231,9 +232,11 @@ const auto action =
     | (keyword("unpath") >> required(read_unpath)[act])
     | (keyword("decapsulate") >> required(read_decapsulate, true)[act])
     | (keyword("unmark") >> required(read_unmark, true)[act])
+    | (keyword("locator") >> required(read_locator, true)[act])
     | (keyword("no") >> ( (keyword("decapsulate") >> required(read_decapsulate, false)[act])
                         | (keyword("unmark") >> required(read_unmark, false)[act])
-                        | (then("fallback", "`fallback`, `decapsulate` or `unmark`") >> x3::eps[remove_fallback])))
+                        | (keyword("locator") >> required(read_locator, false)[act])
+                        | (then("fallback", "`fallback`, `decapsulate`, `locator` or `unmark`") >> x3::eps[remove_fallback])))
     | expected("a statement such as queue, map or schedule");
 
 const auto statement_def = -option("at", &Statement::at, instant) >> action;

@@ -159,15 +159,17 @@ void Engine::define_share(std::string_view name, GetNext get_next) {
 }
 
 void Engine::resolve(std::string_view destination, std::string_view paths) {
-    Resolution resolution{parse_match("dst " + std::string{destination}).dst, std::vector<WeightedPath>{}};
-    if (!paths.empty()) {
-        const Program program = parse_program("path any via xpath " + std::string{paths}, "paths");
-        const auto& path = std::get<Xpath>(std::get<PathStatement>(program.statements.front().action).via);
-        if (program.statements.size() > 1 || path.resolves() || path.from) {
-            throw InputError({.message = "expected only path IDs and their weights"});
-        }
-        resolution.paths = path.paths;
+    resolve(destination, "xpath", paths);
+}
+
+void Engine::resolve(std::string_view destination, std::string_view action, std::string_view paths) {
+    const std::string text = "path any via " + std::string{action} + " " + std::string{paths.empty() ? "resolve" : paths};
+    const Program program = parse_program(text, "paths");
+    const auto* choice = std::get<PathStatement>(program.statements.front().action).as<PathChoice>();
+    if (program.statements.size() > 1 || choice == nullptr || choice->resolves() != paths.empty() || choice->from) {
+        throw InputError({.message = "expected only path IDs and their weights"});
     }
+    const Resolution resolution{parse_match("dst " + std::string{destination}).dst, choice->paths, choice->via};
     parts_->send_now(parts_->manager.resolve({&resolution, 1}, Time{}));
 }
 

@@ -20,6 +20,8 @@ std::string_view to_string(DropReason reason) {
             return "shutdown";
         case DropReason::unresolved:
             return "unresolved";
+        case DropReason::forged:
+            return "forged";
     }
     return {};
 }

@@ -186,7 +186,7 @@ void Dataplane::collect_path_requests(TxLoop& loop) {
             path_asked_(request);
         } else if (request.waiting) {
             // With nobody to ask, the packets would wait for ever.
-            const Resolution without_path{request.destination, std::vector<WeightedPath>{}};
+            const Resolution without_path{request.destination, std::vector<WeightedPath>{}, request.via};
             resolve({&without_path, 1});
         }
     }

@@ -12,9 +12,9 @@
 
 struct ifreq;
 
-namespace sdd {
+#include "core/mac_address.hpp"
 
-using MacAddress = std::array<std::uint8_t, 6>;
+namespace sdd {
 
 class KernelInterface {
 public:

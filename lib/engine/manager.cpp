@@ -44,9 +44,9 @@ void keep_in_step(Handover& handover, std::size_t lcores) {
 }
 
 Destinations::Change prepare(const Resolution& resolution) {
-    const auto& [destination, paths] = resolution;
-    const auto is_bad = [](const WeightedPath& path) {
-        return path.id == PathId{} || path.weight < 1 || path.weight > limits::weight;
+    const auto& [destination, paths, via] = resolution;
+    const auto is_bad = [&](const WeightedPath& path) {
+        return path_from(resolution.via, label_of(path), path.weight) != path || path.weight < 1 || path.weight > limits::weight;
     };
     if (destination.family == Family::none || destination.length > address_bits(destination.family)) {
         throw Error{"a resolution must name an IPv4 or IPv6 prefix"};
@@ -54,7 +54,7 @@ Destinations::Change prepare(const Resolution& resolution) {
     if (paths && (paths->size() > limits::paths || std::ranges::any_of(*paths, is_bad))) {
         throw Error{"the paths for " + to_string(destination) + " are too many, or one has a bad ID or weight"};
     }
-    return {destination, paths ? std::make_shared<const Destinations::Paths>(*paths) : nullptr};
+    return {destination, paths ? std::make_shared<const Destinations::Paths>(*paths) : nullptr, via};
 }
 
 }  // namespace

@@ -87,15 +87,19 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
             const auto dscp = static_cast<std::uint8_t>(info.tos >> 2);
             Packet packet{frame.handle, now,          none,          frame.length, key.sport,
                           key.dport,    key.protocol, key.has_ports, dscp};
-            if (steers && info.kind == FrameKind::steered &&
-                fits_as_it_is({frame.data, frame.readable}, frame.length, info.l3_offset, key.protocol, room)) {
-                info.kind = FrameKind::ip;
-                packet.length += outer_header_bytes;
+            if (steers && info.kind == FrameKind::steered) {
+                const auto [added, varies] = allowances_[i];
+                packet.steered = true;
+                if (added == 0 || (!varies && fits_as_it_is({frame.data, frame.readable}, frame.length, info.l3_offset,
+                                                            key.protocol, room - added))) {
+                    info.kind = FrameKind::ip;
+                    packet.length += added;
+                }
             }
             if (info.kind != FrameKind::ip || frame.length > longest_usual) [[unlikely]] {
                 if (strays_.any() && strays_.may_include(flow_hash(key))) gather_strays();
                 if (steers && info.kind == FrameKind::steered) {
-                    admit_steered(frame, info, queue, Packet{packet});
+                    admit_steered(frame, info, allowances_[i], queue, Packet{packet});
                     continue;
                 }
                 if (!screen(info, frame, queue)) continue;
@@ -105,7 +109,7 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
             }
         }
     };
-    steering_ == nullptr ? admit_each(std::false_type{}, 0) : admit_each(std::true_type{}, room_inside());
+    steering_ == nullptr ? admit_each(std::false_type{}, 0) : admit_each(std::true_type{}, room_inside(0));
 }
 
 /// Deals with all that is unusual about a frame. Returns whether it is still to be enqueued, in `queue`.

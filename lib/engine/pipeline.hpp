@@ -13,8 +13,10 @@
 #include "engine/strays.hpp"
 #include "engine/update.hpp"
 #include "packet/parser.hpp"
+#include "path/allowance.hpp"
 #include "path/decapsulate.hpp"
 #include "path/resolution.hpp"
+#include "policy/limits.hpp"
 #include "sched/scheduler.hpp"
 
 namespace sdd {
@@ -30,6 +32,7 @@ struct Arrival {
     QueueId queue;
     Transport transport;
     FrameInfo info;
+    Allowance allowance;  ///< If it is steered.
 };
 
 /// Where an update puts the packets that it gives to the queues of other lcores.
@@ -192,22 +195,28 @@ private:
     // pipeline_paths.cpp
     void apply_paths(PathUpdate& update, Time now) noexcept;
     std::uint32_t steer(std::span<const Frame> frames, Time now) noexcept;
-    void admit_steered(const Frame& arrived, FrameInfo info, QueueId queue, Packet&& packet) noexcept;
-    void enqueue_steered(const Frame& frame, FrameInfo info, QueueId queue, Packet& packet) noexcept;
-    void refuse_too_big(const Frame& frame, FrameInfo info, QueueId queue, const Packet& packet) noexcept;
-    void fragment(const Frame& frame, FrameInfo info, QueueId queue, Packet& packet) noexcept;
+    void admit_steered(const Frame& arrived, FrameInfo info, Allowance allowance, QueueId queue, Packet&& packet) noexcept;
+    void enqueue_steered(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, Packet& packet) noexcept;
+    void refuse_too_big(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, const Packet& packet) noexcept;
+    void fragment(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, Packet& packet) noexcept;
     std::size_t direct(std::span<Departure> departures) noexcept;
-    std::size_t encapsulate(std::span<Departure> departures) noexcept;
+    std::uint32_t drop_forged(std::span<const Frame> frames, std::uint32_t left) noexcept;
     void drop_unqueued(void* handle, DropReason reason) noexcept;
     void flush_unresolved() noexcept;
-    /// The longest IP packet that has room for an outer header.
-    [[nodiscard]] std::uint32_t room_inside() const noexcept;
+    /// The longest IP packet that has room for so many bytes in front.
+    [[nodiscard]] std::uint32_t room_inside(std::uint32_t added) const noexcept {
+        return std::min(mtu_, limits::max_mtu) - added;
+    }
     std::size_t depart(std::span<Departure> released) noexcept {
         return steering_ == nullptr ? released.size() : direct(released);
     }
     static Transport transport_in(const Packet& packet) noexcept {
         return {packet.sport, packet.dport, packet.protocol, packet.has_ports};
     }
+
+    // pipeline_headers.cpp
+    std::size_t send_along_paths(std::span<Departure> departures) noexcept;
+    void drop_leaving(Departure& departure, DropReason reason) noexcept;
 
     // pipeline_marks.cpp
     void mark(std::span<Departure> departures) noexcept;
@@ -237,6 +246,7 @@ private:
     Totals totals_;                    // but for what the scheduler counts
     std::array<FlowKey, burst> keys_;  // of the burst being enqueued or marked
     std::array<FrameInfo, burst> infos_;
+    std::array<Allowance, burst> allowances_;
     std::array<QueueId, burst> queues_;
 };
 

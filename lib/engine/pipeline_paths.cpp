@@ -1,28 +1,17 @@
 // Pipeline's part in explicit paths. Nothing here runs until a policy has used them.
 //
-// A packet that is to be encapsulated waits as it came, but the scheduler is told its length with the outer header.
-// That difference is how it is known again when it leaves.
-#include <utility>
+// A packet that is to be sent along a path waits as it came, but the scheduler is told its length with what the path
+// adds. pipeline_headers.cpp writes that when it leaves.
+#include <bit>
 
 #include "engine/pipeline.hpp"
 #include "packet/ecn.hpp"
 #include "path/fragments.hpp"
 #include "path/mss.hpp"
+#include "path/source_route.hpp"
 #include "path/steering.hpp"
 
 namespace sdd {
-namespace {
-
-/// A departure that needs an outer header. It has no initialisers, since a burst of them is made for every round.
-struct Sighted {
-    Departure* departure;
-    const std::uint8_t* data;
-    std::uint32_t readable;
-    std::uint32_t l3_offset;
-    Digest flow;
-};
-
-}  // namespace
 
 void Pipeline::apply_paths(PathUpdate& update, Time now) noexcept {
     if (update.room) steering_.swap(update.room);
@@ -35,27 +24,49 @@ void Pipeline::apply_paths(PathUpdate& update, Time now) noexcept {
     }
 }
 
-/// Marks those of a classified burst that need an outer header. Returns a bit for each that it has not taken away.
+/// Marks those of a classified burst that need a path. Returns a bit for each that it has not taken away.
 std::uint32_t Pipeline::steer(std::span<const Frame> frames, Time now) noexcept {
     std::uint32_t left = first_bits(frames.size());
-    if (!steering_->routes().tunnels()) return left;
-    const bool all_tunnel = !steering_->routes().resolves() && !steering_->routes().marks();
+    const Routes& routes = steering_->routes();
+    if (routes.guards_routes()) left = drop_forged(frames, left);
+    if (!routes.tunnels() && !routes.guards_locators()) return left;
+    const bool all_tunnel = !routes.resolves() && !routes.marks();
     std::array<Routes::RuleId, burst> rules;
     steering_->classify({keys_.data(), frames.size()}, rules.data());
-    for (std::size_t i = 0; i < frames.size(); ++i) {
+    for (std::uint32_t rest = left; rest != 0; rest &= rest - 1) {
+        const std::size_t i = std::countr_zero(rest);
         FrameInfo& info = infos_[i];
         // A path leads to one host, so broadcasts and multicasts have none.
-        if (rules[i] == Routes::no_rule || info.kind != FrameKind::ip || info.l3_offset == 0 ||
-            (frames[i].data[0] & 1) != 0)
-            continue;
-        const Steering::Way way =
-            all_tunnel ? Steering::Way::tunnel : steering_->resolve(rules[i], keys_[i], frames[i].handle, now);
+        Steering::Way way = Steering::Way::bare;
+        if (rules[i] != Routes::no_rule && info.kind == FrameKind::ip && info.l3_offset != 0 &&
+            (frames[i].data[0] & 1) == 0) {
+            way = all_tunnel ? Steering::Way::tunnel : steering_->resolve(rules[i], keys_[i], frames[i].handle, now);
+        }
         if (way == Steering::Way::tunnel) [[likely]] {
             info.kind = FrameKind::steered;
+            allowances_[i] = routes.allowance(rules[i]);
+            // A path that adds no bytes replaces the destination.
+            if (allowances_[i].bytes == 0) continue;
         } else if (way != Steering::Way::bare) {
             left &= ~(1U << i);
             if (way == Steering::Way::refused) drop_unqueued(frames[i].handle, DropReason::unresolved);
+            continue;
         }
+        if (routes.guards_locators() && info.kind != FrameKind::bypass && info.kind != FrameKind::runt &&
+            frames[i].readable > 0 && is_locator(frames[i].data)) [[unlikely]] {
+            left &= ~(1U << i);
+            drop_unqueued(frames[i].handle, DropReason::forged);
+        }
+    }
+    return left;
+}
+
+/// Of those that came with a source route. Takes their bits out of `left`.
+std::uint32_t Pipeline::drop_forged(std::span<const Frame> frames, std::uint32_t left) noexcept {
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+        if (keys_[i].family == Family::ipv4 || !bears_route({frames[i].data, frames[i].readable})) continue;
+        left &= ~(1U << i);
+        drop_unqueued(frames[i].handle, DropReason::forged);
     }
     return left;
 }
@@ -64,58 +75,63 @@ void Pipeline::drop_unqueued(void* handle, DropReason reason) noexcept {
     scheduler_.reject(scheduler_.layout().root(), {.handle = handle}, reason);
 }
 
-std::uint32_t Pipeline::room_inside() const noexcept {
-    return std::min(mtu_, limits::max_mtu) - outer_header_bytes;
-}
-
-void Pipeline::admit_steered(const Frame& arrived, FrameInfo info, QueueId queue, Packet&& packet) noexcept {
+void Pipeline::admit_steered(const Frame& arrived, FrameInfo info, Allowance allowance, QueueId queue, Packet&& packet) noexcept {
+    packet.steered = true;
+    if (allowance.bytes == 0) {
+        if (screen(info, arrived, queue)) enqueue_steered(arrived, info, allowance, queue, packet);
+        return;
+    }
     if (rollout_ != nullptr) rollout_->before_use(queue, scheduler_);
     const IpHeader ip{arrived.data + info.l3_offset};
     const std::uint32_t bytes = ip.length(arrived.length - info.l3_offset);
     if (fits_as_it_is({arrived.data, arrived.readable}, arrived.length, info.l3_offset, packet.protocol,
-                      room_inside())) {
-        return enqueue_steered(arrived, info, queue, packet);
+                      room_inside(allowance.bytes))) {
+        return enqueue_steered(arrived, info, allowance, queue, packet);
     }
-    if (bytes > room_inside() && !ip.may_fragment()) return refuse_too_big(arrived, info, queue, packet);
+    if (bytes > room_inside(allowance.bytes) && !ip.may_fragment()) return refuse_too_big(arrived, info, allowance, queue, packet);
 
     const Frame frame = owner_.seal(arrived.handle, info.l3_offset + bytes);
     if (frame.handle == nullptr) return scheduler_.reject(queue, packet, DropReason::no_buffer);
     packet.handle = frame.handle;
-    if (packet.protocol == ip_protocol::tcp && clamp_mss({frame.data, frame.readable}, room_inside()))
+    if (packet.protocol == ip_protocol::tcp && clamp_mss({frame.data, frame.readable}, room_inside(allowance.bytes)))
         ++steering_->stats.mss_clamped;
-    bytes > room_inside() ? fragment(frame, info, queue, packet) : enqueue_steered(frame, info, queue, packet);
+    bytes > room_inside(allowance.bytes) ? fragment(frame, info, allowance, queue, packet) : enqueue_steered(frame, info, allowance, queue, packet);
 }
 
-[[gnu::always_inline]] inline void Pipeline::enqueue_steered(const Frame& frame, FrameInfo info, QueueId queue,
+[[gnu::always_inline]] inline void Pipeline::enqueue_steered(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue,
                                                              Packet& packet) noexcept {
     packet.handle = frame.handle;
-    packet.length = frame.length + outer_header_bytes;
+    packet.length = frame.length + allowance.bytes;
+    if (allowance.varies) {
+        packet.length = frame.length + steering_->bytes_added_to({{frame.data, frame.readable}, frame.length, info.l3_offset,
+                                                                  transport_in(packet), packet.arrival, packet.arrival});
+    }
     info.kind = FrameKind::ip;
     if (scheduler_.enqueue(queue, packet) && mark_congestion(frame.data, frame.readable, info)) {
         scheduler_.count_mark(queue);
     }
 }
 
-void Pipeline::refuse_too_big(const Frame& frame, FrameInfo info, QueueId queue, const Packet& packet) noexcept {
+void Pipeline::refuse_too_big(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, const Packet& packet) noexcept {
     IcmpFrame answer;
     if (steering_->icmp_limit.allows(packet.arrival) &&
-        write_too_big({frame.data, frame.readable}, info.l3_offset, room_inside(), answer) && owner_.answer(answer)) {
+        write_too_big({frame.data, frame.readable}, info.l3_offset, room_inside(allowance.bytes), answer) && owner_.answer(answer)) {
         ++steering_->stats.too_big;
     }
     scheduler_.reject(queue, packet, DropReason::over_mtu);
 }
 
-void Pipeline::fragment(const Frame& frame, FrameInfo info, QueueId queue, Packet& packet) noexcept {
+void Pipeline::fragment(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, Packet& packet) noexcept {
     const Packet whole = packet;
     const std::uint8_t* ip = frame.data + info.l3_offset;
     const std::uint32_t ip_header = IpHeader{ip}.size();
     const std::uint32_t headers = info.l3_offset + ip_header;
     const std::uint32_t payload = frame.length - headers;
     const std::uint32_t end = (load_be16(ip + 6) & ipv4_fragment::offset) * 8U + payload;
-    if (headers > frame.readable || ip_header + 8 > room_inside() || ip_header + end > limits::max_mtu) {
+    if (headers > frame.readable || ip_header + 8 > room_inside(allowance.bytes) || ip_header + end > limits::max_mtu) {
         return scheduler_.reject(queue, whole, DropReason::over_mtu);
     }
-    const std::uint32_t most = (room_inside() - ip_header) / 8 * 8;
+    const std::uint32_t most = (room_inside(allowance.bytes) - ip_header) / 8 * 8;
     for (std::uint32_t offset = 0; offset < payload; offset += most) {
         totals_.generated += offset > 0 ? 1 : 0;
         const std::uint32_t bytes = std::min(most, payload - offset);
@@ -123,7 +139,7 @@ void Pipeline::fragment(const Frame& frame, FrameInfo info, QueueId queue, Packe
         if (part.handle == nullptr) return scheduler_.reject(queue, whole, DropReason::no_buffer);
         write_fragment_headers({frame.data, headers}, info.l3_offset, offset, bytes, offset + bytes == payload,
                                part.data);
-        enqueue_steered(part, info, queue, packet);
+        enqueue_steered(part, info, allowance, queue, packet);
     }
     ++steering_->stats.fragmented;
     owner_.discard(frame.handle, DropReason::over_mtu);
@@ -135,57 +151,14 @@ std::size_t Pipeline::direct(std::span<Departure> departures) noexcept {
     for (std::size_t done = 0; routes.marks() && done < departures.size(); done += burst) {
         mark(departures.subspan(done, std::min(burst, departures.size() - done)));
     }
-    return routes.tunnels() ? encapsulate(departures) : departures.size();
-}
-
-/// Gives outer headers to those that need them. Returns how many departures are left.
-std::size_t Pipeline::encapsulate(std::span<Departure> departures) noexcept {
-    Steering& steering = *steering_;
-    std::size_t lost = 0;
-    for (std::size_t done = 0; done < departures.size(); done += burst) {
-        const std::span some = departures.subspan(done, std::min(burst, departures.size() - done));
-        // In two stages, so that the cache misses of each overlap.
-        std::array<Sighted, burst> sighted;
-        std::size_t count = 0;
-        for (Departure& departure : some) {
-            const Frame frame = owner_.view(departure.handle);
-            if (frame.length == departure.length) continue;
-            const std::uint32_t l3_offset = network_offset({frame.data, frame.readable});
-            const Digest flow =
-                steering.expect({frame.data + l3_offset}, transport_in(scheduler_.packet(departure.packet)));
-            sighted[count++] = {&departure, frame.data, frame.readable, l3_offset, flow};
-        }
-        for (const auto& [departure, data, readable, l3_offset, flow] : std::span{sighted}.first(count)) {
-            const Packet& packet = scheduler_.packet(departure->packet);
-            const std::uint32_t length = departure->length - outer_header_bytes;
-            const Tunnel tunnel = steering.leave(
-                {{data, readable}, length, l3_offset, transport_in(packet), packet.arrival, departure->start, flow});
-            if (tunnel.path == PathId{}) [[unlikely]]
-                continue;
-            const OuterHeader header({data + l3_offset}, length - l3_offset, tunnel,
-                                     static_cast<std::uint16_t>(steering.stats.encapsulated));
-            if (const Frame wrapped = owner_.wrap(departure->handle, outer_header_bytes); wrapped.handle != nullptr)
-                [[likely]] {
-                departure->handle = wrapped.handle;
-                header.write(wrapped.data, l3_offset);
-                ++steering.stats.encapsulated;
-                continue;
-            }
-            scheduler_.refused(*departure, DropReason::no_buffer);
-            scheduler_.settle();
-            owner_.discard(std::exchange(departure->handle, nullptr), DropReason::no_buffer);
-            ++lost;
-        }
-    }
-    if (lost > 0) std::ranges::remove(departures, nullptr, &Departure::handle);
-    return departures.size() - lost;
+    return routes.tunnels() || routes.guards_locators() ? send_along_paths(departures) : departures.size();
 }
 
 Remainder Pipeline::receive(const Frame& frame, Time now) noexcept {
     const std::span head{frame.data, frame.readable};
     const Remainder rest = steering_->restore(head, frame.length);
     if (rest.fate != Remainder::Fate::passed) return rest;
-    if (const auto hearing = steering_->listen(head.subspan(rest.offset), rest.length, room_inside(), now, nullptr))
+    if (const auto hearing = steering_->listen(head.subspan(rest.offset), rest.length, room_inside(0), now, nullptr))
         hear(*hearing);
     return rest;
 }
@@ -195,7 +168,7 @@ Remainder Pipeline::receive(const Frame& frame, Time now, std::optional<Hearing>
     const Remainder rest = steering_->restore(head, frame.length);
     if (rest.fate != Remainder::Fate::passed) return rest;
     FlowKey back;
-    hearing = steering_->listen(head.subspan(rest.offset), rest.length, room_inside(), now, &back);
+    hearing = steering_->listen(head.subspan(rest.offset), rest.length, room_inside(0), now, &back);
     if (hearing) classifier_.classify({&back, 1}, {&queue, 1});
     return rest;
 }

@@ -24,7 +24,7 @@ void Pipeline::enqueue_own(std::span<const Frame> frames, Time now, const Elsewh
     for (; foreign != 0; foreign &= foreign - 1) {
         const std::size_t i = std::countr_zero(foreign);
         *ends[lcores.owners[queues_[i]]]++ = {frames[i].handle, frames[i].length, queues_[i], transport_of(keys_[i]),
-                                              infos_[i]};
+                                              infos_[i], allowances_[i]};
     }
 }
 
@@ -38,7 +38,7 @@ void Pipeline::accept(std::span<const Arrival> arrivals, Time now) noexcept {
     scheduler_.advance(now);
     totals_.in += arrivals.size();
     const std::uint32_t longest_usual = rollout_ != nullptr ? 0 : mtu_ + ethernet_header_bytes;
-    for (const auto& [handle, length, home, transport, info] : arrivals) {
+    for (const auto& [handle, length, home, transport, info, allowance] : arrivals) {
         QueueId queue = home;
         const Packet packet{handle,
                             now,
@@ -51,7 +51,7 @@ void Pipeline::accept(std::span<const Arrival> arrivals, Time now) noexcept {
                             static_cast<std::uint8_t>(info.tos >> 2)};
         if (info.kind != FrameKind::ip || length > longest_usual) [[unlikely]] {
             if (info.kind == FrameKind::steered) {
-                admit_steered(owner_.view(handle), info, queue, Packet{packet});
+                admit_steered(owner_.view(handle), info, allowance, queue, Packet{packet});
                 continue;
             }
             if (!screen(info, {.handle = handle, .length = length}, queue)) continue;

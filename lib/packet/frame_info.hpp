@@ -13,7 +13,7 @@ enum class FrameKind : std::uint8_t {
     unknown_protocol,  ///< Not IP. Its key is empty.
     malformed,         ///< Its headers contradict its length. Its key has the fields that can still be trusted.
     runt,              ///< Shorter than an Ethernet header. Its key is empty.
-    steered,           ///< Never the parser's word: the engine's for an `ip` packet that is to get an outer header.
+    steered,           ///< Never the parser's word: the engine's for an `ip` packet that is to be sent along a path.
 };
 
 struct FrameInfo {

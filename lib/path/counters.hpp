@@ -28,6 +28,8 @@ inline constexpr auto path_counters = std::to_array<std::pair<const char*, std::
     {"unmarkable", &PathStats::unmarkable},
     {"unmarked", &PathStats::unmarked},
     {"evicted", &PathStats::evicted},
+    {"readdressed", &PathStats::readdressed},
+    {"locators_restored", &PathStats::locators_restored},
 });
 static_assert(sizeof(PathStats) == path_counters.size() * sizeof(std::uint64_t));
 

@@ -1,4 +1,4 @@
-// XPath at the end of a path: takes the outer header off. Called by whoever owns the frame.
+// The end of a path: takes the outer header or the labels off. Called by whoever owns the frame.
 #pragma once
 
 #include <cstdint>
@@ -12,6 +12,9 @@ namespace sdd {
 /// The outer destination, if the frame is IPv4 or IPv6 inside IPv4.
 std::optional<PathId> path_of(std::span<const std::uint8_t> frame) noexcept;
 
+/// Which action the frame looks to have been encapsulated by.
+std::optional<Via> encapsulation_of(std::span<const std::uint8_t> frame) noexcept;
+
 /// The part of a frame that is to be passed on.
 struct Remainder {
     enum class Fate : std::uint8_t { passed, malformed, congested };
@@ -21,7 +24,7 @@ struct Remainder {
     Fate fate = Fate::passed;
 };
 
-/// `head` is the readable start of a frame of `length` that has a path_of(). Moves the Ethernet header up to the inner
+/// `head` is the readable start of a frame of `length` that has an encapsulation_of(). Moves the Ethernet header up to the inner
 /// packet, which gets its ECN field by RFC 6040. A frame that is not passed stays as it was.
 Remainder decapsulate(std::span<std::uint8_t> head, std::uint32_t length) noexcept;
 

@@ -6,8 +6,8 @@
 namespace sdd {
 namespace {
 
-Digest prefix_digest(Family family, const AddressBytes& address, int length) noexcept {
-    Digest digest = digest_with({}, static_cast<std::uint64_t>(family) << 8 | length);
+Digest prefix_digest(Via via, Family family, const AddressBytes& address, int length) noexcept {
+    Digest digest = digest_with({}, static_cast<std::uint64_t>(via) << 16 | static_cast<std::uint64_t>(family) << 8 | length);
     for (int bit = 0; bit < length; bit += 64) {
         const std::uint64_t word = __builtin_bswap64(load<std::uint64_t>(&address[bit / 8]));
         digest = digest_with(digest, word >> std::max(bit + 64 - length, 0));
@@ -17,13 +17,13 @@ Digest prefix_digest(Family family, const AddressBytes& address, int length) noe
 
 }  // namespace
 
-Digest Destinations::digest_of(const FlowKey& key) noexcept {
-    return prefix_digest(key.family, key.dst, address_bits(key.family));
+Digest Destinations::digest_of(const FlowKey& key, Via via) noexcept {
+    return prefix_digest(via, key.family, key.dst, address_bits(key.family));
 }
 
 void Destinations::apply(Change& change, Time now) noexcept {
     const auto& [bytes, family, length] = change.destination;
-    const Digest digest = prefix_digest(family, bytes, length);
+    const Digest digest = prefix_digest(change.via, family, bytes, length);
     asked_.erase(digest);
     if (change.paths == nullptr) {
         ++forgettings_;
@@ -41,16 +41,16 @@ void Destinations::apply(Change& change, Time now) noexcept {
     std::ranges::sort(std::span{values}.first(count), std::greater{});
 }
 
-const Destinations::Entry* Destinations::find(const FlowKey& key, Time now) noexcept {
+const Destinations::Entry* Destinations::find(const FlowKey& key, Via via, Time now) noexcept {
     const auto& [values, count] = lengths_of(key.family);
     for (const std::uint8_t length : std::span{values}.first(count)) {
-        if (const Entry* entry = entries_.find(prefix_digest(key.family, key.dst, length), Tick{now})) return entry;
+        if (const Entry* entry = entries_.find(prefix_digest(via, key.family, key.dst, length), Tick{now})) return entry;
     }
     return nullptr;
 }
 
-bool Destinations::ask(const FlowKey& key, Duration cache, bool waiting, Time now) noexcept {
-    const Digest digest = digest_of(key);
+bool Destinations::ask(const FlowKey& key, const PathChoice& rule, bool waiting, Time now) noexcept {
+    const Digest digest = digest_of(key, rule.via);
     Asked* asked = asked_.find(digest, Tick{now});
     if (asked != nullptr && abs(now - asked->when) < ask_interval && asked->waiting == waiting &&
         asked->forgettings == forgettings_) {
@@ -58,7 +58,7 @@ bool Destinations::ask(const FlowKey& key, Duration cache, bool waiting, Time no
     }
     PathRequest* request = requests_.claim();
     if (request == nullptr) return false;
-    *request = {{key.dst, key.family, address_bits(key.family)}, cache, waiting};
+    *request = {{key.dst, key.family, address_bits(key.family)}, rule.cache, waiting, rule.via};
     requests_.publish();
     (asked != nullptr ? *asked : asked_.claim(digest, Tick{now})) = {now, forgettings_, waiting};
     return true;

@@ -24,6 +24,7 @@ public:
     struct Change {
         Prefix destination;
         std::shared_ptr<const Paths> paths;
+        Via via = Via::xpath;
     };
 
     struct Entry {
@@ -32,15 +33,15 @@ public:
     };
 
     /// Names the flow's destination address.
-    static Digest digest_of(const FlowKey& key) noexcept;
+    static Digest digest_of(const FlowKey& key, Via via = Via::xpath) noexcept;
 
     /// Leaves what it replaces in `change`.
     void apply(Change& change, Time now) noexcept;
     /// That of the longest prefix, or null.
-    const Entry* find(const FlowKey& key, Time now) noexcept;
+    const Entry* find(const FlowKey& key, Via via, Time now) noexcept;
 
     /// Returns whether a request is on its way: a new one, or one of the last `ask_interval`.
-    bool ask(const FlowKey& key, Duration cache, bool waiting, Time now) noexcept;
+    bool ask(const FlowKey& key, const PathChoice& rule, bool waiting, Time now) noexcept;
     [[nodiscard]] bool has_requests() const noexcept { return requests_.front() != nullptr; }
     std::size_t take_requests(std::span<PathRequest> out) noexcept;
 

@@ -21,21 +21,21 @@ void Steering::apply(PathUpdate& update, Time now) noexcept {
 }
 
 Steering::Way Steering::resolve(Routes::RuleId matched, const FlowKey& key, void* handle, Time now) noexcept {
-    const auto* rule = routes_->rule(matched).as<Xpath>();
+    const auto* rule = routes_->rule(matched).as<PathChoice>();
     if (rule == nullptr) return Way::bare;
     if (!rule->resolves()) return Way::tunnel;
-    const Destinations::Entry* entry = destinations_.find(key, now);
+    const Destinations::Entry* entry = destinations_.find(key, rule->via, now);
     if (entry == nullptr) {
-        return destinations_.ask(key, rule->cache, true, now) && waiting_.add(handle, key) ? Way::held : Way::refused;
+        return destinations_.ask(key, *rule, true, now) && waiting_.add(handle, key) ? Way::held : Way::refused;
     }
-    if (abs(now - entry->resolved) >= rule->cache) destinations_.ask(key, rule->cache, false, now);
+    if (abs(now - entry->resolved) >= rule->cache) destinations_.ask(key, *rule, false, now);
     return entry->paths->empty() ? Way::bare : Way::tunnel;
 }
 
 void* Steering::next_resolved(Time now) noexcept {
     return waiting_.next([&](const FlowKey& key) {
-        const Xpath* rule = routes_->xpath_for(key);
-        return rule == nullptr || !rule->resolves() || destinations_.find(key, now) != nullptr;
+        const PathChoice* rule = routes_->choice_for(key);
+        return rule == nullptr || !rule->resolves() || destinations_.find(key, rule->via, now) != nullptr;
     });
 }
 
@@ -45,38 +45,49 @@ Steering::Flow& Steering::route(Flow* known, Leaving&& packet, bool timed_out) n
     Flow& flow = known != nullptr ? *known : flows_.claim(digest, Tick{packet.start}) = {};
     flow.epoch = epoch_;
     const FlowKey key = reread_key(packet.head.data(), packet.head.size(), packet.length, packet.transport);
-    const Xpath* rule = routes_->xpath_for(key);
+    const PathChoice* rule = routes_->choice_for(key);
     std::span<const WeightedPath> paths;
     if (rule != nullptr && !rule->resolves()) {
         paths = rule->paths;
-    } else if (const auto* entry = rule != nullptr ? destinations_.find(key, packet.start) : nullptr) {
+    } else if (const auto* entry = rule != nullptr ? destinations_.find(key, rule->via, packet.start) : nullptr) {
         paths = *entry->paths;
     }
     if (paths.empty()) return flow = {.epoch = epoch_};
 
-    const auto listed = std::ranges::find(paths, flow.tunnel.path, &WeightedPath::id);
+    const auto listed = std::ranges::find(paths, flow.id, &WeightedPath::id);
     const bool gone = listed == paths.end() || std::ranges::binary_search(withdrawn_, listed->id);
     // Other weights are how a controller moves flows that are running.
     if (gone || timed_out || listed->weight != flow.weight) {
         const bool moves_on = timed_out && listed != paths.end();
         const WeightedPath& path = choose_path(paths, withdrawn_, digest, moves_on ? &*listed : nullptr);
-        if (flow.tunnel.path != PathId{} && flow.tunnel.path != path.id) {
+        if (flow.id != PathId{} && flow.id != path.id) {
             stats.rerouted += timed_out ? 1 : 0;
             stats.withdrawn += gone && !timed_out ? 1 : 0;
         }
-        flow.tunnel.path = path.id;
+        flow.path = &path;
+        flow.id = path.id;
         flow.weight = path.weight;
+    } else {
+        flow.path = &*listed;
     }
-    flow.tunnel.source =
+    flow.source =
         rule->from.value_or(key.family == Family::ipv4 ? Ipv4Address{load_be32(key.src.data())} : dummy_source);
     flow.has_choice = paths.size() > 1;
     if (!flow.has_choice) flow.tcp = {};
     return flow;
 }
 
+std::uint32_t Steering::bytes_added_to(Leaving packet) noexcept {
+    packet.flow = flow_digest({&packet.head[packet.l3_offset]}, packet.transport);
+    Flow* flow = flows_.find(packet.flow, Tick{packet.start});
+    if (flow == nullptr || flow->epoch != epoch_) flow = &route(flow, Leaving{packet}, false);
+    return flow->path != nullptr ? bytes_added_by(*flow->path) : 0;
+}
+
 Remainder Steering::restore(std::span<std::uint8_t> head, std::uint32_t length) noexcept {
     Remainder rest{0, length};
-    if (const auto path = routes_->decapsulates() ? path_of(head) : std::nullopt; path && routes_->ends_here(*path)) {
+    if (routes_->has_locators()) restore_locator(head);
+    if (routes_->decapsulates() && routes_->ends_here(head)) {
         rest = decapsulate(head, length);
         if (rest.fate != Remainder::Fate::passed) {
             ++(rest.fate == Remainder::Fate::malformed ? stats.malformed : stats.congested);
@@ -86,6 +97,13 @@ Remainder Steering::restore(std::span<std::uint8_t> head, std::uint32_t length) 
     }
     if (routes_->unmarks() || routes_->marks_ports()) restore_ports(head.subspan(rest.offset));
     return rest;
+}
+
+void Steering::restore_locator(std::span<std::uint8_t> head) noexcept {
+    const MacAddress* host = head.size() >= ethernet_header_bytes ? routes_->host_at(head.data()) : nullptr;
+    if (host == nullptr || std::ranges::equal(*host, head.first(host->size()))) return;
+    std::ranges::copy(*host, head.begin());
+    ++stats.locators_restored;
 }
 
 void Steering::restore_ports(std::span<std::uint8_t> head) noexcept {
@@ -98,7 +116,7 @@ void Steering::restore_ports(std::span<std::uint8_t> head) noexcept {
     stats.unmarked += restored ? 1 : 0;
 }
 
-std::optional<Hearing> Steering::listen(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room,
+std::optional<Hearing> Steering::listen(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t mtu,
                                         Time now, FlowKey* back) noexcept {
     if (!routes_->tunnels() && failover_ == nullptr) return std::nullopt;
     const std::optional<TransportHeaders> found = TransportHeaders::find(head);
@@ -111,8 +129,8 @@ std::optional<Hearing> Steering::listen(std::span<std::uint8_t> head, std::uint3
         std::swap(key.src, key.dst);
         if (back != nullptr) *back = key;
         // Its MSS bounds what this host will send.
-        if (segment.has(tcp_flag::syn) && routes_->xpath_for(key) != nullptr && clamp_mss(head, room))
-            ++stats.mss_clamped;
+        const std::uint32_t added = segment.has(tcp_flag::syn) ? routes_->allowance(routes_->rule_for(key)).bytes : 0;
+        if (added > 0 && clamp_mss(head, mtu - added)) ++stats.mss_clamped;
     }
     return Hearing{flow_digest({&head[found->ip]}, reversed, true), segment, now};
 }

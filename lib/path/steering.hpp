@@ -11,6 +11,7 @@
 
 #include "packet/frame_info.hpp"
 #include "packet/transport.hpp"
+#include "path/choice.hpp"
 #include "path/decapsulate.hpp"
 #include "path/destinations.hpp"
 #include "path/repac.hpp"
@@ -30,6 +31,12 @@ struct PathUpdate {
     std::optional<std::unique_ptr<Failover>> failover;  ///< With routes that need another size of table, or none.
     std::optional<std::vector<PathId>> withdrawn;       ///< Sorted.
     std::vector<Destinations::Change> destinations;
+};
+
+/// What a flow's packets are sent with.
+struct Tunnel {
+    const WeightedPath* path = nullptr;  ///< Null if there is none. It lasts until the next update.
+    Ipv4Address source{};                ///< Of XPath's outer header.
 };
 
 class Steering {
@@ -52,14 +59,16 @@ public:
     }
     /// For a packet with room for an outer header. Without a path if its flow has ceased to need one.
     Tunnel leave(const Leaving& packet) noexcept;
+    /// What its flow's path adds to a packet that is arriving, unless that changes while it waits.
+    std::uint32_t bytes_added_to(Leaving packet) noexcept;
     /// A packet that has left here was refused by the port.
     void excuse(std::span<const std::uint8_t> head, Time now) noexcept;
 
     /// For every inbound frame: undoes what the peer has done to it.
     Remainder restore(std::span<std::uint8_t> head, std::uint32_t length) noexcept;
-    /// For what is left of it. Clamps a SYN's MSS to `room`, the longest IP packet that can be encapsulated. Of TCP,
+    /// For what is left of it. Clamps a SYN's MSS to what `mtu` leaves for the flow in the other direction. Of TCP,
     /// it returns what is to be heard, and writes the flow in the other direction to `back` unless that is null.
-    std::optional<Hearing> listen(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t room, Time now,
+    std::optional<Hearing> listen(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t mtu, Time now,
                                   FlowKey* back) noexcept;
     /// On the lcore that sends that flow.
     void hear(const Hearing& hearing) noexcept;
@@ -79,8 +88,10 @@ public:
 
 private:
     struct Flow {
+        const WeightedPath* path = nullptr;  // within its epoch
+        PathId id{};
         std::uint32_t epoch = 0;  // it need not be looked at again while this is the current one
-        Tunnel tunnel;
+        Ipv4Address source{};
         std::uint32_t weight : 31 = 0;
         bool has_choice : 1 = false;
         RetransmissionTracker tcp;  // if it has a choice
@@ -88,6 +99,7 @@ private:
 
     Flow& route(Flow* known, Leaving&& packet, bool timed_out) noexcept;
     static bool has_timed_out(Flow& flow, const Leaving& packet) noexcept;
+    void restore_locator(std::span<std::uint8_t> head) noexcept;
     void restore_ports(std::span<std::uint8_t> head) noexcept;
 
     std::shared_ptr<const Routes> routes_ = std::make_shared<Routes>();
@@ -115,7 +127,7 @@ private:
         flow = &route(flow, Leaving{packet}, false);
     if (packet.transport.protocol == ip_protocol::tcp && flow->has_choice && has_timed_out(*flow, packet)) [[unlikely]]
         route(flow, Leaving{packet}, true);
-    return flow->tunnel;
+    return {flow->path, flow->source};
 }
 
 }  // namespace sdd

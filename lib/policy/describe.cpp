@@ -126,6 +126,8 @@ std::vector<Statement> Policy::statements(Time now) const {
     }
     for (const auto& [rank, rule] : paths_.rules()) out.push_back({rule});
     for (const auto& [order, ids] : paths_.decapsulated()) out.push_back({DecapsulateStatement{ids}});
+    for (const Via via : paths_.routes_ended()) out.push_back({DecapsulateStatement{.via = via}});
+    for (const auto& [locator, host] : paths_.locators()) out.push_back({LocatorStatement{locator, host}});
     for (const Prefix& sources : paths_.unmarked()) out.push_back({UnmarkStatement{sources}});
     std::ranges::move(schedules, std::back_inserter(out));
     for (const auto& [name, condition] : triggers_.rows()) out.push_back({TriggerStatement{{name}, condition}});

@@ -41,7 +41,7 @@ inline constexpr std::uint32_t connections = 1 << 24;
 // Of a whole policy: Policy enforces these.
 inline constexpr std::uint32_t queues = 1 << 21;
 inline constexpr std::size_t mappings = 1 << 21;
-inline constexpr std::size_t path_rules = 1 << 16;  ///< And as many of `decapsulate`.
+inline constexpr std::size_t path_rules = 1 << 16;  ///< And as many of `decapsulate` and of `locator`.
 inline constexpr std::size_t unmark_rules = 256;
 inline constexpr std::uint32_t triggers = 1 << 16;
 inline constexpr std::size_t depth = 32;

@@ -11,51 +11,45 @@
 #include <sdd/units.hpp>
 
 #include "policy/match.hpp"
+#include "policy/path_label.hpp"
 #include "policy/repac.hpp"
 
 namespace sdd {
 
 /// In host byte order.
 enum class Ipv4Address : std::uint32_t {};
-/// The outer destination, which the switches forward along one path. Zero is no path.
-using PathId = Ipv4Address;
 
 /// The first address of an IPv4 prefix.
 Ipv4Address first_address(const Prefix& prefix);
 std::string to_string(Ipv4Address address);
 
-struct WeightedPath {
-    PathId id{};
-    std::uint32_t weight = 1;
-    bool operator==(const WeightedPath&) const = default;
-};
-
-/// `xpath (ID [weight N], ... | resolve [cache DURATION]) [from ADDRESS]`
-struct Xpath {
+/// `VIA (PATH [weight N], ... | resolve [cache DURATION]) [from ADDRESS]`
+struct PathChoice {
     static constexpr Duration usual_cache = std::chrono::seconds{60};
 
     std::vector<WeightedPath> paths;  ///< Empty for `resolve`. No ID is there twice.
     Duration cache = usual_cache;
-    std::optional<Ipv4Address> from;
+    std::optional<Ipv4Address> from;  ///< Only for XPath.
+    Via via = Via::xpath;
 
     [[nodiscard]] bool resolves() const { return paths.empty(); }
-    bool operator==(const Xpath&) const = default;
+    bool operator==(const PathChoice&) const = default;
 };
 
 /// `path MATCH via ACTION`
 struct PathStatement {
     Match match;
-    std::variant<Xpath, Repac> via;
+    std::variant<PathChoice, Repac> via;
 
     /// Null if its action is another.
-    template <typename Via>
-    [[nodiscard]] const Via* as() const noexcept {
-        return std::get_if<Via>(&via);
+    template <typename Kind>
+    [[nodiscard]] const Kind* as() const noexcept {
+        return std::get_if<Kind>(&via);
     }
-    [[nodiscard]] bool resolves() const noexcept { return as<Xpath>() != nullptr && as<Xpath>()->resolves(); }
-    /// The path IDs that it gives itself.
+    [[nodiscard]] bool resolves() const noexcept { return as<PathChoice>() != nullptr && as<PathChoice>()->resolves(); }
+    /// The paths that it gives itself.
     [[nodiscard]] std::span<const WeightedPath> listed_paths() const noexcept {
-        return as<Xpath>() != nullptr ? as<Xpath>()->paths : std::span<const WeightedPath>{};
+        return as<PathChoice>() != nullptr ? as<PathChoice>()->paths : std::span<const WeightedPath>{};
     }
     /// A standing mark is tried before other statements, so that a controller can add one to any policy.
     [[nodiscard]] bool goes_first() const noexcept { return as<Repac>() != nullptr && as<Repac>()->always != 0; }
@@ -68,11 +62,19 @@ struct UnpathStatement {
     bool operator==(const UnpathStatement&) const = default;
 };
 
-/// `[no] decapsulate PREFIX`
+/// `[no] decapsulate (PREFIX | route | mpls)`
 struct DecapsulateStatement {
-    Prefix ids;  ///< IPv4.
+    Prefix ids;  ///< IPv4, for XPath.
     bool on = true;
+    Via via = Via::xpath;
     bool operator==(const DecapsulateStatement&) const = default;
+};
+
+/// `locator (LOCATOR | any) to MAC`, and `no locator (LOCATOR | any)`
+struct LocatorStatement {
+    std::optional<MacAddress> locator;  ///< Nothing for `any`.
+    std::optional<MacAddress> host;     ///< Nothing for `no`.
+    bool operator==(const LocatorStatement&) const = default;
 };
 
 /// `[no] unmark PREFIX`

@@ -35,7 +35,7 @@ bool PathTable::erase(const Prefix& ids) {
 bool PathTable::operator==(const PathTable& other) const {
     constexpr auto rule = &Rules::value_type::second;
     return std::ranges::equal(rules_, other.rules_, {}, rule, rule) && decapsulated_ == other.decapsulated_ &&
-           unmarked_ == other.unmarked_;
+           unmarked_ == other.unmarked_ && routes_ended_ == other.routes_ended_ && locators_ == other.locators_;
 }
 
 }  // namespace sdd

@@ -204,7 +204,7 @@ using Action = std::variant<LinkStatement, QueueStatement, DeleteStatement, MapS
                             AllowStatement, RevokeStatement, StartStatement, StopStatement, ScheduleStatement,
                             UnscheduleStatement, TriggerStatement, UntriggerStatement, FallbackStatement,
                             NoFallbackStatement, TimescaleStatement, GuardStatement, HoldoverStatement, PathStatement,
-                            UnpathStatement, DecapsulateStatement, UnmarkStatement>;
+                            UnpathStatement, DecapsulateStatement, UnmarkStatement, LocatorStatement>;
 
 /// One line: `[at INSTANT] ACTION`.
 struct Statement {

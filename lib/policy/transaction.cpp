@@ -392,13 +392,27 @@ void Transaction::execute(const UnpathStatement& unpath) {
 }
 
 void Transaction::execute(const DecapsulateStatement& statement) {
+    PathTable& paths = edit_paths();
+    const bool has_ids = statement.via == Via::xpath;
     if (statement.on) {
-        edit_paths().decapsulate(statement.ids);
-    } else if (!edit_paths().erase(statement.ids)) {
-        fail(here(), fmt::format("there is no `decapsulate {}` to take back", to_string(statement.ids)));
+        has_ids ? paths.decapsulate(statement.ids) : paths.decapsulate(statement.via);
+    } else if (!(has_ids ? paths.erase(statement.ids) : paths.erase(statement.via))) {
+        fail(here(), fmt::format("there is no `decapsulate {}` to take back",
+                                 has_ids ? to_string(statement.ids) : std::string{to_string(statement.via)}));
     }
     if (policy_.paths_.decapsulated().size() > limits::path_rules) {
         fail(here(), fmt::format("a policy may have at most {} `decapsulate` statements", limits::path_rules));
+    }
+}
+
+void Transaction::execute(const LocatorStatement& statement) {
+    if (statement.host) {
+        edit_paths().locate(statement.locator, *statement.host);
+    } else if (!edit_paths().erase_locator(statement.locator)) {
+        fail(here(), "there is no such `locator` to take back");
+    }
+    if (policy_.paths_.locators().size() > limits::path_rules) {
+        fail(here(), fmt::format("a policy may have at most {} `locator` statements", limits::path_rules));
     }
 }
 

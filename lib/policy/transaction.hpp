@@ -46,6 +46,7 @@ private:
     void execute(const PathStatement& path);
     void execute(const UnpathStatement& unpath);
     void execute(const DecapsulateStatement& statement);
+    void execute(const LocatorStatement& statement);
     void execute(const UnmarkStatement& statement);
 
     QueueId resolve(const Name& name);

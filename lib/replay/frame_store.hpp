@@ -9,6 +9,7 @@
 
 #include "capture/record.hpp"
 #include "engine/frame.hpp"
+#include "path/allowance.hpp"
 
 namespace sdd {
 
@@ -25,8 +26,8 @@ public:
     Frame excerpt(void* handle, std::uint32_t offset, std::uint32_t bytes, std::uint32_t room) noexcept override;
 
 private:
-    /// For the headers that a frame may get as it leaves: a VLAN tag and an outer IP header.
-    static constexpr std::uint32_t headroom = 4 + 20;
+    /// For the headers that a frame may get as it leaves: a VLAN tag, and what a path adds.
+    static constexpr std::uint32_t headroom = 4 + most_added_bytes;
 
     /// The headroom and the frame's bytes follow it.
     struct Buffer {

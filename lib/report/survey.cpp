@@ -83,15 +83,15 @@ QueueMeter& Survey::meter_named(const std::string& name) {
 
 /// The flow that the queues saw: the inner one, if the policy would have encapsulated that, and with no port mark.
 FrameKind Survey::parse(const Record& record, FlowKey& key) {
-    if (routes_ && path_of(record.bytes)) {
+    if (routes_ && encapsulation_of(record.bytes)) {
         std::array<std::uint8_t, 512> head;
         const auto copied = static_cast<std::uint32_t>(std::min(record.bytes.size(), head.size()));
         std::ranges::copy(record.bytes.first(copied), head.begin());
         const std::span bytes{head.data(), copied};
-        if (const Remainder rest = path_of(bytes) ? decapsulate(bytes, record.length) : Remainder{}; rest.offset > 0) {
+        if (const Remainder rest = encapsulation_of(bytes) ? decapsulate(bytes, record.length) : Remainder{}; rest.offset > 0) {
             const std::uint32_t readable = std::min(copied - rest.offset, rest.length);
             const FrameKind kind = parser_.parse(&head[rest.offset], readable, rest.length, record.time, key).kind;
-            if (kind == FrameKind::ip && routes_->xpath_for(key) != nullptr) return kind;
+            if (kind == FrameKind::ip && routes_->choice_for(key) != nullptr) return kind;
         }
     }
     const auto readable = static_cast<std::uint32_t>(record.bytes.size());

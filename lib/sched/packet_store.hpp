@@ -35,7 +35,8 @@ struct alignas(32) Packet {
     std::uint16_t dport = 0;
     std::uint8_t protocol = 0;
     bool has_ports = false;
-    std::uint8_t dscp = 0;
+    std::uint8_t dscp : 7 = 0;
+    bool steered : 1 = false;  ///< The engine gives it a path as it leaves.
     mutable Mark mark = Mark::settled;
 };
 

@@ -143,7 +143,7 @@ private:
 
     PathStatement path() {
         if (coin()) return {Match{}, repac()};
-        Xpath path{.from = maybe(Ipv4Address{integer(0xC6120000, 0xC612FFFF)})};
+        PathChoice path{.from = maybe(Ipv4Address{integer(0xC6120000, 0xC612FFFF)})};
         for (std::uint32_t count = below(4); count > 0; --count) {
             path.paths.push_back({PathId{0xC6130000 + count}, coin() ? 1 : integer(1, limits::weight)});
         }

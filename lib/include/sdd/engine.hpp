@@ -72,6 +72,8 @@ public:
     /// Gives `resolve` the paths of an address or a prefix, as in "198.19.0.7 weight 3, 198.19.4.7". With none, its
     /// packets go without an outer header.
     void resolve(std::string_view destination, std::string_view paths);
+    /// The same for another action than `xpath`: "mpls" and "17 18, 16 18", say.
+    void resolve(std::string_view destination, std::string_view action, std::string_view paths);
 
     /// Lays the policy's `fallback` over the queues, or lifts it. The application decides when its controller is
     /// silent.

@@ -19,6 +19,7 @@ enum class DropReason : std::uint8_t {
     port_refused,      ///< The NIC port would not take it.
     shutdown,          ///< It was still waiting when the engine was flushed.
     unresolved,        ///< Too many packets were waiting for their paths to be resolved.
+    forged,            ///< It came from the host with a source route or a locator of its own.
 };
 
 /// Leaves room for more reasons, so that adding one changes no layout.
@@ -42,9 +43,9 @@ struct QueueStats {
     std::uint64_t outside_bytes = 0;
 };
 
-/// What `path`, `decapsulate` and `unmark` have done.
+/// What `path`, `decapsulate`, `locator` and `unmark` have done.
 struct PathStats {
-    std::uint64_t encapsulated = 0;  ///< Packets.
+    std::uint64_t encapsulated = 0;  ///< Packets that got an outer header or labels.
     std::uint64_t fragmented = 0;    ///< Packets that were cut to make room for the outer header.
     std::uint64_t too_big = 0;       ///< ICMP messages to the senders of those that could not be.
     std::uint64_t mss_clamped = 0;   ///< SYNs, in either direction.
@@ -53,7 +54,7 @@ struct PathStats {
     std::uint64_t requests = 0;      ///< For a destination's paths.
     std::uint64_t unresolved = 0;    ///< Of `held`: packets that wait for the answer, and are in no queue yet.
     std::uint64_t decapsulated = 0;  ///< This and the next two count inbound packets.
-    std::uint64_t malformed = 0;     ///< Dropped: they had a path ID that ends here, but bad or fragmented headers.
+    std::uint64_t malformed = 0;     ///< Dropped: they had a path that ends here, but bad or fragmented headers.
     std::uint64_t congested = 0;     ///< Dropped: the outer header had CE, and the inner was not ECN-capable.
 
     std::uint64_t marked = 0;               ///< Packets that left with a mark of RePaC's.
@@ -64,6 +65,9 @@ struct PathStats {
     std::uint64_t unmarkable = 0;           ///< Packets that left without their mark, having no place for it.
     std::uint64_t unmarked = 0;             ///< Inbound packets, and ICMP errors, whose port was restored.
     std::uint64_t evicted = 0;              ///< Connections that were forgotten to make room for others.
+
+    std::uint64_t readdressed = 0;        ///< Packets that left for a locator or a chosen next hop.
+    std::uint64_t locators_restored = 0;  ///< Inbound frames whose locator became the host's address.
 };
 
 /// The whole engine. At every instant `in + generated == sent + dropped + held`.

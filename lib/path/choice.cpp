@@ -1,4 +1,4 @@
-#include "path/xpath.hpp"
+#include "path/choice.hpp"
 
 #include <algorithm>
 #include <cmath>
