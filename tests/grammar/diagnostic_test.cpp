@@ -30,6 +30,33 @@ TEST(Errors, ShowTheLineAndACaret) {
               "                 ^");
 }
 
+TEST(Errors, InRoutesLocatorsAndNextHops) {
+    expect_refused({
+        {"path any via mpls^", "expected a label from 16 to 1048575"},
+        {"path any via mpls 17 ^3", "label 3 is reserved, like all below 16"},
+        {"path any via mpls ^1048576", "above 1048575"},
+        {"path any via mpls ^99999999999999999999999", "above 1048575"},
+        {"path any via mpls 17^,18", "blanks go between the hops"},
+        {"path any via mpls 17 18, ^17 18", "the path 17 18 is given twice"},
+        {"path any via mpls 16 16 16 16 16 16 16 16 16 16 16 16 16 16 16 16 ^16", "at most 16 labels"},
+        {"path any via mpls 17 ^from 198.18.0.1", "expected a comma"},
+        {"path any via route ^pionter bits 8 hops 1", "did you mean `pointer`"},
+        {"path any via route ttl bits ^33 hops 1", "above 32"},
+        {"path any via route ttl bits 4 hops 1 ^16", "above 15, the most that 4 bits hold"},
+        {"path any via route ttl bits 30 hops 1 2 3 4 ^5", "128 bits hold at most 4 hops of 30 bits"},
+        {"path any via route ids bits 8 hops 1 2 ^1", "ID 1 is in this path twice"},
+        {"path any via garden ^0x400000000000", "does not fit 46 bits"},
+        {"path any via garden ^03:00:00:00:00:01", "only 46 bits are free"},
+        {"path any via garden ^02:00:00:00:00", "expected a locator of 46 bits"},
+        {"path any via garden ^02:00:00:00:00:01:02", "expected a locator of 46 bits"},
+        {"path any via nexthop ^ff:ff:ff:ff:ff:ff", "not a unicast"},
+        {"path any via nexthop ^resolve", "expected a next hop"},
+        {"path any via nexthop 02:00:00:00:00:01 weight ^0", "weight 0 is below 1"},
+        {"path any via nexthop 02:00:00:00:00:01 weight ^-1", "from 1 to 1000000"},
+        {"locator any^", "expected `to`"},
+    });
+}
+
 TEST(Errors, InPaths) {
     expect_refused({
         {"path ^via xpath 198.19.0.7", "expected a match"},

@@ -141,8 +141,19 @@ private:
         return result;
     }
 
+    PathChoice labelled_path() {
+        const Via via{static_cast<std::uint8_t>(integer(2, 5))};
+        const std::array hops{integer(16, 99), integer(100, 127)};
+        const MacAddress mac = locator_from(random_() >> 18);
+        const std::vector<std::uint8_t> label = via == Via::mpls    ? mpls_label(hops)
+                                                : via == Via::route ? route_label(RouteEncoding::ids, integer(7, 32), hops)
+                                                                    : std::vector(mac.begin(), mac.end());
+        return {.paths = {path_from(via, label, integer(1, limits::weight)).value()}, .via = via};
+    }
+
     PathStatement path() {
         if (coin()) return {Match{}, repac()};
+        if (coin()) return {match(), labelled_path()};
         PathChoice path{.from = maybe(Ipv4Address{integer(0xC6120000, 0xC612FFFF)})};
         for (std::uint32_t count = below(4); count > 0; --count) {
             path.paths.push_back({PathId{0xC6130000 + count}, coin() ? 1 : integer(1, limits::weight)});
@@ -196,6 +207,8 @@ private:
             case 21:
                 return DecapsulateStatement{{{198, 19, static_cast<std::uint8_t>(below(256))}, Family::ipv4, 24},
                                             coin()};
+            case 23:
+                return LocatorStatement{maybe(locator_from(random_() >> 18)), maybe(locator_from(below(256)))};
             case 22:
                 return UnmarkStatement{{{0x20, 1, 0xD, 0xB8}, Family::ipv6, 32}, coin()};
             default:
