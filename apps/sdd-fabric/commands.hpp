@@ -8,6 +8,7 @@ namespace sdd {
 Command& show_command();
 Command& xpath_command();
 std::vector<Command*> repac_commands();
+std::vector<Command*> route_commands();
 std::vector<Command*> application_commands();
 Command& probe_command();
 

@@ -6,6 +6,7 @@ int main(int argc, char** argv) {
     commands.push_back(&sdd::show_command());
     commands.push_back(&sdd::xpath_command());
     for (sdd::Command* command : sdd::repac_commands()) commands.push_back(command);
+    for (sdd::Command* command : sdd::route_commands()) commands.push_back(command);
     for (sdd::Command* command : sdd::application_commands()) commands.push_back(command);
     commands.push_back(&sdd::probe_command());
     return sdd::run_command_line({"sdd-fabric", "Plans paths through a fabric, for its switches and hosts.", commands},

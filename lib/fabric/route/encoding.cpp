@@ -95,13 +95,18 @@ std::uint32_t Codec::label(Port first, Port second) const {
     return first_label + ((first + 1) << bits_ | second);
 }
 
-std::vector<std::uint32_t> Codec::values(const Path& path) const {
+void Codec::require_fit(const Path& path) const {
     const std::uint32_t hops = hops_of(*topology_, path);
     if (hops > longest_) {
         refuse(fmt::format("the path from `{}` to `{}` has {} hops, but {}", topology_->name(path.nodes.front()),
                            topology_->name(path.nodes.back()), hops,
                            longest_ == room() ? describe_room() : fmt::format("the rules are for {}", longest_)));
     }
+}
+
+std::vector<std::uint32_t> Codec::values(const Path& path) const {
+    require_fit(path);
+    const std::uint32_t hops = hops_of(*topology_, path);
     const std::span<const Node> nodes = std::span{path.nodes}.subspan(topology_->relays(path.nodes.front()) ? 0 : 1);
     const auto port_at = [&](std::size_t hop) {
         return hop + 1 < nodes.size() ? topology_->port_to(nodes[hop], nodes[hop + 1]).value() : ports(nodes[hop]) - 1;

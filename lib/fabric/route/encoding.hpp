@@ -43,7 +43,9 @@ public:
     /// The label for a port and then a port of the next relay.
     [[nodiscard]] std::uint32_t label(Port first, Port second) const;
 
-    /// As a policy lists them. Throws InputError, which names the limit, if the path has more hops than longest().
+    /// These two throw InputError, which names the limit, if the path has more hops than longest().
+    void require_fit(const Path& path) const;
+    /// As a policy lists them.
     [[nodiscard]] std::vector<std::uint32_t> values(const Path& path) const;
     /// The inverse. Nothing if the values do not lead from `from` to an end.
     [[nodiscard]] std::optional<Path> follow(Node from, std::span<const std::uint32_t> values) const;

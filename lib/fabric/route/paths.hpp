@@ -7,6 +7,8 @@
 
 namespace sdd::fabric::route {
 
+inline constexpr std::uint32_t max_hops = 1024;  ///< Of a search; no encoding holds as many.
+
 struct Path {
     std::vector<Node> nodes;    ///< From end to end. Every relay among them is a hop.
     std::vector<LinkId> links;  ///< Between them, so one fewer.
@@ -15,9 +17,9 @@ struct Path {
 
 struct Search {
     std::uint32_t most = 4;
-    std::uint32_t longest = 128;  ///< In hops.
-    std::uint32_t extra = 0;      ///< Once the shortest paths are used up, take ones of up to this many hops more.
-    bool balance = false;         ///< Prefer the links that this finder's earlier answers took least.
+    std::uint32_t longest = max_hops;  ///< In hops.
+    std::uint32_t extra = 0;           ///< Once the shortest paths are used up, take ones of up to this many hops more.
+    bool balance = false;              ///< Prefer the links that this finder's earlier answers took least.
     std::function<bool(LinkId)> usable;  ///< If empty, all are. It must not change while a finder uses it.
 };
 
