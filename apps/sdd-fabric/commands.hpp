@@ -7,6 +7,7 @@ namespace sdd {
 
 Command& show_command();
 Command& xpath_command();
+Command& garden_command();
 std::vector<Command*> repac_commands();
 std::vector<Command*> route_commands();
 std::vector<Command*> application_commands();

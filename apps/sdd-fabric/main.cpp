@@ -5,6 +5,7 @@ int main(int argc, char** argv) {
     std::vector<sdd::Command*> commands;
     commands.push_back(&sdd::show_command());
     commands.push_back(&sdd::xpath_command());
+    commands.push_back(&sdd::garden_command());
     for (sdd::Command* command : sdd::repac_commands()) commands.push_back(command);
     for (sdd::Command* command : sdd::route_commands()) commands.push_back(command);
     for (sdd::Command* command : sdd::application_commands()) commands.push_back(command);

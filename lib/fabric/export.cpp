@@ -8,6 +8,7 @@
 
 #include "core/refusal.hpp"
 #include "fabric/draft_directory.hpp"
+#include "fabric/export_budget.hpp"
 #include "fabric/export_formats.hpp"
 #include "fabric/patterns.hpp"
 #include "grammar/reader.hpp"
@@ -16,27 +17,6 @@ namespace sdd::fabric {
 namespace {
 
 constexpr std::size_t most_nodes = 100'000;
-constexpr std::uint64_t most_bytes = std::uint64_t{4} << 30;
-
-/// Nodes of one kind have files of much the same size, so the first few tell whether all would be too much.
-class Budget {
-public:
-    Budget(std::string_view kind, std::size_t nodes) : kind_{kind}, nodes_{nodes} {}
-
-    void spend_on_one_node(std::uint64_t bytes) {
-        spent_ += bytes;
-        const std::uint64_t expected = spent_ / ++done_ * nodes_;
-        if (expected <= most_bytes) return;
-        refuse(fmt::format("the {}' files would take about {} GiB, and the limit is {}; choose some with --only", kind_,
-                           expected >> 30, most_bytes >> 30));
-    }
-
-private:
-    std::string_view kind_;
-    std::size_t nodes_;
-    std::size_t done_ = 0;
-    std::uint64_t spent_ = 0;
-};
 
 std::size_t write_relay(DraftDirectory& draft, const Exported& fabric, Node relay) {
     const std::string stem = "switches/" + file_stem(fabric.topology, relay);
@@ -105,9 +85,9 @@ std::size_t export_fabric(const Topology& topology, const AddressPlan& addresses
     const std::span<const Node> hosts{std::ranges::lower_bound(nodes, topology.switch_count()), nodes.end()};
 
     DraftDirectory draft{settings.directory};
-    Budget for_hosts{"hosts", hosts.size()};
+    ExportBudget for_hosts{"hosts", hosts.size()};
     for (const Node host : hosts) for_hosts.spend_on_one_node(write_host(draft, fabric, host));
-    Budget for_relays{"switches", relays.size()};
+    ExportBudget for_relays{"switches", relays.size()};
     for (const Node relay : relays) for_relays.spend_on_one_node(write_relay(draft, fabric, relay));
     draft.add("fabric.json", wiring_json(fabric, nodes));
     return draft.commit();

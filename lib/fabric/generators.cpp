@@ -139,6 +139,24 @@ void leafspine(Blueprint& plan) {
     attach_hosts(plan, parameters[2]);
 }
 
+void ciscodc(Blueprint& plan) {
+    std::vector<Count>& parameters = plan.shape.parameters;
+    parameters.resize(3, 24);
+    const Count modules = parameters[0];
+    const Count pairs = parameters[1];
+    require(plan, modules >= 1, "M, the number of aggregation modules, must be at least 1");
+    require(plan, pairs >= 1, "A, the pairs of access switches in a module, must be at least 1");
+    const double racks = 2.0 * modules * pairs;
+    set_size(plan, racks + 2.0 * modules + 2, racks * parameters[2], racks * (2.5 + parameters[2]) + 5.0 * modules + 1);
+    const Count tors = 2 * modules * pairs;
+    plan.runs = {{"tor", tors}, {"agg", 2 * modules}, {"core", 2}};
+    for (Count module = 0; module < modules; ++module)
+        join_all(plan, 2 * pairs * module, 2 * pairs, tors + 2 * module, 2);
+    join_all(plan, tors, 2 * modules, tors + 2 * modules, 2);
+    for (Node first = 0; first < plan.switches; first += 2) plan.links.push_back({first, first + 1});
+    attach_hosts(plan, parameters[2]);
+}
+
 struct Generator {
     std::string_view name;
     std::string_view usage;
@@ -155,12 +173,14 @@ constexpr std::array generators{
     Generator{"hyperx", "L,S,T", Shape::Kind::hyperx, 3, 0, hyperx},
     Generator{"jellyfish", "N,R,T[,SEED]", Shape::Kind::jellyfish, 3, 1, jellyfish},
     Generator{"leafspine", "L,S[,T]", Shape::Kind::leafspine, 2, 1, leafspine},
+    Generator{"ciscodc", "M,A[,T]", Shape::Kind::ciscodc, 2, 1, ciscodc},
 };
 
 const Generator* generator_for(std::string_view text) {
     std::string name;
     for (const unsigned char letter : text.substr(0, text.find_first_of(":(")))
         if (letter != '-' && letter != '_' && letter != ' ') name += static_cast<char>(std::tolower(letter));
+    if (name == "cisco") name = "ciscodc";
     const auto found = std::ranges::find(generators, name, &Generator::name);
     return found == generators.end() ? nullptr : &*found;
 }
@@ -183,6 +203,9 @@ void read_parameters(Blueprint& plan, const Generator& generator, std::string_vi
         plan.shape.parameters.push_back(value);
         start = end;
     }
+    // The GARDEN paper's VL2(P).
+    if (std::vector<Count>& all = plan.shape.parameters; generator.kind == Shape::Kind::vl2 && all.size() == 1)
+        all = {all[0], all[0], 20};
     const std::size_t given = plan.shape.parameters.size();
     if (given < generator.required) reject(plan, "too few parameters; " + usage);
     if (given > generator.required + generator.optional) reject(plan, "too many parameters; " + usage);

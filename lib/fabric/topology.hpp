@@ -33,7 +33,7 @@ struct Link {
 
 /// What a topology was made from. generators.hpp gives each family's numbering, which planners may rely on.
 struct Shape {
-    enum class Kind : std::uint8_t { file, fattree, bcube, vl2, hyperx, jellyfish, leafspine };
+    enum class Kind : std::uint8_t { file, fattree, bcube, vl2, hyperx, jellyfish, leafspine, ciscodc };
     Kind kind = Kind::file;
     std::vector<std::uint32_t> parameters;  ///< In the order typed, with defaults filled in.
 };
