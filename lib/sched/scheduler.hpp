@@ -325,6 +325,7 @@ private:
     stored.protocol = packet.protocol;
     stored.has_ports = packet.has_ports;
     stored.dscp = packet.dscp;
+    stored.steered = packet.steered;
     store_.leaf_of(id) = queue;
     node.list.push(store_, id);
     node.bytes += packet.length;
