@@ -28,3 +28,9 @@ executable('xpath_bench',
     manager,
     xpath_plan,
   ])
+executable('fabric_bench',
+  'garden_plan_bench.cpp',
+  dependencies: [
+    bench_main,
+    garden_plan,
+  ])

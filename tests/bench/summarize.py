@@ -199,6 +199,20 @@ def repac(runs: Runs) -> Tables:
     }
 
 
+def garden_planner(runs: Runs) -> list[Row]:
+    keys = ("basic", "paper_basic", "reduced", "paper_reduced")
+    return [{"family": family, "size": size,
+             **{key: round(runs.values(f"garden/{family}/{size}", key)[0]) for key in keys},
+             "seconds": runs.median(f"garden/{family}/{size}", "real_time")}
+            for family, size in runs.cases("garden")]
+
+
+def fabric(runs: Runs) -> Tables:
+    return {
+        "garden": garden_planner(runs),
+    }
+
+
 def downtime(build: Path, repetitions: int) -> Tables:
     """From live TCP, in the lab of the end-to-end suites. Without the rights for that, it says so and gives nothing."""
     done = subprocess.run([sys.executable, str(Path(__file__).resolve().parents[2] / "dts/downtime.py"), "--programs",
@@ -212,7 +226,7 @@ def downtime(build: Path, repetitions: int) -> Tables:
 SUMMARIES: dict[str, Callable[[Runs], Tables]] = {
     "scheduler": scheduler, "lcores": lcores, "circuit": circuit,
     "control": control, "update": update, "classifier": classifier, "clock": clock, "xpath": xpath,
-    "repac": repac}
+    "repac": repac, "fabric": fabric}
 
 
 def as_text(rows: list[Row]) -> str:
