@@ -5,7 +5,7 @@ sdd_controller = executable('sdd-controller',
   'run.cpp',
   'scenario_options.cpp',
   'simulate.cpp',
-  'xpath.cpp',
+  'manager.cpp',
   dependencies: [
     command_line,
     controller,

@@ -10,7 +10,7 @@
 
 #include "agent/demand_reporter.hpp"
 #include "agent/fallback_watch.hpp"
-#include "agent/resolver.hpp"
+#include "agent/resolvers.hpp"
 
 namespace sdd {
 
@@ -28,7 +28,7 @@ public:
     [[nodiscard]] control::HostEndpoint& endpoint() { return endpoint_; }
     [[nodiscard]] DemandReporter& reporter() { return reporter_; }
     [[nodiscard]] FallbackWatch& fallback() { return fallback_; }
-    [[nodiscard]] Resolver& resolver() { return resolver_; }
+    [[nodiscard]] Resolvers& resolver() { return resolver_; }
 
 private:
     struct Held {
@@ -53,7 +53,7 @@ private:
     control::HostEndpoint endpoint_;
     DemandReporter reporter_;
     FallbackWatch fallback_;
-    Resolver resolver_;
+    Resolvers resolver_;
     std::vector<QueueSwitch> switches_;  ///< Of commands that have become ready together.
     std::vector<control::CommandId> switch_commands_;
     std::map<control::SessionId, std::deque<Held>> held_;  ///< Commands that wait behind their session's `request`.

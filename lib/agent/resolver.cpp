@@ -5,11 +5,16 @@
 #include <utility>
 
 #include "policy/limits.hpp"
+#include "policy/path_label.hpp"
 
 namespace sdd {
 namespace {
 
 using namespace control;
+
+static_assert(PathKind{static_cast<std::uint8_t>(Via::route)} == PathKind::route &&
+              PathKind{static_cast<std::uint8_t>(Via::mpls)} == PathKind::mpls &&
+              PathKind{static_cast<std::uint8_t>(Via::garden)} == PathKind::garden);
 
 constexpr Duration review_period = std::chrono::milliseconds{100};
 constexpr std::size_t most_waiting = 4096;
@@ -17,13 +22,12 @@ constexpr std::size_t most_waiting = 4096;
 constexpr std::size_t asks_in_message = 64;
 
 /// As much of them as the engine takes.
-std::vector<WeightedPath> usable(std::span<const OfferedPath> offered) {
+std::vector<WeightedPath> usable(Via via, std::span<const OfferedPath> offered) {
     std::vector<WeightedPath> paths;
     std::set<PathId> seen;
     for (const auto& [weight, label] : offered) {
-        const PathId id{path_id_of(label)};
-        if (paths.size() < limits::paths && seen.insert(id).second)
-            paths.push_back({id, std::min<std::uint32_t>(weight, limits::weight)});
+        std::optional<WeightedPath> path = path_from(via, label, std::min<std::uint32_t>(weight, limits::weight));
+        if (path && paths.size() < limits::paths && seen.insert(path->id).second) paths.push_back(std::move(*path));
     }
     return paths;
 }
@@ -33,7 +37,7 @@ std::uint64_t digest_of_ids(const PathTable& table) {
     std::uint64_t digest = 0xCBF29CE484222325;
     for (const auto& [rank, rule] : table.rules()) {
         for (const WeightedPath& path : rule.listed_paths())
-            digest = (digest ^ static_cast<std::uint32_t>(path.id)) * 0x100000001B3;
+            digest = (digest ^ static_cast<std::uint64_t>(path.id)) * 0x100000001B3;
     }
     return digest;
 }
@@ -43,7 +47,7 @@ std::uint64_t digest_of_ids(const PathTable& table) {
 void Resolver::request(const PathRequest& request, Time now) {
     if (const auto known = find(request.destination); known != cache_.end()) {
         // The TX lcore has less room, or has not yet seen the answer.
-        if (request.waiting) news_.push_back({known->first, known->second.paths});
+        if (request.waiting) news_.push_back({known->first, known->second.paths, via_});
         ask(known->second.asked, never);
     } else if (waiting_.size() < most_waiting) {
         ask(request.destination, now + patience);
@@ -53,9 +57,8 @@ void Resolver::request(const PathRequest& request, Time now) {
     publish();
 }
 
-void Resolver::offer(SessionId session, ByteView kinds) {
-    session_ended(session);
-    if (std::ranges::count(kinds, static_cast<std::uint8_t>(PathKind::xpath)) != 0) offers_.push_back(session);
+void Resolver::offer(SessionId session) {
+    offers_.push_back(session);
     choose_manager(host_.steady_now());
     review_at_ = Time{};
 }
@@ -68,7 +71,7 @@ void Resolver::session_ended(SessionId session) {
 void Resolver::learn(SessionId session, std::span<const PathAnswer> answers) {
     if (manager_ != session) return;
     for (const PathAnswer& answer : answers) {
-        if (answer.kind == PathKind::xpath) learn(answer);
+        if (answer.kind == kind()) learn(answer);
     }
     publish();
 }
@@ -92,16 +95,17 @@ void Resolver::learn(const PathAnswer& answer) {
     }
     if (!asked) return;  // It was pushed for an entry that has since been evicted.
     ++counters_.answered;
-    store(prefix, {.paths = usable(answer.paths), .asked = *asked});
+    store(prefix, {.paths = usable(via_, answer.paths), .asked = *asked});
 }
 
-void Resolver::withdraw(SessionId session, std::span<const NamedPath> paths) {
-    if (manager_ != session) return;
-    std::vector<PathId> ids;
-    for (const auto& [kind, label] : paths) {
-        if (kind == PathKind::xpath) ids.push_back(PathId{path_id_of(label)});
+bool Resolver::withdraw(SessionId session, std::span<const NamedPath> paths) {
+    if (manager_ != session) return false;
+    withdrawn_.clear();
+    for (const NamedPath& named : paths) {
+        const std::optional<WeightedPath> path = named.kind == kind() ? path_from(via_, named.label) : std::nullopt;
+        if (path) withdrawn_.push_back(path->id);
     }
-    host_.set_withdrawn(ids);
+    return true;
 }
 
 /// The entry that holds all of the prefix.
@@ -117,12 +121,12 @@ void Resolver::store(const Prefix& prefix, Entry entry) {
     }
     std::list<Prefix>& ages = entry.is_guess ? guessed_ : answered_;
     entry.age = ages.insert(ages.end(), prefix);
-    news_.push_back({prefix, entry.paths});
+    news_.push_back({prefix, entry.paths, via_});
     cache_.emplace(prefix, std::move(entry));
 }
 
 Resolver::Cache::iterator Resolver::forget(Cache::iterator entry) {
-    news_.push_back({entry->first, std::nullopt});
+    news_.push_back({entry->first, std::nullopt, via_});
     drop_ask(entry->second.asked);
     (entry->second.is_guess ? guessed_ : answered_).erase(entry->second.age);
     return cache_.erase(entry);
@@ -175,7 +179,7 @@ void Resolver::send_asks(Time now) {
     while (manager_ && !unsent_.empty() && next_ask_ <= now) {
         const std::size_t allowed = std::min<std::size_t>(asks_in_message, (now - next_ask_) / ask_gap + 1);
         std::vector<PathQuery> queries;
-        for (const Ask& open : unsent_ | std::views::take(allowed)) queries.push_back({PathKind::xpath, open.address});
+        for (const Ask& open : unsent_ | std::views::take(allowed)) queries.push_back({kind(), open.address});
         if (!endpoint_.tell(*manager_, Type::resolve, encode(queries))) {
             next_ask_ = now + review_period;
             return;
@@ -198,20 +202,21 @@ void Resolver::choose_manager(Time now) {
     watched_.reset();
 }
 
-/// The manager can withdraw the IDs that the policy itself lists only if it is told of them.
+/// The manager can withdraw the paths that the policy itself lists only if it is told of them.
 void Resolver::watch_policy() {
     const PathTable& table = host_.policy().paths();
     if (!manager_) return;
     const std::uint64_t digest = digest_of_ids(table);
     if (watched_ == digest) return;
-    std::set<PathId> ids;
+    std::map<PathId, const WeightedPath*> listed;
     for (const auto& [rank, rule] : table.rules()) {
-        for (const WeightedPath& path : rule.listed_paths()) ids.insert(path.id);
+        for (const WeightedPath& path : rule.listed_paths()) {
+            if (via_of(path.id) == via_) listed.emplace(path.id, &path);
+        }
     }
     std::vector<NamedPath> named;
-    for (const PathId id : ids | std::views::take(most_watched_paths)) {
-        named.push_back({PathKind::xpath, label_of(static_cast<std::uint32_t>(id))});
-    }
+    for (const auto& [id, path] : listed | std::views::take(most_watched_paths))
+        named.push_back({kind(), sdd::label_of(*path)});
     if (endpoint_.tell(*manager_, Type::watch, encode(named))) watched_ = digest;
 }
 

@@ -1,5 +1,5 @@
-// The control side of `path ... resolve`: it asks a manager for what the TX lcore lacks, and passes on the answers and
-// withdrawals. An Agent owns it, and times are steady.
+// The control side of `path ... resolve` for one kind of path: it asks a manager for what the TX lcore lacks, and
+// passes on the answers. An Agent owns it, and times are steady.
 //
 // Nothing here expires. The TX lcore asks again when it uses an old entry, and goes on using it meanwhile, so a
 // manager that is down costs only the destinations that are new. Their packets wait for `patience`, and then leave
@@ -31,17 +31,21 @@ public:
         std::uint64_t evicted = 0;
     };
 
-    Resolver(ManagedHost& host, control::HostEndpoint& endpoint) : host_(host), endpoint_(endpoint) {}
+    Resolver(Via via, ManagedHost& host, control::HostEndpoint& endpoint, Counters& counters)
+        : via_(via), host_(host), endpoint_(endpoint), counters_(counters) {}
     Resolver(const Resolver&) = delete;
+
+    [[nodiscard]] Via via() const { return via_; }
 
     /// From the TX lcore.
     void request(const PathRequest& request, Time now);
 
     // From sessions. The manager is the one that offered last, of those that are not silent; others are not heeded.
 
-    void offer(control::SessionId session, control::ByteView kinds);
+    void offer(control::SessionId session);
     void learn(control::SessionId session, std::span<const control::PathAnswer> answers);
-    void withdraw(control::SessionId session, std::span<const control::NamedPath> paths);
+    /// Returns whether that has replaced withdrawn().
+    bool withdraw(control::SessionId session, std::span<const control::NamedPath> paths);
     void session_ended(control::SessionId session);
 
     /// When to call serve(). It may be in the past.
@@ -49,7 +53,7 @@ public:
     void serve(Time now);
 
     [[nodiscard]] std::size_t cached() const { return cache_.size(); }
-    [[nodiscard]] const Counters& counters() const { return counters_; }
+    [[nodiscard]] const std::vector<PathId>& withdrawn() const { return withdrawn_; }
 
 private:
     /// An address, with the time until which packets wait for it; `never` if none do. The most urgent sorts first.
@@ -71,6 +75,7 @@ private:
 
     using Cache = std::map<Prefix, Entry, PrefixOrder>;
 
+    [[nodiscard]] control::PathKind kind() const { return static_cast<control::PathKind>(via_); }
     [[nodiscard]] Cache::iterator find(const Prefix& prefix);
     void learn(const control::PathAnswer& answer);
     void store(const Prefix& prefix, Entry entry);
@@ -84,8 +89,10 @@ private:
     void choose_manager(Time now);
     void watch_policy();
 
+    Via via_;
     ManagedHost& host_;
     control::HostEndpoint& endpoint_;
+    Counters& counters_;
     std::vector<control::SessionId> offers_;  ///< The latest last.
     std::optional<control::SessionId> manager_;
     Time review_at_ = never;                ///< When to look at the managers and the policy again.
@@ -100,7 +107,7 @@ private:
     std::set<Ask> unsent_;
     std::set<Ask> waiting_;  ///< Those with a deadline, sent or not.
     Time next_ask_;          ///< When the rate allows another.
-    Counters counters_;
+    std::vector<PathId> withdrawn_;
 };
 
 }  // namespace sdd

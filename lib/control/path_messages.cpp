@@ -27,7 +27,17 @@ std::optional<Prefix> read_address(FieldReader& reader) {
 
 /// Those of later kinds are not for this version to judge.
 bool is_label(PathKind kind, ByteView label) {
-    return kind != PathKind::xpath || (label.size() == 4 && path_id_of(label) != 0);
+    switch (kind) {
+        case PathKind::xpath:
+            return label.size() == 4 && path_id_of(label) != 0;
+        case PathKind::route:
+            return label.size() == 19;
+        case PathKind::mpls:
+            return !label.empty() && label.size() % 4 == 0;
+        case PathKind::garden:
+            return label.size() == 6;
+    }
+    return true;
 }
 
 std::optional<PathAnswer> read_answer(FieldReader& reader) {

@@ -15,7 +15,10 @@ namespace sdd::control {
 inline constexpr std::size_t most_watched_paths = 65'536;
 
 enum class PathKind : std::uint8_t {
-    xpath = 1,  ///< The label is a path ID: the four bytes of an IPv4 address.
+    xpath = 1,   ///< The label is a path ID: the four bytes of an IPv4 address.
+    route = 2,   ///< A source route's encoding, bits to a value, count of values, and the 16 bytes that hold them.
+    mpls = 3,    ///< Four bytes for each label's value, the outermost first.
+    garden = 4,  ///< A locator: the six bytes of a MAC address.
 };
 
 /// An entry of a `resolve`.

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "core/steady_time.hpp"
@@ -34,9 +34,7 @@ Json status_from(const Call& call) {
     return ask(call, {{"command", "status"}});
 }
 
-void report(const Call& call, Json request, std::string state, const std::string& subject) {
-    std::ranges::transform(state, state.begin(), grammar::to_lower);
-    request["state"] = state;
+void report(const Call& call, Json request, const std::string& subject, const std::string& state) {
     Json answer = ask(call, std::move(request));
 
     // Longer than it takes the manager to give a silent host up.
@@ -57,14 +55,31 @@ void report(const Call& call, Json request, std::string state, const std::string
         warn({.message = count_of(unreached, "host") + " cannot be told yet: see `sdd-controller status`"});
 }
 
+void report_state(const Call& call, Json request, std::string state, const std::string& subject) {
+    std::ranges::transform(state, state.begin(), grammar::to_lower);
+    request["state"] = state;
+    report(call, std::move(request), subject, state);
+}
+
 }  // namespace
 
 void report_link(const Call& call, const std::string& state, const std::string& a, const std::string& b) {
-    report(call, {{"command", "link"}, {"a", a}, {"b", b}}, state, "link " + a + " " + b);
+    report_state(call, {{"command", "link"}, {"a", a}, {"b", b}}, state, "link " + a + " " + b);
 }
 
 void report_switch(const Call& call, const std::string& state, const std::string& name) {
-    report(call, {{"command", "switch"}, {"name", name}}, state, "switch " + name);
+    report_state(call, {{"command", "switch"}, {"name", name}}, state, "switch " + name);
+}
+
+void report_migration(const Call& call, const std::string& what, const std::string& to) {
+    report(call, {{"command", "migrate"}, {"what", what}, {"to", to}}, what, "at " + to);
+}
+
+void move_traffic(const Call& call, const std::string& host, const std::string& destination,
+                  const std::vector<std::string>& via) {
+    report(call, {{"command", "move"}, {"host", host}, {"destination", destination}, {"via", via}},
+           host + " to " + destination,
+           via.empty() ? "left to the selection" : fmt::format("via {}", fmt::join(via, " ")));
 }
 
 void show_status(const Call& call) {
@@ -77,6 +92,12 @@ void show_status(const Call& call) {
     for (const Json& ends : status.at("down").at("links"))
         text += fmt::format("link {} {} is down\n", text_of(ends.at(0)), text_of(ends.at(1)));
     for (const Json& name : status.at("down").at("switches")) text += fmt::format("switch {} is down\n", text_of(name));
+    for (const Json& entry : status.value("migrations", Json::array()))
+        text += fmt::format("{} is at {}\n", text_of(entry.at("what")), text_of(entry.at("to")));
+    for (const Json& entry : status.value("moves", Json::array())) {
+        text += fmt::format("{} to {} is via {}\n", text_of(entry.at("host")), text_of(entry.at("destination")),
+                            fmt::join(entry.at("via").get<std::vector<std::string>>(), " "));
+    }
 
     std::vector<std::vector<std::string>> rows{{"host", "address", "state", "prefixes", "listed paths"}};
     for (const Json& host : status.at("hosts")) {

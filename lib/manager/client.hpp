@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace sdd::manager {
 
@@ -14,6 +15,10 @@ struct Call {
 // `state` is "up" or "down". These return once the hosts that the manager reaches have the news in force.
 void report_link(const Call& call, const std::string& state, const std::string& a, const std::string& b);
 void report_switch(const Call& call, const std::string& state, const std::string& name);
+// `what` and `destination` are hosts or addresses.
+void report_migration(const Call& call, const std::string& what, const std::string& to);
+void move_traffic(const Call& call, const std::string& host, const std::string& destination,
+                  const std::vector<std::string>& via);
 
 void show_status(const Call& call);
 

@@ -1,29 +1,46 @@
 #include "manager/directory.hpp"
 
-#include "policy/limits.hpp"
-
 namespace sdd::manager {
 
-using control::PathAnswer;
-
-Directory::Directory(const fabric::xpath::Plan& plan, const fabric::AddressPlan& addresses) : plan_(&plan) {
+Directory::Directory(const Scheme& scheme, const fabric::AddressPlan& addresses)
+    : scheme_(&scheme), addresses_(&addresses) {
     for (std::uint32_t index = 0; index < topology().host_count(); ++index) {
-        const Node node = last_node(topology().host(index));
-        const fabric::Block block =
-            topology().is_host(node) ? fabric::Block{addresses.host(node)} : addresses.rack(node);
-        nodes_.emplace_hint(nodes_.end(), to_prefix(block), node);
+        const Node node = end_of(topology().host(index));
+        nodes_.emplace_hint(nodes_.end(), topology().is_host(node) ? address_of(node) : to_prefix(addresses.rack(node)),
+                            node);
     }
 }
 
-/// Where the paths to a host end.
-Node Directory::last_node(Node host) const {
-    return plan_->options().to_hosts ? host : topology().endpoint_of(host);
+Node Directory::end_of(Node host) const {
+    const Node place = place_of(host);
+    return scheme_->reaches_hosts() ? place : topology().endpoint_of(place);
+}
+
+Node Directory::place_of(Node host) const {
+    const auto moved = places_.find(host);
+    return moved == places_.end() ? host : moved->second;
 }
 
 void Directory::add(const Prefix& prefix, Node host) {
+    owners_[prefix] = host;
+    enter(prefix, host);
+}
+
+void Directory::replug(Node host, Node place) {
+    places_[host] = place;
+    owners_.emplace(address_of(host), host);
+    ++edition_;
+    for (const auto& [prefix, owner] : owners_) {
+        if (owner == host) enter(prefix, host);
+    }
+}
+
+void Directory::enter(const Prefix& prefix, Node host) {
+    ++edition_;
+    const Node end = end_of(host);
     // An address that is in its own rack anyway must not split the rack's prefix.
     const bool is_address = prefix.length == address_bits(prefix.family);
-    if (!is_address || locate(prefix).node != last_node(host)) nodes_[prefix] = last_node(host);
+    if (!is_address || locate(prefix).node != end) nodes_[prefix] = end;
 }
 
 Directory::Destination Directory::locate(const Prefix& address) const {
@@ -41,36 +58,29 @@ Directory::Destination Directory::locate(const Prefix& address) const {
     }
 }
 
-PathAnswer Directory::answer(Node source, const Destination& destination, const Outages& outages) const {
-    PathAnswer answer{.verdict = PathAnswer::Verdict::direct, .prefix = destination.prefix};
-    if (destination.node == fabric::no_node || destination.node == source) return answer;
-    const std::vector<Route> routes = routes_between(*plan_, source, destination.node);
-    if (routes.empty()) return answer;
-
-    const std::vector<std::uint32_t> weights = weights_of(routes);
-    for (std::size_t index = 0; index < routes.size() && answer.paths.size() < limits::paths; ++index) {
-        if (!outages.cut_in(routes[index]))
-            answer.paths.push_back({weights[index], control::label_of(routes[index].id)});
-    }
-    answer.verdict = answer.paths.empty() ? PathAnswer::Verdict::unreachable : PathAnswer::Verdict::live;
-    return answer;
+std::optional<std::vector<Way>> Directory::live_ways(Node host, Node end, const Outages& outages) const {
+    const Node source = place_of(host);
+    if (end == fabric::no_node || end == source) return {};
+    std::optional<std::vector<Way>> ways = scheme_->ways(source, end, outages);
+    if (!ways || ways->empty()) return ways;
+    // Before the dead ones go, since a new weight would move flows.
+    weigh(*ways);
+    std::erase_if(*ways, [&](const Way& way) { return outages.cut_in(way.arcs).has_value(); });
+    return ways;
 }
 
 /// Only links between relays count, since all the paths share those of the hosts.
-std::vector<std::uint32_t> Directory::weights_of(const std::vector<Route>& routes) const {
+void Directory::weigh(std::vector<Way>& ways) const {
     std::vector<std::uint64_t> widths;
-    for (const Route& route : routes) {
+    for (const Way& way : ways) {
         std::uint64_t& width = widths.emplace_back(UINT64_MAX);
-        for (const Arc arc : route.arcs) {
+        for (const Arc arc : way.arcs) {
             if (link_of(arc) < topology().trunk_count())
                 width = std::min(width, topology().capacity(link_of(arc)).bits_per_second);
         }
     }
-    return weights_for(widths);
-}
-
-std::vector<Route> Directory::routes_of(Node source, std::span<const fabric::Address> ids) const {
-    return routes_along(topology(), plan_->follow(source, ids));
+    const std::vector<std::uint32_t> weights = weights_for(widths);
+    for (std::size_t index = 0; index < ways.size(); ++index) ways[index].weight = weights[index];
 }
 
 }  // namespace sdd::manager

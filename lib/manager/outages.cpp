@@ -2,10 +2,14 @@
 
 namespace sdd::manager {
 
-std::optional<Arc> Outages::cut_in(const Route& route) const {
-    for (const Arc arc : route.arcs) {
-        const auto [a, b] = topology_->link(link_of(arc));
-        if (links_.contains(link_of(arc)) || switches_.contains(a) || switches_.contains(b)) return arc;
+bool Outages::is_up(fabric::LinkId link) const {
+    const auto [a, b] = topology_->link(link);
+    return !links_.contains(link) && !switches_.contains(a) && !switches_.contains(b);
+}
+
+std::optional<Arc> Outages::cut_in(std::span<const Arc> arcs) const {
+    for (const Arc arc : arcs) {
+        if (!is_up(link_of(arc))) return arc;
     }
     return {};
 }

@@ -15,12 +15,15 @@ public:
     bool set_link(fabric::LinkId link, bool up) { return up ? links_.erase(link) > 0 : links_.insert(link).second; }
     bool set_switch(Node node, bool up) { return up ? switches_.erase(node) > 0 : switches_.insert(node).second; }
 
-    /// The first arc of the route that is down.
-    [[nodiscard]] std::optional<Arc> cut_in(const Route& route) const;
+    [[nodiscard]] bool is_up(fabric::LinkId link) const;
+    /// The first arc that is down.
+    [[nodiscard]] std::optional<Arc> cut_in(std::span<const Arc> arcs) const;
+    [[nodiscard]] std::optional<Arc> cut_in(const Route& route) const { return cut_in(route.arcs); }
 
     [[nodiscard]] const Topology& topology() const { return *topology_; }
     [[nodiscard]] const std::set<fabric::LinkId>& links() const { return links_; }
     [[nodiscard]] const std::set<Node>& switches() const { return switches_; }
+    bool operator==(const Outages&) const = default;
 
 private:
     const Topology* topology_;

@@ -1,6 +1,7 @@
 #include "manager/path_manager.hpp"
 
 #include "core/descriptor.hpp"
+#include "policy/limits.hpp"
 
 namespace sdd::manager {
 namespace {
@@ -23,10 +24,11 @@ std::size_t digest_of(ByteView bytes) {
 
 }  // namespace
 
-PathManager::PathManager(Directory directory, Outages outages, const std::vector<Host>& hosts, Keyring keys,
-                         controller::Outlets& outlets)
+PathManager::PathManager(Directory directory, Record record, const std::vector<Host>& hosts, Keyring keys,
+                         controller::Outlets& outlets, const Selection& selection)
     : directory_(std::move(directory)),
-      outages_(std::move(outages)),
+      record_(std::move(record)),
+      selector_(directory_.topology(), selection),
       outlets_(outlets),
       logbook_(outlets),
       endpoint_(std::move(keys), endpoint_settings(hosts.size()), [this](std::optional<HostId> to, ByteView datagram) {
@@ -37,6 +39,8 @@ PathManager::PathManager(Directory directory, Outages outages, const std::vector
     endpoint_.on_ask([this](HostId host, Type type, ByteView body) {
         type == Type::resolve ? resolve(host, body) : watch(host, body);
     });
+    for (const auto& [host, place] : record_.places) directory_.replug(host, place);
+    for (const auto& [prefix, host] : record_.migrated) directory_.add(prefix, host);
     for (const Host& host : hosts) {
         clients_.push_back({host});
         endpoint_.add_host(topology().name(host.node));
@@ -69,7 +73,8 @@ void PathManager::change_state(HostId host, HostState state) {
     Client& client = client_of(host);
     if (client.state == State::serving) logbook_.alert(topology().name(client.host.node) + " is lost");
     client = {.host = client.host, .unacknowledged = client.unacknowledged};
-    if (state == HostState::connected) command(host, Type::offer, Bytes{static_cast<std::uint8_t>(PathKind::xpath)});
+    if (state == HostState::connected)
+        command(host, Type::offer, Bytes{static_cast<std::uint8_t>(directory_.scheme().kind())});
 }
 
 void PathManager::command(HostId host, Type type, ByteView body) {
@@ -95,16 +100,40 @@ void PathManager::resolve(HostId host, ByteView body) {
     }
     Bytes answers;
     for (const auto& [kind, address] : *queries) {
-        if (kind != PathKind::xpath) continue;
-        const Directory::Destination destination = directory_.locate(address);
-        const PathAnswer answer = directory_.answer(client.host.node, destination, outages_);
-        const Bytes entry = encode_one(answer);
-        if (answer.verdict != PathAnswer::Verdict::direct)
-            client.holdings[answer.prefix] = {destination.node, digest_of(entry)};
+        if (kind != directory_.scheme().kind()) continue;
+        const auto held = hold(client, address);
+        const Bytes entry = encode_one(answer(client, *held, true));
+        held->second.digest = digest_of(entry);
         FieldWriter(answers).bytes(entry);
         ++totals_.resolutions;
     }
     command(host, Type::paths, answers);
+}
+
+PathManager::Holdings::iterator PathManager::hold(Client& client, const Prefix& address) {
+    const auto [prefix, node] = directory_.locate(address);
+    const auto held = client.holdings.try_emplace(prefix).first;
+    held->second = {.asked = address, .node = node, .edition = directory_.edition(), .digest = held->second.digest};
+    return held;
+}
+
+PathAnswer PathManager::answer(const Client& client, Holdings::value_type& held, bool asked) {
+    auto& [prefix, holding] = held;
+    const Node host = client.host.node;
+    std::optional<std::vector<Way>> ways = directory_.live_ways(host, holding.node, record_.outages);
+    holding.needs_path = ways.has_value();
+    PathAnswer told{.kind = directory_.scheme().kind(), .verdict = PathAnswer::Verdict::direct, .prefix = prefix};
+    if (!ways) {
+        selector_.forget({host, prefix});
+        return told;
+    }
+    if (const auto moved = record_.move_in({host, prefix}); moved != record_.moves.end())
+        keep_through(*ways, moved->second, topology());
+    selector_.narrow(*ways, {host, prefix}, {directory_.end_of(host), holding.node}, asked, now_);
+    ways->resize(std::min<std::size_t>(ways->size(), limits::paths));
+    for (Way& way : *ways) told.paths.push_back({way.weight, std::move(way.label)});
+    told.verdict = ways->empty() ? PathAnswer::Verdict::unreachable : PathAnswer::Verdict::live;
+    return told;
 }
 
 void PathManager::watch(HostId host, ByteView body) {
@@ -113,11 +142,11 @@ void PathManager::watch(HostId host, ByteView body) {
     if (!paths || paths->size() > most_watched_paths) {
         return logbook_.warn("malformed", now_, topology().name(client.host.node) + " sent a malformed `watch`");
     }
-    std::vector<fabric::Address> ids;
+    client.listed.clear();
     for (const auto& [kind, label] : *paths) {
-        if (kind == PathKind::xpath) ids.push_back(path_id_of(label));
+        if (kind == directory_.scheme().kind()) client.listed.push_back(label);
     }
-    client.watched = directory_.routes_of(client.host.node, ids);
+    client.watched = directory_.scheme().follow(directory_.place_of(client.host.node), client.listed);
     withdraw(host);
 }
 
@@ -125,8 +154,8 @@ void PathManager::watch(HostId host, ByteView body) {
 bool PathManager::withdraw(HostId host) {
     Client& client = client_of(host);
     std::vector<NamedPath> dead;
-    for (const Route& route : client.watched) {
-        if (outages_.cut_in(route)) dead.push_back({PathKind::xpath, label_of(route.id)});
+    for (const Way& way : client.watched) {
+        if (record_.outages.cut_in(way.arcs)) dead.push_back({directory_.scheme().kind(), way.label});
     }
     const Bytes body = encode(dead);
     if (client.withdrawn == body) return false;
@@ -149,15 +178,7 @@ void PathManager::review_some() {
         Client& client = client_of(host);
         Bytes answers;
         auto next = client.holdings.lower_bound(review_.from);
-        for (; next != client.holdings.end() && work < paths_per_turn; ++next) {
-            auto& [prefix, holding] = *next;
-            const PathAnswer answer = directory_.answer(client.host.node, {prefix, holding.node}, outages_);
-            const Bytes entry = encode_one(answer);
-            work += answer.paths.size() + 1;
-            if (std::exchange(holding.digest, digest_of(entry)) == digest_of(entry)) continue;
-            FieldWriter(answers).bytes(entry);
-            ++totals_.pushes;
-        }
+        while (next != client.holdings.end() && work < paths_per_turn) work += review(client, next++, answers);
         if (!answers.empty()) command(host, Type::paths, answers);
         if (next != client.holdings.end()) {
             review_.from = next->first;
@@ -168,6 +189,25 @@ void PathManager::review_some() {
         work += client.watched.size() + 1;
         review_ = {(review_.client + 1) % clients_.size(), {}, review_.clients_left - 1};
     }
+}
+
+/// Adds its answer if that has changed, and returns the work that it took.
+std::size_t PathManager::review(Client& client, Holdings::iterator held, Bytes& answers) {
+    if (held->second.edition != directory_.edition()) {
+        // A migration may have split it. The host drops the whole for the part, and asks for the rest when it is used.
+        const auto whole = std::exchange(held, hold(client, Prefix(held->second.asked)));
+        if (whole != held) {
+            selector_.forget({client.host.node, whole->first});
+            client.holdings.erase(whole);
+        }
+    }
+    const PathAnswer current = answer(client, *held, false);
+    const Bytes entry = encode_one(current);
+    if (std::exchange(held->second.digest, digest_of(entry)) != digest_of(entry)) {
+        FieldWriter(answers).bytes(entry);
+        ++totals_.pushes;
+    }
+    return current.paths.size() + 1;
 }
 
 }  // namespace sdd::manager

@@ -1,12 +1,14 @@
-// The XPath manager's loop: it answers hosts' asks, and tells them when their paths die or come back.
+// The path manager's loop: it answers hosts' asks, and tells them when their paths die, come back or move.
 //
 // It does no I/O, and takes the time from a clock that never steps. One thread owns it. Its sessions do not lead, so a
-// circuit controller can run beside it. It keeps nothing that a host cannot tell it again, but for the outages.
+// circuit controller can run beside it. It keeps nothing that a host cannot tell it again, but for its Record.
 #pragma once
 
 #include "control/controller_endpoint.hpp"
 #include "controller/logbook.hpp"
 #include "manager/directory.hpp"
+#include "manager/record.hpp"
+#include "manager/selector.hpp"
 
 namespace sdd::manager {
 
@@ -21,15 +23,21 @@ public:
 
     /// A destination that a host has resolved in this session.
     struct Holding {
+        Prefix asked;  ///< An address in it.
         Node node = 0;
+        std::uint32_t edition = 0;  ///< Of the directory that said so.
+        bool needs_path = false;
         std::size_t digest = 0;  ///< Of the last answer.
     };
+
+    using Holdings = std::map<Prefix, Holding, PrefixOrder>;
 
     struct Client {
         Host host;
         State state = State::connecting;
-        std::map<Prefix, Holding, PrefixOrder> holdings;
-        std::vector<Route> watched;               ///< The paths that its policy lists.
+        Holdings holdings;
+        std::vector<control::Bytes> listed;       ///< The labels in its policy,
+        std::vector<Way> watched;                 ///< and where they lead.
         std::optional<control::Bytes> withdrawn;  ///< The body of its last `withdraw`.
         std::size_t unacknowledged = 0;
     };
@@ -40,8 +48,8 @@ public:
         std::uint64_t events = 0;  ///< That were news.
     };
 
-    PathManager(Directory directory, Outages outages, const std::vector<Host>& hosts, control::Keyring keys,
-                controller::Outlets& outlets);
+    PathManager(Directory directory, Record record, const std::vector<Host>& hosts, control::Keyring keys,
+                controller::Outlets& outlets, const Selection& selection = {});
     PathManager(const PathManager&) = delete;
 
     void receive(control::ByteView datagram, Time now) { endpoint_.receive(datagram, now); }
@@ -53,19 +61,25 @@ public:
     void close() { endpoint_.close(); }
 
     /// These return whether that is news.
-    bool set_link(fabric::LinkId link, bool up) { return note_event(outages_.set_link(link, up)); }
-    bool set_switch(Node node, bool up) { return note_event(outages_.set_switch(node, up)); }
+    bool set_link(fabric::LinkId link, bool up) { return note_event(record_.outages.set_link(link, up)); }
+    bool set_switch(Node node, bool up) { return note_event(record_.outages.set_switch(node, up)); }
+    bool migrate(const Prefix& prefix, Node host);
+    bool replug(Node host, Node place);
+    /// Keeps what a host sends to an address on paths through these nodes, while one is up. With none, it has the
+    /// selection choose anew. Throws InputError if the host is not served, or has no such path now.
+    bool move(Node host, const Prefix& address, const std::vector<Node>& via);
     /// Whether every host that it reaches has all the news in force.
     [[nodiscard]] bool is_settled() const;
 
     [[nodiscard]] const Topology& topology() const { return directory_.topology(); }
-    [[nodiscard]] const Outages& outages() const { return outages_; }
+    [[nodiscard]] const Directory& directory() const { return directory_; }
+    [[nodiscard]] const Record& record() const { return record_; }
     [[nodiscard]] const std::vector<Client>& clients() const { return clients_; }
     [[nodiscard]] const Totals& totals() const { return totals_; }
     [[nodiscard]] controller::Logbook& logbook() { return logbook_; }
 
 private:
-    /// How far the holdings have been compared with the outages.
+    /// How far the holdings have been compared with the record.
     struct Review {
         std::size_t client = 0;
         Prefix from;
@@ -76,14 +90,18 @@ private:
     Client& client_of(HostId host) { return clients_[static_cast<std::size_t>(host)]; }
     void change_state(HostId host, HostState state);
     void resolve(HostId host, control::ByteView body);
+    Holdings::iterator hold(Client& client, const Prefix& address);
+    control::PathAnswer answer(const Client& client, Holdings::value_type& held, bool asked);
     void watch(HostId host, control::ByteView body);
     bool withdraw(HostId host);
     bool note_event(bool is_news);
     void review_some();
+    std::size_t review(Client& client, Holdings::iterator held, control::Bytes& answers);
     void command(HostId host, control::Type type, control::ByteView body);
 
     Directory directory_;
-    Outages outages_;
+    Record record_;
+    Selector selector_;
     controller::Outlets& outlets_;
     controller::Logbook logbook_;
     control::ControllerEndpoint endpoint_;

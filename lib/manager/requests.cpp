@@ -1,86 +1,43 @@
 #include "manager/requests.hpp"
 
-#include <filesystem>
-
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include "capture/output_file.hpp"
-#include "core/input.hpp"
 #include "core/refusal.hpp"
 #include "core/steady_time.hpp"
 #include "manager/desk.hpp"
+#include "manager/state_file.hpp"
 #include "operate/request_format.hpp"
 
 namespace sdd::manager {
 namespace {
-
-constexpr int state_version = 1;
-constexpr std::size_t most_state_bytes = 64 << 20;
-
-Json parse(const std::string& text) {
-    const auto limit_depth = [](int depth, Json::parse_event_t, const Json&) {
-        if (depth > static_cast<int>(limits::request_nesting)) refuse("it nests too deeply");
-        return true;
-    };
-    Json value = Json::parse(text, limit_depth, false);
-    if (!value.is_object()) refuse("it must be one JSON object");
-    return value;
-}
 
 std::string text_at(const Json& object, const char* key) {
     if (!object.contains(key) || !object[key].is_string()) refuse(fmt::format("`{}` must be given, as a string", key));
     return object[key];
 }
 
-fabric::LinkId link_named(const Topology& topology, const std::string& a, const std::string& b) {
-    return link_of(arc_between(topology, node_named(topology, a), node_named(topology, b)));
-}
-
-Json to_json(const Outages& outages) {
-    const Topology& topology = outages.topology();
-    Json down{{"links", Json::array()}, {"switches", Json::array()}};
-    for (const fabric::LinkId link : outages.links()) {
-        down["links"].push_back(
-            Json::array({topology.name(topology.link(link).a), topology.name(topology.link(link).b)}));
-    }
-    for (const Node node : outages.switches()) down["switches"].push_back(topology.name(node));
-    return down;
-}
-
-Outages outages_from(const Json& down, const Topology& topology, std::vector<Diagnostic>& warnings) {
-    Outages outages(topology);
-    const auto if_known = [&](const auto& take_down) {
-        try {
-            take_down();
-        } catch (const InputError& error) {
-            warnings.push_back({.message = "an outage is forgotten, since " + error.diagnostic().message});
-        }
-    };
-    for (const Json& ends : down.at("links"))
-        if_known([&] { outages.set_link(link_named(topology, ends.at(0), ends.at(1)), false); });
-    for (const Json& name : down.at("switches"))
-        if_known([&] { outages.set_switch(switch_named(topology, name), false); });
-    return outages;
-}
-
 Json status_of(const PathManager& manager) {
+    constexpr std::array kinds{"xpath", "route", "route", "garden"};
     constexpr std::array states{"connecting", "serving", "refused"};
+    const auto needs_path = [](const auto& held) { return held.second.needs_path; };
     Json hosts = Json::array();
     for (const PathManager::Client& client : manager.clients()) {
         hosts.push_back({{"name", manager.topology().name(client.host.node)},
                          {"address", client.host.address},
                          {"state", states[static_cast<std::size_t>(client.state)]},
-                         {"prefixes", client.holdings.size()},
+                         {"prefixes", std::ranges::count_if(client.holdings, needs_path)},
                          {"listed_paths", client.watched.size()}});
     }
-    return {{"topology", manager.topology().title()},
-            {"hosts", std::move(hosts)},
-            {"down", to_json(manager.outages())},
-            {"settled", manager.is_settled()},
-            {"resolutions", manager.totals().resolutions},
-            {"pushes", manager.totals().pushes},
-            {"events", manager.totals().events}};
+    Json status{{"topology", manager.topology().title()},
+                {"scheme", kinds.at(static_cast<std::size_t>(manager.directory().scheme().kind()) - 1)},
+                {"hosts", std::move(hosts)},
+                {"settled", manager.is_settled()},
+                {"resolutions", manager.totals().resolutions},
+                {"pushes", manager.totals().pushes},
+                {"events", manager.totals().events}};
+    status.update(json_of(manager.record()));
+    return status;
 }
 
 /// The hosts come first, since the disk may be slow. A disk that fails must not hold up a failover either.
@@ -89,9 +46,7 @@ Json announce(PathManager& manager, const std::string& news, const std::string& 
     manager.logbook().say(news);
     Json answer{{"changed", true}};
     try {
-        OutputFile file(state_file);
-        file.write(control::bytes_of(json_text({{"version", state_version}, {"down", to_json(manager.outages())}})));
-        file.commit();
+        save_record(manager.record(), state_file);
     } catch (const Error& error) {
         const std::string warning = std::string(error.what()) + "; a restart of the manager will forget this event";
         manager.logbook().alert(warning);
@@ -100,23 +55,55 @@ Json announce(PathManager& manager, const std::string& news, const std::string& 
     return answer;
 }
 
+// Each of these returns a line for the log, if the request is news.
+
+std::optional<std::string> take_outage(PathManager& manager, const Json& request, bool is_link) {
+    const std::string state = text_at(request, "state");
+    if (state != "up" && state != "down") refuse("the state must be `up` or `down`, not `" + state + "`");
+    const std::string first = text_at(request, is_link ? "a" : "name");
+    const std::string second = is_link ? text_at(request, "b") : "";
+    const bool is_news = is_link ? manager.set_link(link_named(manager.topology(), first, second), state == "up")
+                                 : manager.set_switch(switch_named(manager.topology(), first), state == "up");
+    if (!is_news) return {};
+    return (is_link ? "link " + first + " " + second : "switch " + first) + " is " + state;
+}
+
+std::optional<std::string> take_migration(PathManager& manager, const Json& request) {
+    const Topology& topology = manager.topology();
+    const std::string what = text_at(request, "what");
+    const Node to = host_named(topology, text_at(request, "to"));
+    const std::optional<Prefix> prefix = prefix_unless_name(topology, what);
+    if (!(prefix ? manager.migrate(*prefix, to) : manager.replug(host_named(topology, what), to))) return {};
+    return what + " is at " + topology.name(to);
+}
+
+std::optional<std::string> take_move(PathManager& manager, const Json& request) {
+    const Topology& topology = manager.topology();
+    const Node host = host_named(topology, text_at(request, "host"));
+    const std::string to = text_at(request, "destination");
+    const std::optional<Prefix> given = prefix_unless_name(topology, to);
+    const Prefix address = given ? *given : manager.directory().address_of(host_named(topology, to));
+    const Json via = request.value("via", Json::array());
+    if (!manager.move(host, address, nodes_named(topology, via))) return {};
+    return fmt::format("{} to {} {}", topology.name(host), to,
+                       via.empty() ? "is chosen anew" : "goes via " + json_line(via));
+}
+
 Json obey(PathManager& manager, const Json& request, const std::string& state_file) {
     if (request.value("version", Json()) != request_version) refuse("a request must have `\"version\": 1`");
     const std::string command = text_at(request, "command");
     if (command == "status") return status_of(manager);
-    if (command != "link" && command != "switch") refuse("a manager's commands are link, switch and status");
-    const std::string state = text_at(request, "state");
-    if (state != "up" && state != "down") refuse("the state must be `up` or `down`, not `" + state + "`");
-
-    const Topology& topology = manager.topology();
-    const bool is_link = command == "link";
-    const std::string first = text_at(request, is_link ? "a" : "name");
-    const std::string second = is_link ? text_at(request, "b") : "";
-    const bool is_news = is_link ? manager.set_link(link_named(topology, first, second), state == "up")
-                                 : manager.set_switch(switch_named(topology, first), state == "up");
-    if (!is_news) return {{"changed", false}};
-    return announce(manager, fmt::format("{} {}{} is {}", command, first, is_link ? " " + second : "", state),
-                    state_file);
+    std::optional<std::string> news;
+    if (command == "link" || command == "switch") {
+        news = take_outage(manager, request, command == "link");
+    } else if (command == "migrate") {
+        news = take_migration(manager, request);
+    } else if (command == "move") {
+        news = take_move(manager, request);
+    } else {
+        refuse("a manager's commands are link, switch, migrate, move and status");
+    }
+    return news ? announce(manager, *news, state_file) : Json{{"changed", false}};
 }
 
 }  // namespace
@@ -125,28 +112,12 @@ std::string handle_request(PathManager& manager, const std::string& line, const 
     try {
         if (line.size() > Desk::line_bytes)
             refuse(fmt::format("a request may have at most {} KiB", Desk::line_bytes >> 10));
-        Json answer = obey(manager, parse(line), state_file);
+        Json answer = obey(manager, parse_object(line), state_file);
         answer["ok"] = true;
         return json_line(answer);
     } catch (const InputError& error) {
         return json_line({{"ok", false}, {"error", {{"kind", "refused"}, {"message", error.diagnostic().message}}}});
     }
-}
-
-Outages load_outages(const Topology& topology, const std::string& state_file, std::vector<Diagnostic>& warnings) {
-    if (std::error_code ignored; !std::filesystem::is_regular_file(state_file, ignored)) return Outages(topology);
-    const Input input = read_input(state_file, "the state file", most_state_bytes);
-    try {
-        const Json state = parse(input.bytes);
-        if (state.at("version") == state_version) return outages_from(state.at("down"), topology, warnings);
-    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): every fault has the same remedy.
-    }
-    throw InputError{
-        {.file = state_file, .message = "this is no state file of version 1; remove it, and say again what is down"}};
-}
-
-Outages carry_over(const Outages& outages, const Topology& topology, std::vector<Diagnostic>& warnings) {
-    return outages_from(to_json(outages), topology, warnings);
 }
 
 }  // namespace sdd::manager

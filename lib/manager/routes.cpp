@@ -56,6 +56,10 @@ Arc arc_between(const Topology& topology, Node from, Node to) {
     return 2 * *link + (from < to ? 0 : 1);
 }
 
+fabric::LinkId link_named(const Topology& topology, const std::string& a, const std::string& b) {
+    return link_of(arc_between(topology, node_named(topology, a), node_named(topology, b)));
+}
+
 std::string route_name(const Topology& topology, const Route& route) {
     std::string text = topology.name(tail_of(topology, route.arcs.front()));
     for (const Arc arc : route.arcs) text += " " + topology.name(head_of(topology, arc));
@@ -72,15 +76,17 @@ std::vector<std::uint32_t> weights_for(const std::vector<std::uint64_t>& amounts
     return weights;
 }
 
+std::vector<Arc> arcs_along(const Topology& topology, std::span<const Node> nodes) {
+    std::vector<Arc> arcs;
+    arcs.reserve(nodes.size());
+    for (std::size_t hop = 1; hop < nodes.size(); ++hop)
+        arcs.push_back(arc_between(topology, nodes[hop - 1], nodes[hop]));
+    return arcs;
+}
+
 std::vector<Route> routes_along(const Topology& topology, std::span<const fabric::xpath::Path> paths) {
     std::vector<Route> routes;
-    for (const fabric::xpath::Path& path : paths) {
-        std::vector<Arc>& arcs = routes.emplace_back(Route{path.id}).arcs;
-        arcs.reserve(path.nodes.size() - 1);
-        for (std::size_t hop = 1; hop < path.nodes.size(); ++hop) {
-            arcs.push_back(arc_between(topology, path.nodes[hop - 1], path.nodes[hop]));
-        }
-    }
+    for (const fabric::xpath::Path& path : paths) routes.push_back({path.id, arcs_along(topology, path.nodes)});
     return routes;
 }
 

@@ -30,6 +30,10 @@ Node node_named(const Topology& topology, const std::string& name);
 Node host_named(const Topology& topology, const std::string& name);
 Node switch_named(const Topology& topology, const std::string& name);
 Arc arc_between(const Topology& topology, Node from, Node to);
+fabric::LinkId link_named(const Topology& topology, const std::string& a, const std::string& b);
+
+/// The arcs from each node to the next.
+std::vector<Arc> arcs_along(const Topology& topology, std::span<const Node> nodes);
 
 struct Route {
     fabric::Address id = 0;

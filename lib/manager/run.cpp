@@ -9,6 +9,7 @@
 #include "manager/desk.hpp"
 #include "manager/requests.hpp"
 #include "manager/settings.hpp"
+#include "manager/state_file.hpp"
 #include "present/table.hpp"
 
 namespace sdd::manager {
@@ -20,12 +21,12 @@ using namespace std::chrono_literals;
 
 /// The file, and all that it refers to.
 struct Loaded {
-    /// `former` are the outages of a manager that runs, which are newer than a state file that it could not write.
-    explicit Loaded(const std::string& path, const Outages* former = nullptr)
+    /// `former` is the record of a manager that runs, which is newer than a state file that it could not write.
+    explicit Loaded(const std::string& path, const Record* former = nullptr)
         : settings(load_settings(path, warnings, [this](const std::string& text) { addresses.add(text); })),
           keys(control::load_keys(settings.key_file)),
-          outages(former != nullptr ? carry_over(*former, settings.network->topology, warnings)
-                                    : load_outages(settings.network->topology, settings.state_file, warnings)) {
+          record(former != nullptr ? carry_over(*former, settings.network->topology, warnings)
+                                   : load_record(settings.network->topology, settings.state_file, warnings)) {
         for (const Diagnostic& warning : warnings) write_log(Severity::warning, warning.to_string());
     }
 
@@ -33,7 +34,7 @@ struct Loaded {
     controller::AddressBook addresses;
     Settings settings;
     control::Keyring keys;
-    Outages outages;
+    Record record;
 };
 
 class Daemon final : controller::Outlets {
@@ -68,10 +69,10 @@ private:
     void start(std::unique_ptr<Loaded> loaded) {
         if (manager_) manager_->close();
         Settings& settings = loaded->settings;
-        manager_ = std::make_unique<PathManager>(std::move(settings.directory), loaded->outages, settings.hosts,
-                                                 loaded->keys, static_cast<Outlets&>(*this));
+        manager_ = std::make_unique<PathManager>(std::move(settings.directory), loaded->record, settings.hosts,
+                                                 loaded->keys, static_cast<Outlets&>(*this), settings.selection);
         loaded_ = std::move(loaded);
-        const Outages& outages = manager_->outages();
+        const Outages& outages = manager_->record().outages;
         log(Severity::info, fmt::format("managing {} for {}, with {} down; events go to {}",
                                         manager_->topology().title(), count_of(settings.hosts.size(), "host"),
                                         outages.links().size() + outages.switches().size(), desk_.path()));
@@ -80,7 +81,7 @@ private:
     void reload() {
         try {
             controller::require_rereadable(path_);
-            auto loaded = std::make_unique<Loaded>(path_, &manager_->outages());
+            auto loaded = std::make_unique<Loaded>(path_, &manager_->record());
             if (loaded->settings.socket != loaded_->settings.socket ||
                 loaded->settings.state_file != loaded_->settings.state_file)
                 throw Error("another socket or state file takes a restart of the manager");

@@ -7,6 +7,7 @@
 #include "controller/yaml.hpp"
 #include "fabric/generators.hpp"
 #include "fabric/load.hpp"
+#include "manager/scheme_settings.hpp"
 
 namespace sdd::manager {
 namespace {
@@ -14,7 +15,6 @@ namespace {
 using controller::Yaml;
 
 constexpr std::size_t most_hosts = 65'536;  // What a session can number.
-constexpr std::size_t most_destinations = 1 << 20;
 constexpr std::size_t most_entries = 1024;  // Of the other lists.
 
 std::string beside(const std::string& file, const std::string& name) {
@@ -34,16 +34,6 @@ Topology read_topology(const Yaml& file, const std::string& path, std::vector<Di
     return name.blame([&] { return fabric::load_topology(name.text(), options, warnings); });
 }
 
-fabric::xpath::Options read_planner(const Yaml& yaml) {
-    yaml.allow_keys({"sets", "numbering", "paths", "ids", "to_hosts"});
-    fabric::xpath::Options options;
-    for (const char* key : {"sets", "numbering", "paths", "ids"}) {
-        if (const auto value = yaml.find(key)) value->blame([&] { options.set(key, value->text()); });
-    }
-    if (const auto value = yaml.find("to_hosts")) options.to_hosts = value->flag();
-    return options;
-}
-
 std::unique_ptr<const Network> read_network(const Yaml& file, Topology topology) {
     const auto block = [&](const char* key) -> std::optional<fabric::Block> {
         const std::optional<Yaml> value = file.find(key);
@@ -51,12 +41,7 @@ std::unique_ptr<const Network> read_network(const Yaml& file, Topology topology)
         return value->blame([&] { return fabric::parse_block(value->text()); });
     };
     const fabric::AddressPlan::Blocks blocks{block("host_addresses"), block("link_addresses")};
-    const std::optional<Yaml> planner = file.find("planner");
-    const fabric::xpath::Options options = planner ? read_planner(*planner) : fabric::xpath::Options{};
-    if (options.to_hosts && topology.host_count() > most_destinations) {
-        file.at("topology").fail(fmt::format("with `to_hosts`, a manager knows at most {} hosts", most_destinations));
-    }
-    return file.at("topology").blame([&] { return std::make_unique<Network>(std::move(topology), blocks, options); });
+    return file.at("topology").blame([&] { return std::make_unique<Network>(std::move(topology), blocks); });
 }
 
 /// Reads the list of hosts, and remembers what no two may share.
@@ -121,16 +106,22 @@ private:
 Settings load_settings(const std::string& path, std::vector<Diagnostic>& warnings,
                        const std::function<void(const std::string&)>& check_address) {
     const Yaml file = Yaml::load(path, warnings);
-    file.allow_keys_of_version_1({"version", "key_file", "topology", "capacity", "host_names", "hosts_relay",
-                                  "host_addresses", "link_addresses", "planner", "hosts", "socket", "state_file"},
-                                 true);
+    file.allow_keys_of_version_1(
+        {"version", "key_file", "topology", "capacity", "host_names", "hosts_relay", "host_addresses", "link_addresses",
+         "planner", "hosts", "socket", "state_file", "scheme", "selection", "seed", "idle"},
+        true);
     std::string key_file = beside(path, file.at("key_file").text());
     const std::vector<Yaml> hosts = file.at("hosts").items(most_hosts);
 
     auto network = read_network(file, read_topology(file, path, warnings));
-    Directory directory(network->plan, network->addresses);
-    Settings settings{
-        .network = std::move(network), .directory = std::move(directory), .key_file = std::move(key_file)};
+    auto scheme = read_scheme(file, network->topology, network->addresses);
+    Directory directory(*scheme, network->addresses);
+    const Selection selection = read_selection(file, *scheme);
+    Settings settings{.network = std::move(network),
+                      .scheme = std::move(scheme),
+                      .directory = std::move(directory),
+                      .selection = selection,
+                      .key_file = std::move(key_file)};
     if (const auto value = file.find("socket")) settings.socket = beside(path, value->text());
     const std::optional<Yaml> state = file.find("state_file");
     settings.state_file = state ? beside(path, state->text()) : path + ".state";

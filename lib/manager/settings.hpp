@@ -5,23 +5,22 @@
 
 namespace sdd::manager {
 
-/// A fabric with its plan. Its parts refer to each other, so it stays in place.
+/// Its parts refer to each other, so it stays in place.
 struct Network {
     /// Throws InputError.
-    Network(Topology given, const fabric::AddressPlan::Blocks& blocks, const fabric::xpath::Options& options)
-        : topology(std::move(given)), addresses(topology, blocks), plan(topology, options) {
-        addresses.require_apart(fabric::to_block(plan.ids()), "path IDs");
-    }
+    explicit Network(Topology given, const fabric::AddressPlan::Blocks& blocks = {})
+        : topology(std::move(given)), addresses(topology, blocks) {}
     Network(const Network&) = delete;
 
     Topology topology;
     fabric::AddressPlan addresses;
-    fabric::xpath::Plan plan;
 };
 
 struct Settings {
     std::unique_ptr<const Network> network;
+    std::unique_ptr<const Scheme> scheme;
     Directory directory;
+    Selection selection;
     std::vector<Host> hosts;
     std::string key_file;
     std::optional<std::string> socket;

@@ -14,7 +14,7 @@ local TYPES = {"hello", "challenge", "open", "close", "ack", "report", [64] = "s
 local STATUSES = {[0] = "done", "refused", "failed", "unknown type"}
 local EVENTS = {"trigger", "changed", "fallback", "resumed", "overflow", "clock"}
 local ACTIONS = {[0] = "stop", "start"}
-local PATH_KINDS, VERDICTS = {"xpath"}, {[0] = "live", "unreachable", "direct"}
+local PATH_KINDS, VERDICTS = {"xpath", "route", "mpls", "garden"}, {[0] = "live", "unreachable", "direct"}
 
 -- Fields, by their filter names without "sdd.".
 local fields, sizes = {}, {}

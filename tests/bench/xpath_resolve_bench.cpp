@@ -13,6 +13,7 @@
 #include "dataplane/eal.hpp"
 #include "fabric/generators.hpp"
 #include "manager/settings.hpp"
+#include "manager/xpath_scheme.hpp"
 #include "tests/support/resolving_host.hpp"
 
 namespace sdd::bench {
@@ -41,7 +42,8 @@ void await_datagram(const LoopbackSocket& first, const LoopbackSocket& second) {
 
 class ResolutionRig final : controller::Outlets {
 public:
-    explicit ResolutionRig(const std::string& topology) : network_(fabric::generate(topology), {}, {}) {
+    explicit ResolutionRig(const std::string& topology)
+        : network_(fabric::generate(topology)), scheme_(network_.topology, network_.addresses, {}) {
         while (host_.agent.endpoint().counters().commands < 2) turn_host();  // The offer, and the first withdrawal.
     }
 
@@ -81,7 +83,7 @@ private:
 
     void serve(const std::stop_token& stop) {
         Eal::avoid_lcores();
-        manager::PathManager loop({network_.plan, network_.addresses}, manager::Outages(network_.topology),
+        manager::PathManager loop({scheme_, network_.addresses}, {manager::Outages(network_.topology)},
                                   {{network_.topology.host(0), "host"}}, keys_, *this);
         while (!stop.stop_requested()) {
             await_datagram(manager_socket_, echoer_);
@@ -93,6 +95,7 @@ private:
     }
 
     manager::Network network_;
+    manager::XpathScheme scheme_;
     control::Keyring keys_{control::Key::generate()};
     LoopbackSocket host_socket_, manager_socket_, pinger_, echoer_;
     test::ResolvingHost host_{keys_, steady_time, [this](const auto& /*path*/, control::ByteView datagram) {

@@ -1,4 +1,5 @@
-test('manager', executable('manager_test', 'max_flow_test.cpp', 'resolution_test.cpp',
+test('manager', executable('manager_test', 'max_flow_test.cpp', 'resolution_test.cpp', 'schemes_test.cpp',
+  'selector_test.cpp',
   dependencies: [agent, allot, gtest], override_options: quick_build), protocol: 'gtest', timeout: 120)
 
 test('manager_programs', system_python,

@@ -1,107 +1,30 @@
-// Hosts' resolvers and the manager, joined in virtual time by a network that loses what a test asks.
-#include <gmock/gmock.h>
-
+// The resolution of XPath's IDs, in virtual time.
 #include <numeric>
 
-#include "fabric/generators.hpp"
-#include "grammar/rules.hpp"
-#include "manager/settings.hpp"
-#include "tests/support/dice.hpp"
-#include "tests/support/resolving_host.hpp"
+#include "manager/xpath_scheme.hpp"
+#include "tests/manager/managed_fabric.hpp"
 
 namespace sdd::manager {
 namespace {
 
-using namespace control;
-using namespace std::chrono_literals;
 using testing::ElementsAre;
 using testing::IsEmpty;
 
-Prefix prefix(const std::string& text) {
-    const Source source{.text = "dst " + text + "\n"};
-    std::vector<Diagnostic> warnings;
-    grammar::Reader reader(source, warnings);
-    return grammar::read_match(reader).dst;
-}
-
-/// Fattree(4), of which h0 and h15 run an Agent.
-class Resolving : public testing::Test {
+class Resolving : public ManagedFabric {
 protected:
-    struct Seat final : controller::Outlets {
-        int send(const std::string& address, ByteView datagram) override {
-            test->post([test = test, host = std::stoi(address), path = ReturnPath{{number}, 1},
-                        bytes = Bytes(datagram.begin(), datagram.end())] {
-                test->hosts[host]->agent.receive(bytes, &path, test->now);
-            });
-            return 0;
-        }
-
-        Resolving* test = nullptr;
-        std::uint8_t number = 0;
-        std::optional<PathManager> manager;
-    };
-
     Resolving() {
-        restart_host(0);
-        restart_host(1);
         start_manager();
         run(10ms);
     }
 
-    void restart_host(int host) {
-        hosts[host].emplace(
-            keys, [this] { return now; },
-            [this](const ReturnPath& path, ByteView datagram) {
-                post([this, &seat = seats[path.bytes[0]], bytes = Bytes(datagram.begin(), datagram.end())] {
-                    if (seat.manager) seat.manager->receive(bytes, now);
-                });
-            });
-    }
-
-    void start_manager(std::uint8_t number = 0, const std::vector<std::pair<std::string, std::string>>& behind = {}) {
-        Directory directory(network.plan, network.addresses);
-        for (const auto& [text, host] : behind) directory.add(prefix(text), node(host));
-        Seat& seat = seats[number];
-        seat.test = this;
-        seat.number = number;
-        seat.manager.emplace(directory, Outages(network.topology),
-                             std::vector<Host>{{node("h0"), "0"}, {node("h15"), "1"}}, keys, seat);
-    }
-
-    void post(std::function<void()> deliver) {
-        if (dice.below(100) >= loss_percent) flying.emplace(now + 10us, std::move(deliver));
-    }
-
-    void run(Duration span) {
-        for (const Time end = now + span;;) {
-            Time next = flying.empty() ? never : flying.begin()->first;
-            for (Seat& seat : seats) next = std::min(next, seat.manager ? seat.manager->next_due() : never);
-            for (auto& host : hosts) next = std::min(next, host->next_due());
-            now = std::clamp(next, now, end);
-            if (next > end) return;
-            if (!flying.empty() && flying.begin()->first <= now) flying.extract(flying.begin()).mapped()();
-            for (Seat& seat : seats) {
-                if (seat.manager) seat.manager->advance(now);
-            }
-            for (auto& host : hosts) host->serve();
-        }
-    }
-
-    [[nodiscard]] Node node(const std::string& name) const { return node_named(network.topology, name); }
-    PathManager& manager() { return *seats[0].manager; }
-    Resolver& resolver() { return hosts[0]->agent.resolver(); }
-    void miss(const std::string& address, bool waiting = true) {
-        resolver().request({prefix(address), 60s, waiting}, now);
-    }
-
-    void set_link(const std::string& a, const std::string& b, bool up) {
-        manager().set_link(link_of(arc_between(network.topology, node(a), node(b))), up);
+    void start_manager(std::uint8_t number = 0, const Behind& behind = {}) {
+        ManagedFabric::start_manager(scheme, {}, number, behind);
     }
 
     /// Those of the plan's paths from h0 to h15 that do not pass this node.
     [[nodiscard]] std::vector<WeightedPath> planned(const std::string& without = "h1") const {
         std::vector<WeightedPath> paths;
-        for (const auto& [id, nodes] : network.plan.paths(node("h0"), node("h15"))) {
+        for (const auto& [id, nodes] : scheme.plan().paths(node("h0"), node("h15"))) {
             if (std::ranges::count(nodes, node(without)) == 0) paths.push_back({PathId{id}});
         }
         return paths;
@@ -117,14 +40,7 @@ protected:
         return texts;
     }
 
-    Time now = Time{1h};
-    Keyring keys{Key::generate()};
-    sdd::test::Dice dice{1};
-    int loss_percent = 0;
-    std::multimap<Time, std::function<void()>> flying;
-    Network network{fabric::generate("fattree:4"), {}, {}};
-    std::array<std::optional<sdd::test::ResolvingHost>, 2> hosts;
-    std::array<Seat, 2> seats;
+    XpathScheme scheme{network.topology, network.addresses, {}};
 };
 
 TEST_F(Resolving, TakesOneRoundTripAndDoesNotLead) {
@@ -173,8 +89,8 @@ TEST_F(Resolving, EventsReachOnlyTheHostsThatHoldAffectedPaths) {
 
 TEST_F(Resolving, IdsThatThePolicyListsAreWithdrawnToo) {
     const PathId dead = planned("agg1").front().id;
-    hosts[0]->replace("path any via xpath 198.19.255.255, " + to_string(dead) + ", " +
-                      to_string(planned("agg0").front().id));
+    hosts[0]->replace("path any via xpath 198.19.255.255, " + to_string(WeightedPath{dead}) + ", " +
+                      to_string(planned("agg0").front()));
     run(101ms);
     set_link("tor0", "agg0", false);
     run(1ms);
@@ -272,21 +188,37 @@ TEST_F(Resolving, AScanIsBoundedInRateAndMemoryAndEvictsNoAnswer) {
     EXPECT_THAT(prefixes(), ElementsAre("198.18.7.0/24", "::/0"));
 }
 
+TEST_F(Resolving, AMigrationSplitsWhatHostsHold) {
+    miss("198.18.7.2");
+    miss("198.18.0.2");
+    run(1ms);
+    manager().migrate(prefix("198.18.7.2"), node("h1"));
+    manager().migrate(prefix("198.18.0.2"), node("h15"));
+    run(1ms);
+    EXPECT_THAT(prefixes(), ElementsAre("198.18.0.2", "198.18.7.2"));
+    EXPECT_THAT(held("198.18.7.2"), IsEmpty());
+    EXPECT_EQ(held("198.18.0.2"), planned());
+    miss("198.18.7.1");
+    run(1ms);
+    EXPECT_EQ(held("198.18.7.0/31"), planned());
+}
+
 TEST(ListedIds, AreFollowedAsPlannedInEveryFamily) {
     for (const char* name : {"fattree:6", "vl2:4,4,3", "bcube:3,1", "hyperx:2,3,3", "jellyfish:10,3,3"}) {
         for (const bool to_hosts : {false, true}) {
-            const Network network(fabric::generate(name), {}, {.to_hosts = to_hosts});
+            const Network network(fabric::generate(name));
+            const XpathScheme scheme(network.topology, network.addresses, {.to_hosts = to_hosts});
             const Node source = network.topology.host(1);
             // Every ID of the block, and its neighbours outside, since a policy may list any.
-            const fabric::Block block = fabric::to_block(network.plan.ids());
+            const fabric::Block block = fabric::to_block(scheme.plan().ids());
             std::vector<fabric::Address> ids(block.size() + 2);
             std::iota(ids.begin(), ids.end(), block.first - 1);
             std::map<fabric::Address, std::vector<Node>> followed;
-            for (const auto& [id, nodes] : network.plan.follow(source, ids)) followed[id] = nodes;
+            for (const auto& [id, nodes] : scheme.plan().follow(source, ids)) followed[id] = nodes;
             EXPECT_FALSE(followed.contains(ids.front()) || followed.contains(ids.back())) << name;
 
             const Node last = network.topology.node_count() - 1;
-            const auto planned = network.plan.paths(source, to_hosts ? last : network.topology.endpoint_of(last));
+            const auto planned = scheme.plan().paths(source, to_hosts ? last : network.topology.endpoint_of(last));
             EXPECT_FALSE(planned.empty()) << name;
             for (const auto& [id, nodes] : planned) EXPECT_EQ(followed[id], nodes) << name;
         }

@@ -175,3 +175,44 @@ def test_bad_events_are_refused_and_slow_clients_hold_nobody_up(lab):
 def test_the_file(lab, old, new, why):
     (lab.folder / "m.yaml").write_text(EXAMPLE.replace(old, new))
     assert (why or "m.yaml: 2 hosts") in lab.run("xpath", "m.yaml", "--check", status=2 if why else 0)
+
+
+@pytest.mark.parametrize("old, new, why", [
+    ("", "", None), ("garden", "GARDEN", None), ("traffic", "random\nseed: 7\nidle: 10s", None),
+    ("garden", "garden\nplanner: {roots: [core0, core1]}", None),
+    ("garden", "route\nplanner: {encoding: MPLS, hops: 6, paths: 2}", None),
+    ("garden", "wcmp", "m.yaml:4:9:"), ("traffic", "best", "m.yaml:5:12:"),
+    ("garden", "route", "4:9: source routes need an encoding"),
+    ("garden", "route\nplanner: {encoding: ttl, bits: 32, hops: 5}", "m.yaml:5:10:"),
+    ("garden", "garden\nplanner: {to_hosts: true}", "m.yaml:5:11:"),
+    ("garden", "garden\nplanner: {roots: [h0]}", "5:19: h0 is a host"),
+])
+def test_schemes_in_the_file(lab, old, new, why):
+    example = (Path(__file__).parents[2] / "docs/examples/garden-manager.yaml").read_text()
+    (lab.folder / "m.yaml").write_text(example.replace(old, new))
+    assert (why or "m.yaml: 16 hosts") in lab.run("paths", "m.yaml", "--check", status=2 if why else 0)
+
+
+def test_moves_and_migrations_outlive_the_manager(lab):
+    lab.start()
+    for words, why in [("move h0 h15 --via tor3", "none of the 4 live paths"), ("move h0 h1 --via tor0", "no path"),
+                       ("move h1 h15", "h1 is not among"), ("move h0 198.18.7.0/24", "one address"),
+                       ("migrate 198.18.7.300 h3", "an address"), ("migrate 198.18.7.2.9 h3", "an address"),
+                       ("migrate 198.18.7.0/24/8 h3", "an address"), ("migrate 198.18.7.2/24 h3", "host bits"),
+                       ("migrate h15 tor0", "tor0 is a switch"), ("migrate h99 h3", "no node `h99`")]:
+        assert why in lab.tell(*words.split(), status=2)
+    assert lab.tell("move", "h0", "h15", "--via", "core2") == "h0 to h15 is via core2\n"
+    through = planned() - planned(without="core2")
+    assert lab.host.next_ids() == through
+    assert lab.tell("migrate", "2001:db8::/64", "h3") == "2001:db8::/64 is at h3\n"
+    assert lab.tell("migrate", "h9", "h4") == "h9 is at h4\n"
+    assert "already" in lab.tell("migrate", "h9", "h4")
+
+    lab.process.kill()
+    lab.process.wait()
+    assert lab.start() == through
+    status = json.loads(lab.tell("status", "--json"))
+    assert status["migrations"] == [{"what": "h9", "to": "h4"}, {"what": "2001:db8::/64", "to": "h3"}]
+    assert status["moves"] == [{"host": "h0", "destination": "198.18.7.2", "via": ["core2"]}]
+    lab.tell("move", "h0", "198.18.7.2")
+    assert lab.host.next_ids() == planned()

@@ -8,6 +8,7 @@ namespace sdd::test {
 
 class ResolvingHost final : ManagedHost {
 public:
+    using Table = std::map<Prefix, std::vector<WeightedPath>, PrefixOrder>;
     using Clock = std::function<Time()>;
     using Send = std::function<void(const control::ReturnPath&, control::ByteView)>;
 
@@ -26,7 +27,8 @@ public:
         if (agent.endpoint().next_due() <= clock_()) agent.endpoint().transmit(clock_());
     }
 
-    std::map<Prefix, std::vector<WeightedPath>, PrefixOrder> table;
+    Table table;  ///< XPath's.
+    std::map<Via, Table> others;
     std::vector<PathId> withdrawn;
     std::size_t updates = 0;
     Time updated;
@@ -46,9 +48,10 @@ private:
     void set_withdrawn(const std::vector<PathId>& ids) override { withdrawn = ids; }
 
     void resolve(std::span<const Resolution> resolutions) override {
-        for (const auto& [destination, paths] : resolutions) {
-            table.erase(destination);
-            if (paths) table.emplace(destination, *paths);
+        for (const auto& [destination, paths, via] : resolutions) {
+            Table& own = via == Via::xpath ? table : others[via];
+            own.erase(destination);
+            if (paths) own.emplace(destination, *paths);
         }
         ++updates;
         updated = clock_();

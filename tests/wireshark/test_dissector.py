@@ -96,6 +96,8 @@ SESSION = [
     (from_host(131, numbers(2) + bytes.fromhex("01 04 c6130007 09 02 abcd")),
      "From host 0: watch #2 xpath 198.19.0.7, kind 9 ABCD", {"path.label": "abcd"}),
     (to_host(73, numbers(4) + bytes.fromhex("01 04 c6130007")), "To host 0: withdraw #4 xpath 198.19.0.7", {}),
+    (to_host(73, numbers(5) + bytes.fromhex("04 06 020000010203 03 04 00000011")),
+     "To host 0: withdraw #5 garden 020000010203, mpls 00000011", {"path.kind": "4,3"}),
     (from_host(4, flags=1), "From host 0: close replaced", {"close.replaced": 1}),
 ]
 
