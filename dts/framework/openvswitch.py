@@ -103,6 +103,14 @@ class OpenVswitch:
         self._connect([(switch, host, number)])
         return self.host_port(host)
 
+    def replug(self, host: str, switch: str, number: int) -> None:
+        """Moves the switch's end of a host's only link to a free OpenFlow port."""
+        name = self._interfaces.pop(next(link for link in self._interfaces if link[1] == host))
+        self._interfaces[switch, host] = name
+        self.run("ovs-vsctl", "del-port", name)
+        self.run("ovs-vsctl", "add-port", self._bridges[switch], name,
+                 "--", "set", "interface", name, f"ofport_request={number}")
+
     def cut(self, one: str, other: str) -> None:
         """Takes a link down, which the switches at its ends notice."""
         self._set_links([(one, other), (other, one)], "down")

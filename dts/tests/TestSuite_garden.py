@@ -1,0 +1,124 @@
+"""GARDEN from the planner to the manager, on real TCP through a Fattree(4) of Open vSwitch."""
+import statistics
+
+from framework.garden import Garden
+from framework.openvswitch import Link
+from framework.process import wait_until
+from framework.sdd import sddctl
+from framework.test_suite import TestSuite, verify
+from framework.traffic import Stream, transfer_together
+
+PORT = 5000
+MBPS = 4
+SIZE = 400_000
+
+
+class TestGarden(TestSuite):
+    def start_stream(self) -> None:
+        fabric = self.fabric = Garden(self.testbed, ["h0", "h15"])
+        fabric.manage("traffic")
+        self.stream = Stream(fabric.node("h0"), fabric.node("h15"), fabric.address("h15"), PORT)
+
+    def way(self) -> list[str]:
+        """The nodes after tor0 that the stream's next messages pass. Acknowledgements are far smaller."""
+        before = self.fabric.ovs.sent("bytes")
+        seen = len(self.stream.arrivals())
+        self.stream.wait_for_more()
+        carried = (len(self.stream.arrivals()) - seen) * 1000
+        onward = {one: other for (one, other), count in self.fabric.ovs.sent("bytes").items()
+                  if count - before[one, other] > 0.8 * carried and "service" not in (one, other) and other != "h0"}
+        nodes = ["tor0"]
+        while nodes[-1] in onward:
+            nodes.append(onward.pop(nodes[-1]))
+        return nodes[1:] if nodes[-1] == "h15" and not onward else []
+
+    def settled_way(self) -> list[str]:
+        return wait_until(self.way, "the stream to keep to one path")
+
+    def tables(self) -> list[str]:
+        return [rule for switch in self.fabric.switches for rule in self.fabric.ovs.flows(switch) if "udp" not in rule]
+
+    def test_link_failure(self) -> None:
+        """The manager moves a running connection, and takes it off a link that fails.
+
+        Steps:
+            * Start a stream from h0 to h15, and move it to each of the four cores.
+            * Take its link down from the core, and then tell the manager.
+
+        Verify:
+            * It takes each core in turn. It stands still after the failure, and then goes on, intact, another way.
+            * The hosts wrote locators and restored their own addresses, and no switch's table has changed.
+        """
+        self.start_stream()
+        fabric, tables = self.fabric, self.tables()
+        for core in ("core0", "core1", "core2", "core3"):
+            fabric.tell("move", "h0", "h15", "--via", core)
+            way = self.settled_way()
+            verify(len(way) == 5 and way[1] == core, f"moved to {core}, the stream takes {way}")
+
+        fabric.ovs.cut(*way[1:3])
+        stuck = fabric.ovs.sent("bytes")
+        wait_until(lambda: fabric.ovs.sent("bytes")[way[0], core] > stuck[way[0], core], "a segment to be lost")
+        verify(fabric.ovs.sent("bytes")[way[2], "tor7"] - stuck[way[2], "tor7"] < 1000, "the cut link carries traffic")
+        fabric.tell("link", "down", *way[1:3])
+        verify(core not in self.settled_way(), "the stream still takes the link")
+        verify(self.tables() == tables, "a table has changed")
+        for host, sdd in fabric.hosts.items():
+            counted = sddctl(sdd.node, "stats", "--socket", sdd.socket)["paths"]
+            verify(counted["readdressed"] > 50 and counted["locators_restored"] > 50, f"{host} counted {counted}")
+
+    def test_migration(self) -> None:
+        """A connection survives when its receiver moves to another pod.
+
+        Steps:
+            * Start a stream from h0 to h15. Plug h15 into the port of h5, and then tell the manager.
+
+        Verify:
+            * The stream goes on, intact, by the new port's switch, and no switch's table has changed.
+        """
+        self.start_stream()
+        fabric, tables = self.fabric, self.tables()
+        verify(self.settled_way()[-2] == "tor7", "h15 is not where the topology has it")
+        since = len(self.stream.arrivals())
+        fabric.replug("h15", "h5")
+        fabric.tell("migrate", "h15", "h5")
+        way = self.settled_way()
+        verify(way[-2] == "tor2", f"the stream takes {way}")
+        verify(self.tables() == tables, "a table has changed")
+        print(f"    the stream paused for {self.stream.longest_pause(since) * 1e3:.0f} ms")
+
+    def test_stride(self) -> None:
+        """Selection by traffic spreads flows that the first locator crowds onto one core.
+
+        Steps:
+            * Limit the links between switches to 4 Mbps, and send 400 kB from each host to the fourth after it.
+            * Do it with selection by traffic, with the fixed locator, and with three seeds of random ones. Print the
+              rates.
+
+        Verify:
+            * With the fixed locator, four transfers share a link. By traffic, at most two do.
+        """
+        hosts = [f"h{number}" for number in range(16)]
+        fabric = self.fabric = Garden(self.testbed, hosts)
+        trunks = fabric.trunks()
+        for link in trunks:
+            fabric.ovs.shape(link, "tbf", "rate", f"{MBPS}mbit", "burst", 8000, "limit", 8000)
+        # First, while the hosts hold no answers: a new manager is asked for those in no particular order.
+        trials = [("traffic", 1), ("fixed", 1), ("random", 1), ("random", 2), ("random", 3)]
+        results: dict[str, list[tuple[float, int]]] = {}
+        for port, (selection, seed) in enumerate(trials, PORT):
+            fabric.manage(selection, seed)
+            results.setdefault(selection, []).append(self.stride(hosts, trunks, port))
+        for selection, runs in results.items():
+            print(f"    {selection + ':':9}{statistics.mean(rate for rate, _ in runs):5.1f} Mbps in all, with "
+                  f"{[shared for _, shared in runs]} transfers on the fullest link")
+        verify(results["fixed"][0][1] == 4 and results["traffic"][0][1] <= 2, f"the results are {results}")
+
+    def stride(self, hosts: list[str], trunks: list[Link], port: int) -> tuple[float, int]:
+        """Returns all the data over the slowest transfer's time, in Mbps, and how many the fullest link carried."""
+        fabric = self.fabric
+        before = fabric.ovs.sent("bytes")
+        flows = [(fabric.node(a), fabric.node(b), fabric.address(b)) for a, b in zip(hosts, hosts[4:] + hosts[:4])]
+        seconds = transfer_together(flows, port, SIZE)
+        after = fabric.ovs.sent("bytes")
+        return len(flows) * SIZE * 8 / seconds / 1e6, max((after[link] - before[link]) // SIZE for link in trunks)
