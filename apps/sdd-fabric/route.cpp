@@ -51,7 +51,7 @@ public:
 
     [[nodiscard]] route::Search search(const fabric::Topology& topology) const {
         route::Search search;
-        apply_option("--detour", detour_, number_within(0, route::field_bits), search.extra);
+        apply_option("--detour", detour_, number_within(0, route::max_hops), search.extra);
         if (down_.empty()) return search;
         search.usable = [outages = fabric::repac::parse_outages(topology, down_)](fabric::LinkId link) {
             return !outages.cut_in({.arcs = {2 * link}});

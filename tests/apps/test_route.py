@@ -83,6 +83,13 @@ def test_the_rules_deliver_every_path_of_a_policy(planner, sddctl, tmp_path, top
     assert walks == [path["nodes"] for path in route(planner, *options, "--between", f"h1,{hosts[address]}")["paths"]]
 
 
+@pytest.mark.parametrize("encoding", ["ids", "mpls"])
+def test_policies_that_ask_the_manager(planner, sddctl, tmp_path, encoding):
+    route(planner, "fattree:4", "--encoding", encoding, "--export", "out", "--resolve", "--only", "h3")
+    sddctl("check", "out/hosts/h3.sdd")
+    assert (tmp_path / "out/hosts/h3.sdd").read_text().endswith(" resolve\n")
+
+
 def test_detours(planner):
     def paths(*options):
         return [path["nodes"] for path in route(planner, "leafspine:3,2,1", "--between", "h0,h2", *options)["paths"]]
@@ -143,6 +150,7 @@ def test_any_path_takes_detours_and_capacities(planner, tmp_path):
     ("fattree:4 --between h0,h2 --down agg0 --down agg1", "no path is left from `h0` to `h2`"),
     ("fattree:4 --paths 0", "expected 1 to"),
     ("fattree:48 --export out", "the limit is 20000000"),
+    ("fattree:66 --export out --only h0", "at most 65536 `path` statements"),
     ("throughput fattree:32 --traffic all", "the limit is 100000"),
     ("throughput fattree:4 --down tor0", "no path is left"),
 ])

@@ -18,8 +18,6 @@ constexpr std::array<std::string_view, 4> encoding_names{"ttl", "pointer", "ids"
 constexpr std::uint32_t usual_bits = 8;
 constexpr std::uint32_t usual_hops = 16;
 constexpr std::uint32_t usual_labels = 3;  // Open vSwitch's limit, and many routers'
-constexpr std::uint32_t most_labels = 16;
-constexpr std::uint32_t first_label = 16;  // RFC 3032 reserves those below
 
 }  // namespace
 
@@ -37,14 +35,14 @@ Codec::Codec(const Topology& topology, const Format& format)
     : topology_{&topology}, encoding_{format.encoding}, labels_{format.labels.value_or(usual_labels)} {
     const bool mpls = encoding_ == Encoding::mpls;
     if (format.labels && !mpls) refuse("a number of labels goes only with the encoding mpls");
-    if (labels_ == 0 || labels_ > most_labels)
-        refuse(fmt::format("a stack has 1 to {} labels, not {}", most_labels, labels_));
+    if (labels_ == 0 || labels_ > most_mpls_labels)
+        refuse(fmt::format("a stack has 1 to {} labels, not {}", most_mpls_labels, labels_));
     choose_bits(format.bits);
     longest_ = format.hops.value_or(format.labels.value_or(std::min(room(), usual_hops)));
     if (longest_ == 0) refuse("a path has at least 1 hop");
     if (longest_ > room()) refuse(fmt::format("{} hops are too many: {}", longest_, describe_room()));
 
-    const std::uint32_t most_bits = !mpls ? 32 : packs_labels() ? 9 : 19;
+    const std::uint32_t most_bits = !mpls ? widest_hop : packs_labels() ? 9 : 19;
     if (bits_ > most_bits) {
         refuse(fmt::format("a 20-bit label has room for {} of at most {} bits, not {}",
                            packs_labels() ? "two ports" : "a port", most_bits, bits_));
@@ -60,7 +58,7 @@ void Codec::choose_bits(std::optional<std::uint32_t> given) {
     }
     const auto needed = static_cast<std::uint32_t>(std::bit_width(largest));
     bits_ = given.value_or(std::max(needed, usual_bits));
-    if (bits_ == 0 || bits_ > 32) refuse(fmt::format("a value has 1 to 32 bits, not {}", bits_));
+    if (bits_ == 0 || bits_ > widest_hop) refuse(fmt::format("a value has 1 to {} bits, not {}", widest_hop, bits_));
     if (bits_ < needed) {
         refuse(fmt::format("this fabric's {} go up to {}, which takes {} bits, not {}", by_id ? "IDs" : "ports",
                            largest, needed, bits_));
@@ -85,14 +83,14 @@ std::uint32_t Codec::ports(Node relay) const {
 }
 
 std::uint32_t Codec::value(Node relay, Port port) const {
-    if (encoding_ != Encoding::ids) return encoding_ == Encoding::mpls ? first_label + port : port;
+    if (encoding_ != Encoding::ids) return encoding_ == Encoding::mpls ? least_mpls_label + port : port;
     // A host's ID need differ only from the relays' and its neighbours', so all racks share the same few.
     const std::span<const Node> trunks = topology_->relay_peers(relay);
     return id(port < trunks.size() ? trunks[port] : topology_->relay_count() + port - static_cast<Port>(trunks.size()));
 }
 
 std::uint32_t Codec::label(Port first, Port second) const {
-    return first_label + ((first + 1) << bits_ | second);
+    return least_mpls_label + ((first + 1) << bits_ | second);
 }
 
 void Codec::require_fit(const Path& path) const {
@@ -125,8 +123,8 @@ std::vector<std::uint32_t> Codec::unpack(std::span<const std::uint32_t> values) 
     std::vector<std::uint32_t> each;
     for (std::uint32_t one : values.subspan(encoding_ == Encoding::ids ? 1 : 0)) {
         if (packs_labels() && one >= label(0, 0)) {
-            each.push_back(first_label + ((one - first_label) >> bits_) - 1);
-            one = first_label + (one - first_label) % (1U << bits_);
+            each.push_back(least_mpls_label + ((one - least_mpls_label) >> bits_) - 1);
+            one = least_mpls_label + (one - least_mpls_label) % (1U << bits_);
         }
         each.push_back(one);
     }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fabric/route/paths.hpp"
+#include "policy/path_label.hpp"
 
 namespace sdd::fabric::route {
 
@@ -12,7 +13,7 @@ enum class Encoding : std::uint8_t { ttl = 1, pointer, ids, mpls };
 Encoding parse_encoding(std::string_view text);
 std::string_view to_string(Encoding encoding);
 
-inline constexpr std::uint32_t field_bits = 128;  ///< Of the IPv6 address that holds the values.
+inline constexpr std::uint32_t field_bits = route_bits;  ///< Of the IPv6 address that holds the values.
 
 /// What hosts and switches must agree on. Whatever is absent follows from the topology.
 struct Format {

@@ -10,6 +10,7 @@
 #include "fabric/draft_directory.hpp"
 #include "fabric/export_formats.hpp"
 #include "fabric/route/table_sizes.hpp"
+#include "policy/limits.hpp"
 #include "present/json.hpp"
 
 namespace sdd::fabric::route {
@@ -58,6 +59,10 @@ public:
         std::string text = heading(host, "sdd --policy FILE") + fmt::format("decapsulate {}\n", kind);
         if (settings_.resolve)
             return text + fmt::format("path dst {} via {} resolve\n", to_string(addresses_.hosts()), kind);
+        if (topology_.host_count() - 1 > limits::path_rules) {
+            refuse(fmt::format("a policy holds at most {} `path` statements, too few for {} hosts; give --resolve",
+                               limits::path_rules, topology_.host_count()));
+        }
         for (Node other = topology_.switch_count(); other < topology_.node_count(); ++other) {
             if (other == host) continue;
             const std::vector<Path> paths = fitting_paths(codec, finder_, host, other);

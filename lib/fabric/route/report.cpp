@@ -14,6 +14,7 @@ namespace {
 
 std::vector<std::string> names_along(const Topology& topology, const Path& path) {
     std::vector<std::string> names;
+    names.reserve(path.nodes.size());
     for (const Node node : path.nodes) names.push_back(topology.name(node));
     return names;
 }

@@ -33,7 +33,8 @@ std::uint32_t add_paths(ConcurrentFlow& flow, const Topology& topology, std::spa
         const std::vector<Path> paths = finder.between(from, to);
         if (paths.empty())
             refuse(fmt::format("no path is left from `{}` to `{}`", topology.name(from), topology.name(to)));
-        if ((columns += paths.size()) > most_columns)
+        columns += paths.size();
+        if (columns > most_columns)
             refuse(fmt::format("{} paths a pair come to more than the limit of {} in all", search.most, most_columns));
         for (const Path& path : paths) flow.add(index, path);
         most = std::max(most, paths.size());
