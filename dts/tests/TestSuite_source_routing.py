@@ -81,6 +81,8 @@ class Lab:
         """Pings the second host. Each link of the paths must carry every packet once, and no other link any."""
         source = self._hosts[self._ends[0]].node
         ping(source, address)
+        # On a slow machine that sent several. Once one more is back, none is still on its way.
+        source.run("ping", "-q", "-c", 1, "-W", 20, address)
         before = self.switches.sent()
         output = source.run("ping", "-q", "-c", ECHOES, "-A", "-W", 20, address)
         verify(f" {ECHOES} received" in output, f"{what}: {output}")
