@@ -59,15 +59,30 @@ std::string locator_policy(const Plan& plan, const AddressPlan& addresses, Node 
                        fmt::format("locator any to {}\n", own_mac(addresses, host));
     if (resolve) return text + fmt::format("path dst {} via garden resolve\n", to_string(addresses.hosts()));
     if (plan.topology().host_count() > limits::path_rules)
-        refuse(fmt::format("a policy may have {} paths, too few to list every host; add --resolve", limits::path_rules));
+        refuse(
+            fmt::format("a policy may have {} paths, too few to list every host; add --resolve", limits::path_rules));
 
+    // Hosts that sit at one switch alone have the same choices, but for its port.
+    std::vector<Choice> choices;
+    Node last_edge = no_node;
     for (const Node other : plan.tree().destinations()) {
         if (other == host) continue;
-        const std::vector<Choice> choices = plan.choices(host, other);
+        const std::vector<Step> seats = plan.tree().seats(other);
+        if (seats.size() == 1 && seats.front().node == last_edge) {
+            const std::size_t field = plan.tree().level(last_edge) + 1;
+            for (Choice& choice : choices) {
+                choice.locator &= ~plan.layout().field_mask(field);
+                choice.locator |= plan.layout().place(field, seats.front().port);
+            }
+        } else {
+            choices = plan.choices(host, other);
+            last_edge = seats.size() == 1 ? seats.front().node : no_node;
+        }
         text += fmt::format("path dst {} via garden", to_string(Block{addresses.host(other)}));
-        for (const Choice& choice : choices | std::views::take(limits::paths))
-            if (choice.switches == choices.front().switches)
-                text += (&choice == choices.data() ? " " : ", ") + to_mac_text(choice.locator);
+        for (const Choice& choice : choices | std::views::take(limits::paths)) {
+            if (choice.switches > choices.front().switches) break;
+            text.append(&choice == choices.data() ? " " : ", ").append(to_mac_text(choice.locator));
+        }
         text += '\n';
     }
     return text;

@@ -12,8 +12,8 @@ struct Figures {
         std::size_t basic = 0;
     };
 
-    std::vector<Level> levels;       ///< From the roots down.
-    bool has_basic = false;          ///< Else those tables are past their limits, and were not built.
+    std::vector<Level> levels;        ///< From the roots down.
+    bool has_basic = false;           ///< Else those tables are past their limits, and were not built.
     std::uint64_t most_locators = 0;  ///< Of one host.
 };
 

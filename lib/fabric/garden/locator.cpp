@@ -11,19 +11,19 @@
 namespace sdd::fabric::garden {
 
 std::string to_mac_text(Locator locator) {
-    std::string text;
-    for (int shift = 40; shift >= 0; shift -= 8)
-        text += fmt::format("{}{:02x}", text.empty() ? "" : ":", locator >> shift & 0xFF);
+    std::string text = "00:00:00:00:00:00";
+    for (std::size_t digit = 0; digit < 12; ++digit)
+        text[digit + digit / 2] = "0123456789abcdef"[locator >> (44 - 4 * digit) & 0xF];
     return text;
 }
 
 Layout::Layout(std::vector<unsigned> needed) : widths_{std::move(needed)} {
     const auto total = [](const std::vector<unsigned>& widths) { return std::reduce(widths.begin(), widths.end()); };
     if (total(widths_) > locator_bits) {
-        refuse(fmt::format(
-            "a locator would take {} bits, for a root and {} levels of ports, and the limit is {} bits; "
-            "more --roots make the tree shallower",
-            total(widths_), widths_.size() - 1, locator_bits));
+        refuse(
+            fmt::format("a locator would take {} bits, for a root and {} levels of ports, and the limit is {} bits; "
+                        "more --roots make the tree shallower",
+                        total(widths_), widths_.size() - 1, locator_bits));
     }
     // Whole octets can be read in a capture, and need not move when the fabric grows.
     constexpr unsigned octet_bits = std::bit_width(last_octets);

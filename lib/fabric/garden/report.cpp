@@ -63,11 +63,11 @@ unsigned bits_of(const Layout& layout) {
 std::string overview(const Report& report) {
     const Plan& plan = report.plan;
     const Figures figures = measure(plan);
-    std::string text = fmt::format(
-        "{}: {}, {} {}; up to {} a host, of {} = {} bits\n", plan.topology().title(),
-        count_of(plan.topology().host_count(), "host"), plan.topology().switch_count(),
-        plan.topology().switch_count() == 1 ? "switch" : "switches", count_of(figures.most_locators, "locator"),
-        fmt::join(plan.layout().widths(), "+"), bits_of(plan.layout()));
+    std::string text = fmt::format("{}: {}, {} {}; up to {} a host, of {} = {} bits\n", plan.topology().title(),
+                                   count_of(plan.topology().host_count(), "host"), plan.topology().switch_count(),
+                                   plan.topology().switch_count() == 1 ? "switch" : "switches",
+                                   count_of(figures.most_locators, "locator"), fmt::join(plan.layout().widths(), "+"),
+                                   bits_of(plan.layout()));
     if (report.files) text += fmt::format("exported {}\n", count_of(*report.files, "file"));
     if (report.verified) {
         text += fmt::format("verified {}, with {}: all delivered, no loop\n", count_of(report.verified->pairs, "pair"),
@@ -83,12 +83,9 @@ std::string overview(const Report& report) {
 
 Json overview_json(const Plan& plan) {
     const Figures figures = measure(plan);
-    Json json{{"topology", plan.topology().title()},
-              {"hosts", plan.topology().host_count()},
-              {"switches", plan.topology().switch_count()},
-              {"locators_per_host", figures.most_locators},
-              {"field_bits", plan.layout().widths()},
-              {"locator_bits", bits_of(plan.layout())},
+    Json json{{"topology", plan.topology().title()},        {"hosts", plan.topology().host_count()},
+              {"switches", plan.topology().switch_count()}, {"locators_per_host", figures.most_locators},
+              {"field_bits", plan.layout().widths()},       {"locator_bits", bits_of(plan.layout())},
               {"basic_entries_by_level", nullptr}};
     for (const Node root : plan.tree().roots()) json["roots"].push_back(plan.topology().name(root));
     for (const Figures::Level& level : figures.levels) {

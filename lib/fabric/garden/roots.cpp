@@ -5,8 +5,8 @@
 #include <map>
 #include <utility>
 
-#include <boost/dynamic_bitset.hpp>
 #include <fmt/core.h>
+#include <boost/dynamic_bitset.hpp>
 
 #include "core/refusal.hpp"
 
@@ -138,8 +138,6 @@ std::optional<std::pair<Node, Node>> stranded_pair(const Tree& tree) {
 Tree form_tree(const Topology& topology, std::vector<Node> roots) {
     const bool given = !roots.empty();
     Tree tree{topology, given ? std::move(roots) : central_switches(topology)};
-    if (tree.top_down().size() < topology.relay_count())
-        refuse(topology.title() + ": some switches are joined only by hosts, which do not forward; see --hosts-relay");
     const auto stranded = stranded_pair(tree);
     if (!stranded) return tree;
     if (!given) return with_fewer_roots(tree);

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <map>
 
-#include <boost/dynamic_bitset.hpp>
 #include <fmt/core.h>
+#include <boost/dynamic_bitset.hpp>
 
 #include "core/refusal.hpp"
 #include "fabric/garden/climb.hpp"

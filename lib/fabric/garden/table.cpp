@@ -11,8 +11,7 @@ std::size_t Table::size() const {
 }
 
 std::span<const Port> Table::lookup(Locator locator, bool came_from_above) const {
-    const bool by_field = came_from_above && !from_above.entries.empty();
-    for (const Band& band : by_field ? std::span{&from_above, 1} : std::span{prefixes}) {
+    for (const Band& band : bands_for(came_from_above)) {
         const auto found = std::ranges::lower_bound(band.entries, locator & band.mask, {}, &Entry::value);
         if (found != band.entries.end() && found->value == (locator & band.mask)) return groups[found->group];
     }

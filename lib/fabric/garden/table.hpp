@@ -30,6 +30,10 @@ struct Table {
 
     /// An entry with several ports counts once.
     [[nodiscard]] std::size_t size() const;
+    /// Those that a packet is tried against, in order.
+    [[nodiscard]] std::span<const Band> bands_for(bool came_from_above) const {
+        return came_from_above && !from_above.entries.empty() ? std::span{&from_above, 1} : std::span{prefixes};
+    }
     /// Empty if the packet is dropped.
     [[nodiscard]] std::span<const Port> lookup(Locator locator, bool came_from_above) const;
 };

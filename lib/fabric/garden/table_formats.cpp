@@ -1,5 +1,7 @@
 #include "fabric/garden/table_formats.hpp"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 

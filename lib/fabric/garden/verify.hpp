@@ -7,7 +7,7 @@ namespace sdd::fabric::garden {
 
 struct Verification {
     std::uint64_t pairs = 0;  ///< Ordered, of different hosts.
-    std::uint64_t walks = 0;  ///< One serves all the senders on a switch.
+    std::uint64_t walks = 0;  ///< One serves all hosts of two switches.
     /// Else each pair was walked with one of its locators, and the locators take turns.
     bool every_locator = false;
 };
