@@ -48,6 +48,7 @@ std::vector<Table> basic_tables(const Plan& plan) {
                            most_basic_entries, most_entries));
     }
     std::vector<Table> tables;
+    tables.reserve(plan.topology().relay_count());
     for (Node relay = 0; relay < plan.topology().relay_count(); ++relay)
         tables.push_back(build_table(plan, relay, TableKind::basic));
     return tables;

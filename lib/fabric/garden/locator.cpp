@@ -52,6 +52,7 @@ Locator Layout::prefix_mask(std::size_t fields) const {
 
 std::string Layout::dotted(Locator locator, Locator mask) const {
     std::vector<std::string> parts;
+    parts.reserve(widths_.size());
     for (std::size_t field = 0; field < widths_.size(); ++field)
         parts.push_back((mask & field_mask(field)) != 0 ? std::to_string(value(field, locator)) : "*");
     while (parts.size() > 1 && parts.back() == "*" && parts[parts.size() - 2] == "*") parts.pop_back();

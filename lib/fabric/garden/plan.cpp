@@ -16,14 +16,14 @@
 namespace sdd::fabric::garden {
 namespace {
 
-const Topology& within_limits(const Topology& topology) {
+Tree tree_within_limits(const Topology& topology, std::vector<Node> roots) {
     const auto check = [&](std::uint32_t count, std::uint32_t limit, const char* what) {
         if (count > limit)
             refuse(fmt::format("{} has {} {}, and GARDEN's limit is {}", topology.title(), count, what, limit));
     };
     check(topology.relay_count(), most_relays, "nodes that forward");
     check(topology.trunk_count(), most_trunks, "links between switches");
-    return topology;
+    return form_tree(topology, std::move(roots));
 }
 
 std::vector<unsigned> bits_needed(const Tree& tree) {
@@ -49,7 +49,7 @@ void list_locators(const Plan& plan, Step step, Locator rest, std::vector<Locato
 }  // namespace
 
 Plan::Plan(const Topology& topology, std::vector<Node> roots)
-    : tree_{form_tree(within_limits(topology), std::move(roots))},
+    : tree_{tree_within_limits(topology, std::move(roots))},
       layout_{bits_needed(tree_)},
       counts_(topology.relay_count()),
       firsts_(topology.relay_count()) {

@@ -38,8 +38,10 @@ std::pair<std::uint32_t, Searches> lowest_trees(const Topology& topology, Node f
             front.emplace_back(node, std::exchange(arriving[node], 0));
         }
         Searches complete = ~Searches{0};
-        for (const Node endpoint : topology.endpoints())
-            if ((complete &= seen[endpoint]) == 0) break;
+        for (const Node endpoint : topology.endpoints()) {
+            complete &= seen[endpoint];
+            if (complete == 0) break;
+        }
         if (complete != 0) return {depth, complete};
 
         reached.clear();
