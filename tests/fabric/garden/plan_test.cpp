@@ -83,6 +83,7 @@ TEST(GardenPlan, ASwitchAvoidsItsOwnDeadPortButNotOneOnTheWayDown) {
         const Course course = vl2.plan.follow(vl2["h0"], locator, is_down);
         EXPECT_EQ(course.reaches, vl2["h3"]);
         std::vector<double> all;
+        all.reserve(course.hops.size());
         for (const Course::Hop& hop : course.hops) all.push_back(hop.share);
         return all;
     };
