@@ -11,6 +11,7 @@ Command& garden_command();
 std::vector<Command*> repac_commands();
 std::vector<Command*> route_commands();
 std::vector<Command*> application_commands();
+std::vector<Command*> wcmp_commands();
 Command& probe_command();
 
 }  // namespace sdd

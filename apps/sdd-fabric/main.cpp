@@ -10,6 +10,7 @@ int main(int argc, char** argv) {
     for (sdd::Command* command : sdd::route_commands()) commands.push_back(command);
     for (sdd::Command* command : sdd::application_commands()) commands.push_back(command);
     commands.push_back(&sdd::probe_command());
+    for (sdd::Command* command : sdd::wcmp_commands()) commands.push_back(command);
     return sdd::run_command_line({"sdd-fabric", "Plans paths through a fabric, for its switches and hosts.", commands},
                                  argc, argv);
 }

@@ -1,5 +1,6 @@
 """Sends and receives test traffic. It is copied to the nodes, so it uses only the standard library."""
 import argparse
+import contextlib
 import fcntl
 import itertools
 import json
@@ -171,11 +172,44 @@ def fetch_tcp(job: argparse.Namespace) -> None:
     print(time.time())
 
 
+def knock_tcp(job: argparse.Namespace) -> None:
+    """Makes `count` flows of one SYN each, to closed ports from the first on, and waits for each refusal."""
+    for port in range(job.ports[0], job.ports[0] + job.count):
+        with contextlib.suppress(ConnectionRefusedError):
+            socket.create_connection((job.address, port))
+            sys.exit(f"port {port} is open")
+
+
+def flood_tcp(job: argparse.Namespace) -> None:
+    """Opens `count` connections, and keeps each busy until the other end closes."""
+    connections = [socket.create_connection((job.address, job.ports[0])) for _ in range(job.count)]
+    for connection in connections:
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 15)
+    with contextlib.suppress(ConnectionError):
+        while True:
+            for connection in select.select([], connections, [])[1]:
+                connection.send(bytes(1 << 14), socket.MSG_DONTWAIT)
+
+
+def meter_tcp(job: argparse.Namespace) -> None:
+    """Prints the bits a second of each of `count` connections, over `interval` seconds after two to settle."""
+    server = socket.create_server((job.address, job.ports[0]), family=family(job.address), backlog=job.count)
+    # With small and equal windows, the flows of one queue share it equally, and none is dropped.
+    server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+    print("listening", file=sys.stderr, flush=True)
+    received = {server.accept()[0]: 0 for _ in range(job.count)}
+    began = time.monotonic() + 2
+    while (now := time.monotonic()) < began + job.interval:
+        for connection in select.select(list(received), [], [], 0.1)[0]:
+            received[connection] += len(connection.recv(65536)) * (now >= began)
+    print(json.dumps([8 * size / job.interval for size in received.values()]))
+
+
 def main() -> None:
     jobs: dict[str, Callable[[argparse.Namespace], None]] = {
         job.__name__: job
         for job in (send_udp, receive_udp, echo_tcp, exchange_tcp, send_tcp, receive_tcp, send_streams,
-                    receive_streams, offer_tcp, fetch_tcp)}
+                    receive_streams, offer_tcp, fetch_tcp, knock_tcp, flood_tcp, meter_tcp)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", choices=jobs)
     parser.add_argument("address")

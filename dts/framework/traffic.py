@@ -62,6 +62,21 @@ def transfer_together(flows: Sequence[tuple[Node, Node, str]], port: int, size: 
     return max(float(fetcher.finish()) for fetcher in servers) - began
 
 
+def knock(node: Node, address: str, flows: int) -> None:
+    """Tries so many closed TCP ports in turn, and fails unless each answers."""
+    _start_agent(node, "knock_tcp", address, 10000, "--count", flows).finish(2 * PATIENCE)
+
+
+def flow_rates(client: Node, server: Node, address: str, port: int, flows: int, seconds: float) -> list[float]:
+    """The bits a second that each of many TCP connections gets, when all send as fast as they can."""
+    meter = _start_agent(server, "meter_tcp", address, port, "--count", flows, "--interval", seconds)
+    meter.wait_for_text("listening")
+    flood = _start_agent(client, "flood_tcp", address, port, "--count", flows)
+    rates: list[float] = json.loads(meter.finish(seconds + PATIENCE))
+    flood.finish(PATIENCE)
+    return rates
+
+
 class Stream:
     """One TCP connection that carries a numbered message every 10 ms, and nothing but acknowledgements back."""
 

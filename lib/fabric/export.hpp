@@ -21,7 +21,8 @@ struct Route {
 /// The path IDs by which a host reaches some others.
 struct Choice {
     Block destination;
-    std::vector<Address> ids;  ///< No more than one `path` statement takes.
+    std::vector<Address> ids;            ///< No more than one `path` statement takes.
+    std::vector<std::uint64_t> weights;  ///< Of each ID; empty if they are equal.
 };
 
 /// A plan, asked for one node at a time so that it need not be held whole.

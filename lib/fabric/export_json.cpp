@@ -48,8 +48,8 @@ std::string wiring_json(const Exported& fabric, std::span<const Node> nodes) {
     Json file{{"version", format_version},
               {"topology", fabric.topology.title()},
               {"host_addresses", with_length(fabric.addresses.hosts())},
-              {"link_addresses", with_length(fabric.addresses.links())},
-              {"path_ids", with_length(fabric.forwarding.ids)}};
+              {"link_addresses", with_length(fabric.addresses.links())}};
+    if (fabric.forwarding.table) file["path_ids"] = with_length(fabric.forwarding.ids);
     Json& list = file["nodes"] = Json::array();
     for (const Node node : nodes) list.push_back(describe(fabric, node));
     return json_text(file);

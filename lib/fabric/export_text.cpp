@@ -119,10 +119,13 @@ std::string host_policy(const Exported& fabric, Node host) {
     if (fabric.settings.resolve)
         return text + fmt::format("path dst {} via xpath resolve\n", to_string(fabric.addresses.hosts()));
 
-    for (const auto& [destination, ids] : fabric.forwarding.choices(host)) {
+    for (const auto& [destination, ids, weights] : fabric.forwarding.choices(host)) {
         if (ids.empty()) continue;
         text += fmt::format("path dst {} via xpath", to_string(destination));
-        for (const Address& id : ids) text += (&id == ids.data() ? " " : ", ") + to_string(Block{id});
+        for (std::size_t index = 0; index < ids.size(); ++index) {
+            text += (index == 0 ? " " : ", ") + to_string(Block{ids[index]});
+            if (!weights.empty()) text += fmt::format(" weight {}", weights[index]);
+        }
         text += '\n';
     }
     return text;

@@ -157,6 +157,22 @@ void ciscodc(Blueprint& plan) {
     attach_hosts(plan, parameters[2]);
 }
 
+template <Striping (*stripe)(ClosSize)>
+void striped(Blueprint& plan) {
+    const std::vector<Count> given = plan.shape.parameters;
+    Striping striping;
+    try {
+        striping = stripe({given[0], given[1], given[2]});
+    } catch (const InputError& error) {
+        reject(plan, error.diagnostic().message);
+    }
+    plan.shape.parameters = {given[0], given[1], given.back()};
+    leafspine(plan);
+    plan.shape.parameters = given;
+    for (const std::vector<Count>& row : striping)
+        for (const Count cables : row) plan.capacities.push_back({cables * plan.capacity.bits_per_second});
+}
+
 struct Generator {
     std::string_view name;
     std::string_view usage;
@@ -174,6 +190,8 @@ constexpr std::array generators{
     Generator{"jellyfish", "N,R,T[,SEED]", Shape::Kind::jellyfish, 3, 1, jellyfish},
     Generator{"leafspine", "L,S[,T]", Shape::Kind::leafspine, 2, 1, leafspine},
     Generator{"ciscodc", "M,A[,T]", Shape::Kind::ciscodc, 2, 1, ciscodc},
+    Generator{"rotation", "L,K,N[,T]", Shape::Kind::file, 3, 1, striped<rotation_striping>},
+    Generator{"grouped", "L,K,N[,T]", Shape::Kind::file, 3, 1, striped<group_striping>},
 };
 
 const Generator* generator_for(std::string_view text) {
@@ -209,7 +227,9 @@ void read_parameters(Blueprint& plan, const Generator& generator, std::string_vi
     const std::size_t given = plan.shape.parameters.size();
     if (given < generator.required) reject(plan, "too few parameters; " + usage);
     if (given > generator.required + generator.optional) reject(plan, "too many parameters; " + usage);
-    require(plan, given < 3 || plan.shape.parameters[2] >= 1, "T, the hosts of a rack, must be at least 1");
+    const std::size_t hosts_at = generator.usage.ends_with("N[,T]") ? 3 : 2;
+    require(plan, given <= hosts_at || plan.shape.parameters[hosts_at] >= 1,
+            "T, the hosts of a rack, must be at least 1");
 }
 
 }  // namespace
@@ -235,6 +255,16 @@ Topology generate(std::string_view text, Rate capacity) {
     generator->build(plan);
     plan.runs.push_back({"h", plan.hosts});
     return Topology{std::move(plan)};
+}
+
+Striping striping_of(std::string_view text) {
+    const Generator* generator = generator_for(text);
+    Blueprint plan{.title = std::string{text}};
+    require(plan, generator != nullptr && (generator->name == "rotation" || generator->name == "grouped"),
+            "write rotation:L,K,N or grouped:L,K,N");
+    read_parameters(plan, *generator, text);
+    const std::vector<Count>& given = plan.shape.parameters;
+    return (generator->name == "rotation" ? rotation_striping : group_striping)({given[0], given[1], given[2]});
 }
 
 }  // namespace sdd::fabric

@@ -17,10 +17,13 @@
 // ciscodc:M,A,T        2*M*A `tor`, 2*M `agg`, 2 `core`, each linked to the other of its pair by the port after its other
 //                      trunks. A module is a pair of aggregation switches, which join its A pairs of ToRs and both
 //                      cores. T is 24 unless given.
+// rotation:L,K,N,T     As leafspine:L,K,T, with N cables from each leaf, so that a link has the capacity of one or
+// grouped:L,K,N,T      more. T is N unless given. Planners take their shape for a file's.
 //
 // T is the number of hosts on each ToR, which take its last ports.
 #pragma once
 
+#include "fabric/striping.hpp"
 #include "fabric/topology.hpp"
 
 namespace sdd::fabric {
@@ -36,5 +39,8 @@ std::string family_list();
 
 /// `text` is such as "fattree:4", or the papers' "Fattree(4)". Throws InputError, which names the parameter at fault.
 Topology generate(std::string_view text, Rate capacity = default_capacity);
+
+/// The cables of such as "rotation:6,6,8". Throws InputError.
+Striping striping_of(std::string_view text);
 
 }  // namespace sdd::fabric

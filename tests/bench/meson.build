@@ -30,7 +30,9 @@ executable('xpath_bench',
   ])
 executable('fabric_bench',
   'garden_plan_bench.cpp',
+  'wcmp_bench.cpp',
   dependencies: [
     bench_main,
     garden_plan,
+    wcmp_plan,
   ])

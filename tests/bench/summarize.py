@@ -207,9 +207,17 @@ def garden_planner(runs: Runs) -> list[Row]:
             for family, size in runs.cases("garden")]
 
 
+def wcmp_failure(runs: Runs) -> list[Row]:
+    keys = ("servers", "median_ms", "worst_ms", "afresh_ms")
+    return [{"family": family, "links_down": down,
+             **{key: runs.median(f"wcmp_failure/{family}/{down}", key) for key in keys}}
+            for family, down in runs.cases("wcmp_failure")]
+
+
 def fabric(runs: Runs) -> Tables:
     return {
         "garden": garden_planner(runs),
+        "wcmp": wcmp_failure(runs),
     }
 
 

@@ -3,3 +3,4 @@ test('fabric', executable('fabric_test', 'addresses_test.cpp', 'files_test.cpp',
 subdir('xpath')
 subdir('garden')
 subdir('repac')
+subdir('wcmp')
