@@ -55,6 +55,7 @@ Routing::Routing(const Classes& classes, const Outages& outages, std::optional<R
 void Routing::measure(Class first_rack, Class racks) {
     std::vector<std::uint64_t> seen(classes_->count());
     std::vector<std::pair<Class, std::uint64_t>> front;
+    front.reserve(racks);
     for (Class bit = 0; bit < racks; ++bit) front.emplace_back(first_rack + bit, std::uint64_t{1} << bit);
     for (Hops hops = 0; hops < unreachable && !front.empty(); ++hops) {
         for (auto [at, bits] : front) {
