@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from framework.openvswitch import OpenVswitch
+from framework.management import Management
 from framework.sdd import Json, Sdd
 from framework.test_suite import TestSuite, verify
 from framework.testbed import Testbed
@@ -25,12 +25,13 @@ class Lab:
             self.export(encoding)
         self._nodes = {node["name"]: node for node in json.loads(self._read("ttl", "routes.json"))["nodes"]}
         self.peers = {name: node["peers"] for name, node in self._nodes.items() if node["role"] == "switch"}
-        self.switches = OpenVswitch(testbed, self.peers, ends)
+        self.manager = Management(testbed, self.peers, {host: self.ipv4(host) for host in ends})
+        self.switches = self.manager.ovs
         for switch in self.peers:
             self.switches.load(switch, "".join(self._read(each, f"switches/{switch}.flows") for each in ENCODINGS))
 
-        self._hosts = {name: Sdd(self.switches.testbed, self.switches.host_port(name), "", "sdd0", 2048)
-                       for name in ends}
+        self._hosts = {name: Sdd(self.switches.testbed, self.switches.host_port(name), "", "sdd0", 2048,
+                                 self.manager.sdd_options(name)) for name in ends}
         for name, other in (ends, ends[::-1]):
             node = self._hosts[name].node
             node.run("ip", "-batch", self._local.directory / f"ttl/hosts/{name}.ip")
@@ -86,8 +87,12 @@ class Lab:
         before = self.switches.sent()
         output = source.run("ping", "-q", "-c", ECHOES, "-A", "-W", 20, address)
         verify(f" {ECHOES} received" in output, f"{what}: {output}")
-        carried = {link: now - before[link] for link, now in self.switches.sent().items() if now != before[link]}
+        carried = {link: now - before[link] for link, now in self.switches.sent().items()
+                   if now != before[link] and "service" not in link}
         expected = {link: ECHOES for path in paths for link in itertools.pairwise(path[1:])}
+        if self.manager.running:
+            # Its heartbeats share the hosts' links.
+            carried = {link: min(count, ECHOES) if link[1] in self._ends else count for link, count in carried.items()}
         verify(carried == expected, f"{what}: expected {expected}, but the links carried {carried}")
 
 
@@ -150,3 +155,29 @@ class TestSourceRouting(TestSuite):
             lab.use_exported_policies(encoding)
             verify(lab.carries_tcp(lab.ipv4("h2")), f"{encoding}: TCP's bytes were changed")
         verify(rules == {switch: lab.switches.flows(switch) for switch in lab.peers}, "a switch's rules changed")
+
+    def test_manager(self) -> None:
+        """Hosts that list no route get theirs from the manager, and a detour when it is told of two failures.
+
+        Steps:
+            * With three leaves and two spines, run a manager and the policies of `--resolve` for each encoding.
+            * Ping. Take the same two links down, tell the manager, and ping again.
+
+        Verify:
+            * The first ping is answered. Later ones go by leaf0, spine0, leaf1, spine1 and leaf2, and nowhere else.
+        """
+        topology, failing = "leafspine:3,2,1", (("leaf0", "spine1"), ("spine0", "leaf2"))
+        lab = Lab(self.testbed, topology, ("h0", "h2"))
+        detour = "h0 leaf0 spine0 leaf1 spine1 leaf2 h2".split()
+        for encoding in ENCODINGS:
+            lab.export(encoding, "--resolve")
+            lab.use_exported_policies(encoding)
+            lab.manager.start(topology=topology, scheme="route", planner={"encoding": encoding})
+            ping(lab.switches.testbed.node("h0"), lab.ipv4("h2"))
+            for link in failing:
+                lab.switches.cut(*link)
+                lab.manager.tell("link", "down", *link)
+            lab.verify_links(encoding, lab.ipv4("h2"), detour, detour[::-1])
+            for link in failing:
+                lab.switches.mend(*link)
+                lab.manager.tell("link", "up", *link)

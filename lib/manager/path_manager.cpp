@@ -122,6 +122,7 @@ PathAnswer PathManager::answer(const Client& client, Holdings::value_type& held,
     const Node host = client.host.node;
     std::optional<std::vector<Way>> ways = directory_.live_ways(host, holding.node, record_.outages);
     holding.needs_path = ways.has_value();
+    holding.live_ways = ways ? ways->size() : 0;
     PathAnswer told{.kind = directory_.scheme().kind(), .verdict = PathAnswer::Verdict::direct, .prefix = prefix};
     if (!ways) {
         selector_.forget({host, prefix});
@@ -201,13 +202,12 @@ std::size_t PathManager::review(Client& client, Holdings::iterator held, Bytes& 
             client.holdings.erase(whole);
         }
     }
-    const PathAnswer current = answer(client, *held, false);
-    const Bytes entry = encode_one(current);
+    const Bytes entry = encode_one(answer(client, *held, false));
     if (std::exchange(held->second.digest, digest_of(entry)) != digest_of(entry)) {
         FieldWriter(answers).bytes(entry);
         ++totals_.pushes;
     }
-    return current.paths.size() + 1;
+    return held->second.live_ways + 1;
 }
 
 }  // namespace sdd::manager

@@ -27,6 +27,7 @@ public:
         Node node = 0;
         std::uint32_t edition = 0;  ///< Of the directory that said so.
         bool needs_path = false;
+        std::uint32_t live_ways = 0;
         std::size_t digest = 0;  ///< Of the last answer.
     };
 

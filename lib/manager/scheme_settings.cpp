@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "fabric/garden/report.hpp"
 #include "manager/garden_scheme.hpp"
 #include "manager/route_scheme.hpp"
 #include "manager/xpath_scheme.hpp"
@@ -13,6 +14,7 @@ namespace {
 using controller::Yaml;
 
 constexpr std::size_t most_destinations = 1 << 20;
+constexpr std::size_t most_patterns = 1024;
 
 fabric::xpath::Options read_xpath(const Yaml& yaml) {
     yaml.allow_keys({"sets", "numbering", "paths", "ids", "to_hosts"});
@@ -42,14 +44,11 @@ std::unique_ptr<const Scheme> read_route(const Yaml& yaml, const Topology& topol
 
 std::vector<Node> read_roots(const Yaml& yaml, const Topology& topology) {
     yaml.allow_keys({"roots"});
-    std::vector<Node> roots;
     const std::optional<Yaml> names = yaml.find("roots");
-    for (const Yaml& name : names ? names->items(fabric::garden::most_relays) : std::vector<Yaml>{}) {
-        const Node root = name.blame([&] { return switch_named(topology, name.text()); });
-        if (std::ranges::count(roots, root) != 0) name.fail(topology.name(root) + " is listed twice");
-        roots.push_back(root);
-    }
-    return roots;
+    if (!names) return {};
+    std::vector<std::string> patterns;
+    for (const Yaml& name : names->items(most_patterns)) patterns.push_back(name.text());
+    return names->blame([&] { return fabric::garden::find_roots(topology, patterns); });
 }
 
 }  // namespace
