@@ -9,8 +9,8 @@ from framework.test_suite import TestSuite, verify
 from framework.traffic import Stream, transfer_together
 
 PORT = 5000
-MBPS = 4
-SIZE = 300_000
+MBPS = 2
+SIZE = 150_000
 WINDOW = 4  # Segments.
 
 
@@ -78,7 +78,7 @@ class TestGarden(TestSuite):
         """Selection by traffic spreads flows that the first locator crowds onto one core.
 
         Steps:
-            * Limit the links between switches to 4 Mbps, and send 300 kB from each host to the fourth after it.
+            * Limit the links between switches to 2 Mbps, and send 150 kB from each host to the fourth after it.
             * Do it with selection by traffic, with the fixed locator, and with three seeds of random ones. Print the
               rates.
 
@@ -89,7 +89,7 @@ class TestGarden(TestSuite):
         fabric = self.fabric = Garden(self.testbed, hosts)
         trunks = fabric.trunks()
         for link in trunks:
-            fabric.ovs.shape(link, "tbf", "rate", f"{MBPS}mbit", "burst", 8000, "limit", 100_000)
+            fabric.ovs.shape(link, "tbf", "rate", f"{MBPS}mbit", "burst", 4000, "limit", 100_000)
         pairs = dict(zip(hosts, hosts[4:] + hosts[:4]))
         # All that waits in Open vSwitch's ports shares one socket's buffer, which these windows fit in.
         for host, peer in pairs.items():

@@ -27,7 +27,7 @@ fabric::xpath::Options read_xpath(const Yaml& yaml) {
 }
 
 std::unique_ptr<const Scheme> read_route(const Yaml& yaml, const Topology& topology) {
-    yaml.allow_keys({"encoding", "bits", "hops", "labels", "paths", "extra"});
+    yaml.allow_keys({"encoding", "bits", "hops", "labels", "paths", "detour"});
     const auto number = [&](const char* key, std::uint32_t least, std::uint32_t most) -> std::optional<std::uint32_t> {
         const std::optional<Yaml> value = yaml.find(key);
         return value ? std::optional{value->integer(least, most)} : std::nullopt;
@@ -38,7 +38,7 @@ std::unique_ptr<const Scheme> read_route(const Yaml& yaml, const Topology& topol
                                        number("bits", 1, 32), number("hops", 1, most_hops), number("labels", 1, 16)};
     fabric::route::Search search;
     search.most = number("paths", 1, limits::paths).value_or(search.most);
-    search.extra = number("extra", 0, most_hops).value_or(search.extra);
+    search.extra = number("detour", 0, most_hops).value_or(search.extra);
     return yaml.blame([&] { return std::make_unique<RouteScheme>(topology, format, search); });
 }
 

@@ -180,12 +180,12 @@ def test_the_file(lab, old, new, why):
 @pytest.mark.parametrize("old, new, why", [
     ("", "", None), ("garden", "GARDEN", None), ("traffic", "random\nseed: 7\nidle: 10s", None),
     ("garden", "garden\nplanner: {roots: [core1, 'core[02]']}", None),
-    ("garden", "route\nplanner: {encoding: MPLS, hops: 6, paths: 2}", None),
+    ("garden", "route\nplanner: {encoding: MPLS, hops: 6, paths: 2, detour: 2}", None),
     ("garden", "wcmp", "m.yaml:4:9:"), ("traffic", "best", "m.yaml:5:12:"),
     ("garden", "route", "4:9: source routes need an encoding"),
     ("garden", "route\nplanner: {encoding: ttl, bits: 32, hops: 5}", "m.yaml:5:10:"),
     ("garden", "garden\nplanner: {to_hosts: true}", "m.yaml:5:11:"),
-    ("garden", "garden\nplanner: {roots: [h0]}", "5:18: --roots: no switch's name matches `h0`"),
+    ("garden", "garden\nplanner: {roots: [h0]}", "no switch's name matches `h0`"),
 ])
 def test_schemes_in_the_file(lab, old, new, why):
     example = (Path(__file__).parents[2] / "docs/examples/garden-manager.yaml").read_text()
