@@ -132,8 +132,8 @@ std::vector<std::uint8_t> LabelReader::read_hops() {
     do {
         const Position start = reader_.position();
         if (hops.size() == route_bits / bits_) {
-            reader_.fail(start, fmt::format("this path is too long: {} bits hold at most {} hops of {} bits", route_bits,
-                                            hops.size(), bits_));
+            reader_.fail(start, fmt::format("this path is too long: {} bits hold at most {} hops of {} bits",
+                                            route_bits, hops.size(), bits_));
         }
         const std::uint64_t hop = read_field(reader_, what);
         if (hop > largest) {

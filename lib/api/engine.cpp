@@ -163,7 +163,8 @@ void Engine::resolve(std::string_view destination, std::string_view paths) {
 }
 
 void Engine::resolve(std::string_view destination, std::string_view action, std::string_view paths) {
-    const std::string text = "path any via " + std::string{action} + " " + std::string{paths.empty() ? "resolve" : paths};
+    const std::string text =
+        "path any via " + std::string{action} + " " + std::string{paths.empty() ? "resolve" : paths};
     const Program program = parse_program(text, "paths");
     const auto* choice = std::get<PathStatement>(program.statements.front().action).as<PathChoice>();
     if (program.statements.size() > 1 || choice == nullptr || choice->resolves() != paths.empty() || choice->from) {

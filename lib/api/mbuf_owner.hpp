@@ -54,9 +54,22 @@ public:
         for (std::size_t i = 0; i < handles.size(); ++i) {
             auto* mbuf = static_cast<rte_mbuf*>(handles[i]);
             frames[i] = frame_of(mbuf);
-            if ((mbuf->ol_flags & left_to_nic) == 0 && !is_shared(mbuf)) writable |= 1U << i;
+            if ((mbuf->ol_flags & left_to_nic) == 0 && !is_shared(mbuf) && mbuf->data_off >= most_added_bytes)
+                writable |= 1U << i;
         }
         return writable;
+    }
+
+    void grow_all(std::span<void* const> handles, const std::uint8_t* added) noexcept final {
+        for (void* handle : handles) {
+            const std::uint8_t extra = *added++;
+            if (extra == 0) continue;
+            auto* mbuf = static_cast<rte_mbuf*>(handle);
+            mbuf->data_off -= extra;
+            mbuf->data_len += extra;
+            mbuf->pkt_len += extra;
+            mbuf->ol_flags &= ~(RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IPV6);
+        }
     }
 
     Frame seal(void* handle, std::uint32_t length) noexcept final {
@@ -73,14 +86,13 @@ public:
 
     Frame wrap(void* handle, std::uint32_t extra) noexcept final {
         auto* mbuf = static_cast<rte_mbuf*>(handle);
-        if ((mbuf->ol_flags & left_to_nic) != 0 || is_shared(mbuf) || mbuf->data_off < extra) [[unlikely]] {
-            return wrap_with_care(mbuf, extra);
-        }
-        mbuf->data_off -= extra;
-        mbuf->data_len += extra;
-        mbuf->pkt_len += extra;
-        mbuf->ol_flags &= ~(RTE_MBUF_F_TX_IPV4 | RTE_MBUF_F_TX_IPV6);
-        return frame_of(mbuf);
+        // The caller still has the packet if this fails, and seal() may have freed it for a copy.
+        rte_mbuf* own = is_shared(mbuf) ? copy_of(mbuf) : mbuf;
+        const bool sealed =
+            own != nullptr && own->nb_segs <= mbuf->nb_segs && seal(own, own->pkt_len).handle != nullptr;
+        const Frame frame = sealed ? edit(own, extra).frame : Frame{};
+        if (own != mbuf) rte_pktmbuf_free(frame.handle != nullptr ? mbuf : own);
+        return frame;
     }
 
     Frame excerpt(void* handle, std::uint32_t offset, std::uint32_t bytes, std::uint32_t room) noexcept final {
@@ -112,16 +124,6 @@ private:
     static constexpr std::uint64_t cutting = RTE_MBUF_F_TX_TCP_SEG | RTE_MBUF_F_TX_UDP_SEG;
     static constexpr std::uint64_t left_to_nic =
         checksums | cutting | RTE_MBUF_F_TX_OUTER_IP_CKSUM | RTE_MBUF_F_TX_OUTER_UDP_CKSUM;
-
-    [[gnu::noinline]] Frame wrap_with_care(rte_mbuf* mbuf, std::uint32_t extra) noexcept {
-        // The caller still has the packet if this fails, and seal() may have freed it for a copy.
-        rte_mbuf* own = is_shared(mbuf) ? copy_of(mbuf) : mbuf;
-        const bool sealed =
-            own != nullptr && own->nb_segs <= mbuf->nb_segs && seal(own, own->pkt_len).handle != nullptr;
-        const Frame frame = sealed ? edit(own, extra).frame : Frame{};
-        if (own != mbuf) rte_pktmbuf_free(frame.handle != nullptr ? mbuf : own);
-        return frame;
-    }
 
     /// Segments past the end stay in the chain, empty.
     static void cut(rte_mbuf* mbuf, std::uint32_t length) noexcept {

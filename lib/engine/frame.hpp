@@ -41,11 +41,14 @@ public:
 
     // For `path`. They fail like edit(), with a frame that has no handle.
 
-    /// Views at most 32 packets. Returns a bit for each that may be rewritten as it is, and leaves nothing to a NIC.
+    /// Views at most 32 packets. Returns a bit for each that may be rewritten as it is, leaves nothing to a NIC,
+    /// and has most_added_bytes of room in front.
     virtual std::uint32_t view_all(std::span<void* const> handles, Frame* frames) noexcept {
         for (void* handle : handles) *frames++ = view(handle);
         return 0;
     }
+    /// The engine has written `added[i]` bytes into that room.
+    virtual void grow_all(std::span<void* const> /*handles*/, const std::uint8_t* /*added*/) noexcept {}
     /// Lets the engine rewrite a packet, with the checksums that were left to a NIC finished, and cuts it to `length`.
     virtual Frame seal(void* handle, std::uint32_t length) noexcept {
         const Frame frame = view(handle);

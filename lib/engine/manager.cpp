@@ -46,7 +46,8 @@ void keep_in_step(Handover& handover, std::size_t lcores) {
 Destinations::Change prepare(const Resolution& resolution) {
     const auto& [destination, paths, via] = resolution;
     const auto is_bad = [&](const WeightedPath& path) {
-        return path_from(resolution.via, label_of(path), path.weight) != path || path.weight < 1 || path.weight > limits::weight;
+        return path_from(resolution.via, label_of(path), path.weight) != path || path.weight < 1 ||
+               path.weight > limits::weight;
     };
     if (destination.family == Family::none || destination.length > address_bits(destination.family)) {
         throw Error{"a resolution must name an IPv4 or IPv6 prefix"};

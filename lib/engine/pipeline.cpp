@@ -85,17 +85,18 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
             FrameInfo& info = infos_[i];
             const FlowKey& key = keys_[i];
             const auto dscp = static_cast<std::uint8_t>(info.tos >> 2);
-            Packet packet{frame.handle, now,          none,          frame.length, key.sport,
-                          key.dport,    key.protocol, key.has_ports, dscp};
-            if (steers && info.kind == FrameKind::steered) {
+            const bool steered = steers && info.kind == FrameKind::steered;
+            std::uint32_t length = frame.length;
+            if (steered) {
                 const auto [added, varies] = allowances_[i];
-                packet.steered = true;
-                if (added == 0 || (!varies && fits_as_it_is({frame.data, frame.readable}, frame.length, info.l3_offset,
+                if (added == 0 || (!varies && fits_as_it_is({frame.data, frame.readable}, length, info.l3_offset,
                                                             key.protocol, room - added))) {
                     info.kind = FrameKind::ip;
-                    packet.length += added;
+                    length += added;
                 }
             }
+            Packet packet{frame.handle, now,          none,          length, key.sport,
+                          key.dport,    key.protocol, key.has_ports, dscp,   steered};
             if (info.kind != FrameKind::ip || frame.length > longest_usual) [[unlikely]] {
                 if (strays_.any() && strays_.may_include(flow_hash(key))) gather_strays();
                 if (steers && info.kind == FrameKind::steered) {

@@ -195,9 +195,12 @@ private:
     // pipeline_paths.cpp
     void apply_paths(PathUpdate& update, Time now) noexcept;
     std::uint32_t steer(std::span<const Frame> frames, Time now) noexcept;
-    void admit_steered(const Frame& arrived, FrameInfo info, Allowance allowance, QueueId queue, Packet&& packet) noexcept;
-    void enqueue_steered(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, Packet& packet) noexcept;
-    void refuse_too_big(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, const Packet& packet) noexcept;
+    void admit_steered(const Frame& arrived, FrameInfo info, Allowance allowance, QueueId queue,
+                       Packet&& packet) noexcept;
+    void enqueue_steered(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue,
+                         Packet& packet) noexcept;
+    void refuse_too_big(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue,
+                        const Packet& packet) noexcept;
     void fragment(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, Packet& packet) noexcept;
     std::size_t direct(std::span<Departure> departures) noexcept;
     std::uint32_t drop_forged(std::span<const Frame> frames, std::uint32_t left) noexcept;
@@ -216,6 +219,8 @@ private:
 
     // pipeline_headers.cpp
     std::size_t send_along_paths(std::span<Departure> departures) noexcept;
+    bool send_burst(std::span<Departure> departures) noexcept;
+    std::uint8_t* make_room(Departure& departure, std::uint32_t added, bool fits) noexcept;
     void drop_leaving(Departure& departure, DropReason reason) noexcept;
 
     // pipeline_marks.cpp
@@ -247,6 +252,7 @@ private:
     std::array<FlowKey, burst> keys_;  // of the burst being enqueued or marked
     std::array<FrameInfo, burst> infos_;
     std::array<Allowance, burst> allowances_;
+    std::array<Frame, burst> leaving_;  // of the burst being given its paths
     std::array<QueueId, burst> queues_;
 };
 

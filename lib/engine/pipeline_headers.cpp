@@ -13,113 +13,148 @@ struct Sighted {
     std::uint32_t index;
     std::uint32_t l3_offset;
     Digest flow;
+    Steering::FlowHint hint;
 };
 
 /// `bytes` is room for `added`, and then the frame. Moves its addresses and VLAN tags to the front.
-[[gnu::always_inline]] inline void open_gap(std::uint8_t* bytes, std::uint32_t added, std::uint32_t l3_offset) noexcept {
-    const auto addresses = load<std::array<std::uint8_t, 12>>(bytes + added);
-    std::memcpy(bytes, addresses.data(), addresses.size());
-    for (std::uint32_t tag = 12; tag + 2 < l3_offset; tag += 4) std::memcpy(bytes + tag, bytes + tag + added, 4);
+[[gnu::always_inline]] inline void open_gap(std::uint8_t* bytes, std::uint32_t added,
+                                            std::uint32_t l3_offset) noexcept {
+    const auto move = [&](std::uint32_t to, auto word) { std::memcpy(bytes + to, &word, sizeof word); };
+    move(0, load<std::uint64_t>(bytes + added));
+    move(8, load<std::uint32_t>(bytes + added + 8));
+    for (std::uint32_t tag = 12; tag + 2 < l3_offset; tag += 4) move(tag, load<std::uint32_t>(bytes + added + tag));
 }
 
-/// This and the next return whether there was a buffer to write in.
-[[gnu::always_inline]] inline bool readdress(FrameOwner& owner, Departure& departure, std::uint8_t* writable,
-                                             const WeightedPath& path) noexcept {
-    if (writable == nullptr) [[unlikely]] {
-        const Frame frame = owner.edit(departure.handle, 0).frame;
-        if (frame.handle == nullptr) return false;
-        departure.handle = frame.handle;
-        writable = frame.data;
-    }
-    std::memcpy(writable, path.label.data(), sizeof(MacAddress));
-    return true;
-}
-
-/// `length` is the IP packet's.
-[[gnu::always_inline]] inline bool add_header(FrameOwner& owner, Departure& departure, std::uint32_t l3_offset,
+/// `bytes` is room for what the path adds, and then the frame. `length` is its IP packet's.
+[[gnu::always_inline]] inline void write_path(std::uint8_t* bytes, std::uint32_t added, std::uint32_t l3_offset,
                                               std::uint32_t length, Tunnel tunnel, std::uint16_t serial) noexcept {
-    const WeightedPath& path = *tunnel.path;
-    const Via via = via_of(path.id);
-    const std::uint32_t added = bytes_added_by(path);
-    const Frame wrapped = owner.wrap(departure.handle, added);
-    if (wrapped.handle == nullptr) [[unlikely]]
-        return false;
-    departure.handle = wrapped.handle;
-    open_gap(wrapped.data, added, l3_offset);
-    std::uint8_t* gap = wrapped.data + l3_offset;
-    const IpHeader inner{gap + added};
-    if (via == Via::xpath) {
-        OuterHeader(inner, length, path.id, tunnel.source, serial).write(gap);
-    } else if (via == Via::mpls) {
-        write_stack(gap, path.label, inner.tos());
-    } else {
-        write_route(gap, path.label.data(), inner, length);
+    const PathId id = tunnel.path->id;
+    const std::uint8_t* label = tunnel.path->label.data();
+    if (added == 0) {
+        std::memcpy(bytes, label, sizeof(MacAddress));
+        return;
     }
-    return true;
+    std::uint8_t* gap = bytes + l3_offset;
+    const IpHeader inner{gap + added};
+    open_gap(bytes, added, l3_offset);
+    if (via_of(id) == Via::xpath) {
+        OuterHeader(inner, length, id, tunnel.source, serial).write(gap);
+    } else if (via_of(id) == Via::mpls) {
+        write_stack(gap, {label, added}, inner.tos());
+    } else {
+        write_route(gap, label, inner, length);
+    }
 }
 
 }  // namespace
 
 /// Returns how many departures are left.
 std::size_t Pipeline::send_along_paths(std::span<Departure> departures) noexcept {
+    bool all_left = true;
+    for (std::size_t done = 0; done < departures.size(); done += burst) {
+        all_left &= send_burst(departures.subspan(done, std::min(burst, departures.size() - done)));
+    }
+    return departures.size() - (all_left ? 0 : std::ranges::remove(departures, nullptr, &Departure::handle).size());
+}
+
+/// Returns whether it has dropped none. Those that it has are left without a handle.
+bool Pipeline::send_burst(std::span<Departure> departures) noexcept {
     Steering& steering = *steering_;
     const Routes& routes = steering.routes();
+    RuleMemo& memo = steering.memo();
+    const bool has_only_paths = routes.has_only_paths();
     const std::uint32_t mtu = room_inside(0);
-    std::size_t lost = 0;
-    for (std::size_t done = 0; done < departures.size(); done += burst) {
-        const std::span some = departures.subspan(done, std::min(burst, departures.size() - done));
-        std::array<void*, burst> handles;
-        std::array<Frame, burst> frames;
-        std::ranges::transform(some, handles.begin(), &Departure::handle);
-        const std::uint32_t writable = owner_.view_all({handles.data(), some.size()}, frames.data());
+    std::array<void*, burst> handles;
+    std::array<Frame, burst>& frames = leaving_;
+    std::ranges::transform(departures, handles.begin(), &Departure::handle);
+    const std::uint32_t writable = owner_.view_all({handles.data(), departures.size()}, frames.data());
 
-        const auto send = [&](std::uint32_t i, std::uint32_t l3_offset, Tunnel tunnel) __attribute__((always_inline)) {
-            const std::uint32_t added = bytes_added_by(*tunnel.path);
-            const std::uint32_t length = frames[i].length - l3_offset;
-            PathStats& stats = steering.stats;
-            // Only a packet whose statement changed while it waited can be too long.
-            const bool fits = added == 0 || length + added <= mtu;
-            if (added == 0 ? readdress(owner_, some[i], (writable >> i & 1) != 0 ? frames[i].data : nullptr, *tunnel.path)
-                           : fits && add_header(owner_, some[i], l3_offset, length, tunnel,
-                                                static_cast<std::uint16_t>(stats.encapsulated))) [[likely]] {
-                ++(added == 0 ? stats.readdressed : stats.encapsulated);
-                return;
-            }
-            drop_leaving(some[i], fits ? DropReason::no_buffer : DropReason::over_mtu);
-            ++lost;
-        };
-
-        // In two stages, so that the cache misses of each overlap.
-        std::array<Sighted, burst> sighted;
-        std::size_t count = 0;
-        for (std::uint32_t i = 0; i < some.size(); ++i) {
-            const Packet& packet = scheduler_.packet(some[i].packet);
-            if (!packet.steered) continue;
-            const std::uint32_t l3_offset = network_offset({frames[i].data, frames[i].readable});
-            const IpHeader ip{frames[i].data + l3_offset};
-            const Routes::RuleId* rule =
-                routes.has_only_paths() ? steering.memo().recall(ip, transport_in(packet)) : nullptr;
-            if (const WeightedPath* only = rule != nullptr ? routes.only_path(*rule) : nullptr) {
-                send(i, l3_offset, {only});
-            } else {
-                sighted[count++] = {i, l3_offset, steering.expect(ip, transport_in(packet))};
-            }
+    std::array<std::uint8_t, burst> grown{};
+    std::uint64_t encapsulated = steering.stats.encapsulated;
+    std::uint32_t readdressed = 0;
+    bool all_left = true;
+    const auto send = [&](std::uint32_t i, std::uint32_t l3_offset, Tunnel tunnel) __attribute__((always_inline)) {
+        const std::uint32_t added = bytes_added_by(*tunnel.path);
+        const std::uint32_t length = frames[i].length - l3_offset;
+        // Only a packet whose statement changed while it waited can be too long.
+        const bool fits = length + added <= mtu || added == 0;
+        std::uint8_t* bytes = nullptr;
+        if (fits && (writable >> i & 1) != 0) [[likely]] {
+            bytes = frames[i].data - added;
+            grown[i] = static_cast<std::uint8_t>(added);
+        } else if (bytes = make_room(departures[i], added, fits); bytes == nullptr) {
+            all_left = false;
+            return;
         }
-        for (const auto& [i, l3_offset, flow] : std::span{sighted}.first(count)) {
-            const Packet& packet = scheduler_.packet(some[i].packet);
-            const Frame& frame = frames[i];
-            const Tunnel tunnel = steering.leave({{frame.data, frame.readable}, frame.length, l3_offset,
-                                                  transport_in(packet), packet.arrival, some[i].start, flow});
-            if (tunnel.path != nullptr) [[likely]] {
-                send(i, l3_offset, tunnel);
-            } else if (routes.guards_locators() && is_locator(frame.data)) {
-                drop_leaving(some[i], DropReason::forged);
-                ++lost;
-            }
+        write_path(bytes, added, l3_offset, length, tunnel, static_cast<std::uint16_t>(encapsulated));
+        encapsulated += added != 0 ? 1 : 0;
+        readdressed += added == 0 ? 1 : 0;
+    };
+    // In two stages, so that the cache misses of each overlap.
+    std::array<Sighted, burst> sighted;
+    std::size_t count = 0;
+    const auto sight = [&](std::uint32_t i, std::uint32_t l3_offset,
+                           Transport transport) __attribute__((always_inline)) {
+        const IpHeader ip{frames[i].data + l3_offset};
+        if (const WeightedPath* only = has_only_paths ? memo.recall_only_path(ip, transport) : nullptr) {
+            send(i, l3_offset, {only});
+        } else {
+            const Digest flow = flow_digest(ip, transport);
+            sighted[count++] = {i, l3_offset, flow, steering.expect(flow)};
+        }
+    };
+    for (std::uint32_t i = 0; i < departures.size(); ++i) {
+        const Packet& packet = scheduler_.packet(departures[i].packet);
+        if (!packet.steered) continue;
+        // The usual packet gets code of its own, in which every offset is a constant.
+        if (load_be16(frames[i].data + 12) == ether_type::ipv4) [[likely]] {
+            sight(i, ethernet_header_bytes, transport_in(packet));
+        } else {
+            sight(i, network_offset({frames[i].data, frames[i].readable}), transport_in(packet));
         }
     }
-    if (lost > 0) std::ranges::remove(departures, nullptr, &Departure::handle);
-    return departures.size() - lost;
+    const auto follow = [&](std::uint32_t i, std::uint32_t l3_offset, const Sighted& one)
+                            __attribute__((always_inline)) {
+                                const Packet& packet = scheduler_.packet(departures[i].packet);
+                                const Frame& frame = frames[i];
+                                const Tunnel tunnel = steering.leave({{frame.data, frame.readable},
+                                                                      frame.length,
+                                                                      l3_offset,
+                                                                      transport_in(packet),
+                                                                      packet.arrival,
+                                                                      departures[i].start,
+                                                                      one.flow},
+                                                                     one.hint);
+                                if (tunnel.path != nullptr) [[likely]] {
+                                    send(i, l3_offset, tunnel);
+                                } else if (routes.guards_locators() && is_locator(frame.data)) {
+                                    drop_leaving(departures[i], DropReason::forged);
+                                    all_left = false;
+                                }
+                            };
+    for (const Sighted& one : std::span{sighted}.first(count)) {
+        if (one.l3_offset == ethernet_header_bytes) [[likely]] {
+            follow(one.index, ethernet_header_bytes, one);
+        } else {
+            follow(one.index, one.l3_offset, one);
+        }
+    }
+    if (std::exchange(steering.stats.encapsulated, encapsulated) != encapsulated)
+        owner_.grow_all({handles.data(), departures.size()}, grown.data());
+    steering.stats.readdressed += readdressed;
+    return all_left;
+}
+
+/// For a packet that cannot be written to as it is. Returns its new start, or drops it and returns null.
+[[gnu::noinline]] std::uint8_t* Pipeline::make_room(Departure& departure, std::uint32_t added, bool fits) noexcept {
+    Frame frame;
+    if (fits) frame = added > 0 ? owner_.wrap(departure.handle, added) : owner_.edit(departure.handle, 0).frame;
+    if (frame.handle == nullptr) {
+        drop_leaving(departure, fits ? DropReason::no_buffer : DropReason::over_mtu);
+        return nullptr;
+    }
+    departure.handle = frame.handle;
+    return frame.data;
 }
 
 void Pipeline::drop_leaving(Departure& departure, DropReason reason) noexcept {

@@ -29,7 +29,8 @@ std::uint32_t Pipeline::steer(std::span<const Frame> frames, Time now) noexcept 
     std::uint32_t left = first_bits(frames.size());
     const Routes& routes = steering_->routes();
     if (routes.guards_routes()) left = drop_forged(frames, left);
-    if (!routes.tunnels() && !routes.guards_locators()) return left;
+    const bool guards_locators = routes.guards_locators();
+    if (!routes.tunnels() && !guards_locators) return left;
     const bool all_tunnel = !routes.resolves() && !routes.marks();
     std::array<Routes::RuleId, burst> rules;
     steering_->classify({keys_.data(), frames.size()}, rules.data());
@@ -52,7 +53,7 @@ std::uint32_t Pipeline::steer(std::span<const Frame> frames, Time now) noexcept 
             if (way == Steering::Way::refused) drop_unqueued(frames[i].handle, DropReason::unresolved);
             continue;
         }
-        if (routes.guards_locators() && info.kind != FrameKind::bypass && info.kind != FrameKind::runt &&
+        if (guards_locators && info.kind != FrameKind::bypass && info.kind != FrameKind::runt &&
             frames[i].readable > 0 && is_locator(frames[i].data)) [[unlikely]] {
             left &= ~(1U << i);
             drop_unqueued(frames[i].handle, DropReason::forged);
@@ -75,7 +76,8 @@ void Pipeline::drop_unqueued(void* handle, DropReason reason) noexcept {
     scheduler_.reject(scheduler_.layout().root(), {.handle = handle}, reason);
 }
 
-void Pipeline::admit_steered(const Frame& arrived, FrameInfo info, Allowance allowance, QueueId queue, Packet&& packet) noexcept {
+void Pipeline::admit_steered(const Frame& arrived, FrameInfo info, Allowance allowance, QueueId queue,
+                             Packet&& packet) noexcept {
     packet.steered = true;
     if (allowance.bytes == 0) {
         if (screen(info, arrived, queue)) enqueue_steered(arrived, info, allowance, queue, packet);
@@ -88,23 +90,29 @@ void Pipeline::admit_steered(const Frame& arrived, FrameInfo info, Allowance all
                       room_inside(allowance.bytes))) {
         return enqueue_steered(arrived, info, allowance, queue, packet);
     }
-    if (bytes > room_inside(allowance.bytes) && !ip.may_fragment()) return refuse_too_big(arrived, info, allowance, queue, packet);
+    if (bytes > room_inside(allowance.bytes) && !ip.may_fragment())
+        return refuse_too_big(arrived, info, allowance, queue, packet);
 
     const Frame frame = owner_.seal(arrived.handle, info.l3_offset + bytes);
     if (frame.handle == nullptr) return scheduler_.reject(queue, packet, DropReason::no_buffer);
     packet.handle = frame.handle;
     if (packet.protocol == ip_protocol::tcp && clamp_mss({frame.data, frame.readable}, room_inside(allowance.bytes)))
         ++steering_->stats.mss_clamped;
-    bytes > room_inside(allowance.bytes) ? fragment(frame, info, allowance, queue, packet) : enqueue_steered(frame, info, allowance, queue, packet);
+    bytes > room_inside(allowance.bytes) ? fragment(frame, info, allowance, queue, packet)
+                                         : enqueue_steered(frame, info, allowance, queue, packet);
 }
 
-[[gnu::always_inline]] inline void Pipeline::enqueue_steered(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue,
-                                                             Packet& packet) noexcept {
+[[gnu::always_inline]] inline void Pipeline::enqueue_steered(const Frame& frame, FrameInfo info, Allowance allowance,
+                                                             QueueId queue, Packet& packet) noexcept {
     packet.handle = frame.handle;
     packet.length = frame.length + allowance.bytes;
     if (allowance.varies) {
-        packet.length = frame.length + steering_->bytes_added_to({{frame.data, frame.readable}, frame.length, info.l3_offset,
-                                                                  transport_in(packet), packet.arrival, packet.arrival});
+        packet.length = frame.length + steering_->bytes_added_to({{frame.data, frame.readable},
+                                                                  frame.length,
+                                                                  info.l3_offset,
+                                                                  transport_in(packet),
+                                                                  packet.arrival,
+                                                                  packet.arrival});
     }
     info.kind = FrameKind::ip;
     if (scheduler_.enqueue(queue, packet) && mark_congestion(frame.data, frame.readable, info)) {
@@ -112,16 +120,19 @@ void Pipeline::admit_steered(const Frame& arrived, FrameInfo info, Allowance all
     }
 }
 
-void Pipeline::refuse_too_big(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, const Packet& packet) noexcept {
+void Pipeline::refuse_too_big(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue,
+                              const Packet& packet) noexcept {
     IcmpFrame answer;
     if (steering_->icmp_limit.allows(packet.arrival) &&
-        write_too_big({frame.data, frame.readable}, info.l3_offset, room_inside(allowance.bytes), answer) && owner_.answer(answer)) {
+        write_too_big({frame.data, frame.readable}, info.l3_offset, room_inside(allowance.bytes), answer) &&
+        owner_.answer(answer)) {
         ++steering_->stats.too_big;
     }
     scheduler_.reject(queue, packet, DropReason::over_mtu);
 }
 
-void Pipeline::fragment(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue, Packet& packet) noexcept {
+void Pipeline::fragment(const Frame& frame, FrameInfo info, Allowance allowance, QueueId queue,
+                        Packet& packet) noexcept {
     const Packet whole = packet;
     const std::uint8_t* ip = frame.data + info.l3_offset;
     const std::uint32_t ip_header = IpHeader{ip}.size();

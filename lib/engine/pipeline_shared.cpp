@@ -23,8 +23,8 @@ void Pipeline::enqueue_own(std::span<const Frame> frames, Time now, const Elsewh
     scheduler_.settle();
     for (; foreign != 0; foreign &= foreign - 1) {
         const std::size_t i = std::countr_zero(foreign);
-        *ends[lcores.owners[queues_[i]]]++ = {frames[i].handle, frames[i].length, queues_[i], transport_of(keys_[i]),
-                                              infos_[i], allowances_[i]};
+        *ends[lcores.owners[queues_[i]]]++ = {frames[i].handle,       frames[i].length, queues_[i],
+                                              transport_of(keys_[i]), infos_[i],        allowances_[i]};
     }
 }
 

@@ -10,7 +10,7 @@ namespace sdd {
 
 inline constexpr std::uint32_t most_added_bytes = 4 * most_mpls_labels;
 
-inline std::uint32_t bytes_added_by(const WeightedPath& path) noexcept {
+[[gnu::always_inline]] inline std::uint32_t bytes_added_by(const WeightedPath& path) noexcept {
     const Via via = via_of(path.id);
     if (via == Via::mpls) return path.label.size();
     return via == Via::xpath ? ipv4_header_bytes : via == Via::route ? ipv6_header_bytes : 0;
@@ -28,7 +28,8 @@ struct Allowance {
                                                                          : 0)};
         }
         if (choice.resolves()) return {most_added_bytes, true};
-        const auto [shallowest, deepest] = std::ranges::minmax(choice.paths, {}, bytes_added_by);
+        const auto [shallowest, deepest] =
+            std::ranges::minmax(choice.paths, {}, [](const WeightedPath& path) { return path.label.size(); });
         return {static_cast<std::uint8_t>(deepest.label.size()), shallowest.label.size() != deepest.label.size()};
     }
 };

@@ -24,8 +24,8 @@ struct Remainder {
     Fate fate = Fate::passed;
 };
 
-/// `head` is the readable start of a frame of `length` that has an encapsulation_of(). Moves the Ethernet header up to the inner
-/// packet, which gets its ECN field by RFC 6040. A frame that is not passed stays as it was.
+/// `head` is the readable start of a frame of `length` that has an encapsulation_of(). Moves the Ethernet header up to
+/// the inner packet, which gets its ECN field by RFC 6040. A frame that is not passed stays as it was.
 Remainder decapsulate(std::span<std::uint8_t> head, std::uint32_t length) noexcept;
 
 }  // namespace sdd

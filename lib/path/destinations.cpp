@@ -7,7 +7,8 @@ namespace sdd {
 namespace {
 
 Digest prefix_digest(Via via, Family family, const AddressBytes& address, int length) noexcept {
-    Digest digest = digest_with({}, static_cast<std::uint64_t>(via) << 16 | static_cast<std::uint64_t>(family) << 8 | length);
+    Digest digest =
+        digest_with({}, static_cast<std::uint64_t>(via) << 16 | static_cast<std::uint64_t>(family) << 8 | length);
     for (int bit = 0; bit < length; bit += 64) {
         const std::uint64_t word = __builtin_bswap64(load<std::uint64_t>(&address[bit / 8]));
         digest = digest_with(digest, word >> std::max(bit + 64 - length, 0));
@@ -44,7 +45,8 @@ void Destinations::apply(Change& change, Time now) noexcept {
 const Destinations::Entry* Destinations::find(const FlowKey& key, Via via, Time now) noexcept {
     const auto& [values, count] = lengths_of(key.family);
     for (const std::uint8_t length : std::span{values}.first(count)) {
-        if (const Entry* entry = entries_.find(prefix_digest(via, key.family, key.dst, length), Tick{now})) return entry;
+        if (const Entry* entry = entries_.find(prefix_digest(via, key.family, key.dst, length), Tick{now}))
+            return entry;
     }
     return nullptr;
 }

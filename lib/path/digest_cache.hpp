@@ -26,7 +26,12 @@ inline Digest digest_with(Digest so_far, std::uint64_t word) noexcept {
 /// An entry keeps as much of its digest as fits a `Check`. With 32 bits, one new digest in 2^35 is taken for another.
 template <typename Value, typename Check = std::uint64_t>
 class DigestCache {
+    struct Entry;
+
 public:
+    /// Where a digest is likely to be.
+    using Hint = Entry*;
+
     /// The places that it takes to hold so many digests at once.
     static constexpr std::size_t places_for(std::size_t digests) noexcept { return digests * 100 / 86; }
 
@@ -44,6 +49,14 @@ public:
         return &entry->value;
     }
 
+    /// The same with what prefetch() gave, for a table from which nothing is erased.
+    [[gnu::always_inline]] Value* find(Digest digest, Tick now, Hint hint) noexcept {
+        if (hint->check != static_cast<Check>(digest)) [[unlikely]]
+            return find(digest, now);
+        hint->used = now;
+        return &hint->value;
+    }
+
     /// Makes room for a digest that is not there, and may move another entry. The value is one that was forgotten.
     [[gnu::noinline]] Value& claim(Digest digest, Tick now) noexcept {
         const Place place = make_room(set_of(digest), other_set(set_of(digest), tag_of(digest)), now);
@@ -54,12 +67,13 @@ public:
         return entry.value;
     }
 
-    [[gnu::always_inline]] void prefetch(Digest digest) noexcept {
+    [[gnu::always_inline]] Hint prefetch(Digest digest) noexcept {
         const std::size_t set = set_of(digest);
         const std::size_t way = std::countr_zero(candidates_in(set, digest)) / 8U % ways;
-        const auto* entry = reinterpret_cast<const char*>(&at({set, way}));
+        Entry* entry = &at({set, way});
         __builtin_prefetch(entry, 1);
-        __builtin_prefetch(entry + sizeof(Entry) - 1, 1);
+        if (sizeof(Entry) != 64) __builtin_prefetch(reinterpret_cast<const char*>(entry + 1) - 1, 1);
+        return entry;
     }
 
     /// The value stays in the table until a place is claimed.

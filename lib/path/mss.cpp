@@ -21,6 +21,13 @@ std::size_t find_mss(std::span<const std::uint8_t> tcp) noexcept {
 
 }  // namespace
 
+bool is_whole_and_no_syn(IpHeader ip, std::uint32_t readable, std::uint32_t bytes, std::uint8_t protocol) noexcept {
+    const std::uint32_t flags = ip.size() + 13;
+    const bool may_be_syn =
+        ip.protocol() != ip_protocol::tcp || (flags < readable && (ip.data[flags] & tcp_flag::syn) != 0);
+    return ip.length(bytes) == bytes && (protocol != ip_protocol::tcp || !may_be_syn);
+}
+
 bool clamp_mss(std::span<std::uint8_t> frame, std::uint32_t room) noexcept {
     const std::optional<TransportHeaders> found = TransportHeaders::find(frame);
     if (!found || !found->is_tcp) return false;

@@ -8,11 +8,8 @@
 
 namespace sdd {
 
-/// A quick look at a packet that carries TCP, of which `readable` bytes are there.
-inline bool may_be_syn(IpHeader ip, std::uint32_t readable) noexcept {
-    const std::uint32_t flags = ip.size() + 13;
-    return ip.protocol() != ip_protocol::tcp || (flags < readable && (ip.data[flags] & tcp_flag::syn) != 0);
-}
+/// A quick look at a packet that has `bytes` of its frame, of which `readable` are there.
+bool is_whole_and_no_syn(IpHeader ip, std::uint32_t readable, std::uint32_t bytes, std::uint8_t protocol) noexcept;
 
 /// Whether a frame of `length` can go into a tunnel untouched: it is not padded, not too long, and no SYN.
 [[gnu::always_inline]] inline bool fits_as_it_is(std::span<const std::uint8_t> head, std::uint32_t length,
@@ -20,8 +17,13 @@ inline bool may_be_syn(IpHeader ip, std::uint32_t readable) noexcept {
                                                  std::uint32_t room) noexcept {
     const IpHeader ip{&head[l3_offset]};
     const std::uint32_t bytes = length - l3_offset;
-    return ip.length(bytes) == bytes && bytes <= room &&
-           (protocol != ip_protocol::tcp || !may_be_syn(ip, head.size() - l3_offset));
+    if (bytes > room) return false;
+    constexpr std::uint32_t usual_flags = ipv4_header_bytes + 13;
+    if (ip.data[0] == 0x45 && load_be16(ip.data + 2) == bytes &&
+        (protocol != ip_protocol::tcp ||
+         (l3_offset + usual_flags < head.size() && (ip.data[usual_flags] & tcp_flag::syn) == 0))) [[likely]]
+        return true;
+    return is_whole_and_no_syn(ip, head.size() - l3_offset, bytes, protocol);
 }
 
 /// Lowers the maximum segment size of a SYN to what fits in IP packets of `room`. Returns whether it had to.

@@ -1,5 +1,5 @@
-// A policy's `path`, `decapsulate`, `locator` and `unmark` statements, compiled. The control thread makes and destroys it. It
-// never changes, so all the TX lcores read the same one.
+// A policy's `path`, `decapsulate`, `locator` and `unmark` statements, compiled. The control thread makes and destroys
+// it. It never changes, so all the TX lcores read the same one.
 #pragma once
 
 #include <span>

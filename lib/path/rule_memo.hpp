@@ -31,11 +31,13 @@ public:
 
     /// Null unless it remembers. It needs no key, which takes longer to make than to look up.
     [[gnu::always_inline]] const Routes::RuleId* recall(IpHeader ip, Transport transport) noexcept {
-        if (!ip.is_ipv4()) return nullptr;
-        const Words words{std::rotl(load<std::uint64_t>(ip.data + 12), 32) & fields_.addresses,
-                          last_word_of_key(Family::ipv4, transport) & fields_.rest};
-        const Entry& entry = entry_of(words);
-        return entry.words == words && entry.version == version_ ? &entry.rule : nullptr;
+        const Entry* entry = find(ip, transport);
+        return entry != nullptr ? &entry->rule : nullptr;
+    }
+    /// Likewise, Routes::only_path() of that rule.
+    [[gnu::always_inline]] const WeightedPath* recall_only_path(IpHeader ip, Transport transport) noexcept {
+        const Entry* entry = find(ip, transport);
+        return entry != nullptr ? entry->only_path : nullptr;
     }
 
     /// As Routes::classify(), for the routes that it follows.
@@ -52,7 +54,8 @@ public:
         routes.classify(keys.subspan(known), {out + known, keys.size() - known});
         // One each time, so that traffic which never repeats pays little.
         const Words words = masked(keys[known]);
-        if (keys[known].family != Family::ipv6) entry_of(words) = {words, version_, out[known]};
+        if (keys[known].family != Family::ipv6)
+            entry_of(words) = {words, version_, out[known], routes.only_path(out[known])};
     }
 
 private:
@@ -68,7 +71,16 @@ private:
         Words words;
         std::uint32_t version = 0;
         Routes::RuleId rule = Routes::no_rule;
+        const WeightedPath* only_path = nullptr;
     };
+
+    [[gnu::always_inline]] const Entry* find(IpHeader ip, Transport transport) noexcept {
+        if (!ip.is_ipv4()) return nullptr;
+        const Words words{std::rotl(load<std::uint64_t>(ip.data + 12), 32) & fields_.addresses,
+                          last_word_of_key(Family::ipv4, transport) & fields_.rest};
+        const Entry& entry = entry_of(words);
+        return entry.words == words && entry.version == version_ ? &entry : nullptr;
+    }
 
     static Words words_of(const FlowKey& key) noexcept {
         return {std::uint64_t{load<std::uint32_t>(key.src.data())} << 32 | load<std::uint32_t>(key.dst.data()),

@@ -22,10 +22,9 @@ inline constexpr std::array<std::uint8_t, 6> route_source{0xFD, 0x73, 0x64, 0x64
                                                std::uint8_t tos) noexcept {
     store_be16(at - 2, mpls_type);
     const std::uint32_t rest = (tos >> 5U) << 9 | first_route_ttl;
-    for (std::size_t i = 0; i < label.size(); i += mpls_entry_bytes) {
-        const bool is_last = i + mpls_entry_bytes == label.size();
-        store_be32(at + i, load_be32(&label[i]) << 12 | rest | (is_last ? mpls_bottom : 0));
-    }
+    const std::size_t last = label.size() - mpls_entry_bytes;
+    for (std::size_t i = 0; i < last; i += mpls_entry_bytes) store_be32(at + i, load_be32(&label[i]) << 12 | rest);
+    store_be32(at + last, load_be32(&label[last]) << 12 | rest | mpls_bottom);
 }
 
 /// Likewise, with room for an IPv6 header in front of `inner`, a packet of `length`.
@@ -33,11 +32,14 @@ inline constexpr std::array<std::uint8_t, 6> route_source{0xFD, 0x73, 0x64, 0x64
                                                std::uint32_t length) noexcept {
     const std::uint32_t pointer = RouteEncoding{label[0]} == RouteEncoding::pointer ? 1 : 0;
     const std::uint32_t next = inner.is_ipv4() ? ip_protocol::ipv4 : ip_protocol::ipv6;
-    store_be32(at, 6U << 28 | std::uint32_t{inner.tos()} << 20 | pointer);
-    store_be32(at + 4, length << 16 | next << 8 | first_route_ttl);
+    const std::uint64_t first = 6U << 28 | std::uint32_t{inner.tos()} << 20 | pointer;
+    const std::uint64_t fixed = __builtin_bswap64(first << 32 | length << 16 | next << 8 | first_route_ttl);
+    std::uint64_t source = 0;
+    std::memcpy(&source, route_source.data(), route_source.size());
+    source |= std::uint64_t{load<std::uint16_t>(label)} << 48;
     store_be16(at - 2, ether_type::ipv6);
-    std::memcpy(at + 8, route_source.data(), route_source.size());
-    std::memcpy(at + 14, label, 2);
+    std::memcpy(at, &fixed, 8);
+    std::memcpy(at + 8, &source, 8);
     std::memset(at + 16, 0, 8);
     std::memcpy(at + 24, label + route_hops_offset, route_bits / 8);
 }

@@ -7,6 +7,15 @@
 #include "path/mss.hpp"
 
 namespace sdd {
+namespace {
+
+/// Enough to tell a flow's path from the others in its list. XPath's IDs stay as they are.
+std::uint32_t short_id_of(const WeightedPath& path) noexcept {
+    const auto id = static_cast<std::uint64_t>(path.id);
+    return static_cast<std::uint32_t>(id ^ (id >> 32) * 0x9E3779B1);
+}
+
+}  // namespace
 
 void Steering::apply(PathUpdate& update, Time now) noexcept {
     if (update.routes) {
@@ -54,18 +63,18 @@ Steering::Flow& Steering::route(Flow* known, Leaving&& packet, bool timed_out) n
     }
     if (paths.empty()) return flow = {.epoch = epoch_};
 
-    const auto listed = std::ranges::find(paths, flow.id, &WeightedPath::id);
+    const auto listed = flow.path != nullptr ? std::ranges::find(paths, flow.short_id, short_id_of) : paths.end();
     const bool gone = listed == paths.end() || std::ranges::binary_search(withdrawn_, listed->id);
     // Other weights are how a controller moves flows that are running.
     if (gone || timed_out || listed->weight != flow.weight) {
         const bool moves_on = timed_out && listed != paths.end();
         const WeightedPath& path = choose_path(paths, withdrawn_, digest, moves_on ? &*listed : nullptr);
-        if (flow.id != PathId{} && flow.id != path.id) {
+        if (flow.path != nullptr && flow.short_id != short_id_of(path)) {
             stats.rerouted += timed_out ? 1 : 0;
             stats.withdrawn += gone && !timed_out ? 1 : 0;
         }
         flow.path = &path;
-        flow.id = path.id;
+        flow.short_id = short_id_of(path);
         flow.weight = path.weight;
     } else {
         flow.path = &*listed;
@@ -116,8 +125,8 @@ void Steering::restore_ports(std::span<std::uint8_t> head) noexcept {
     stats.unmarked += restored ? 1 : 0;
 }
 
-std::optional<Hearing> Steering::listen(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t mtu,
-                                        Time now, FlowKey* back) noexcept {
+std::optional<Hearing> Steering::listen(std::span<std::uint8_t> head, std::uint32_t length, std::uint32_t mtu, Time now,
+                                        FlowKey* back) noexcept {
     if (!routes_->tunnels() && failover_ == nullptr) return std::nullopt;
     const std::optional<TransportHeaders> found = TransportHeaders::find(head);
     if (!found || !found->is_tcp || found->declared_end(head.data()) < found->payload) return std::nullopt;

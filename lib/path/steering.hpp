@@ -40,7 +40,21 @@ struct Tunnel {
 };
 
 class Steering {
+    /// Its entry in the table is one cache line.
+    struct Flow {
+        [[gnu::packed, gnu::aligned(4)]] const WeightedPath* path = nullptr;  // to be followed only within its epoch
+        std::uint32_t short_id = 0;                                           // by which that path is found again
+        std::uint32_t epoch = 0;  // it need not be looked at again while this is the current one
+        Ipv4Address source{};
+        std::uint32_t weight : 31 = 0;
+        bool has_choice : 1 = false;
+        RetransmissionTracker tcp;  // if it has a choice
+    };
+    static_assert(sizeof(Flow) == 52);
+
 public:
+    using FlowHint = DigestCache<Flow>::Hint;
+
     static constexpr std::size_t max_flows = 1 << 17;
 
     enum class Way : std::uint8_t { bare, tunnel, held, refused };
@@ -51,14 +65,10 @@ public:
     [[nodiscard]] RuleMemo& memo() noexcept { return memo_; }
     /// For a packet that a rule has matched. If it is `held`, its handle comes back from next_resolved().
     Way resolve(Routes::RuleId matched, const FlowKey& key, void* handle, Time now) noexcept;
-    /// Names the flow of a packet that is about to leave, and fetches what is known of it into the cache.
-    Digest expect(IpHeader ip, Transport transport) noexcept {
-        const Digest digest = flow_digest(ip, transport);
-        flows_.prefetch(digest);
-        return digest;
-    }
-    /// For a packet with room for an outer header. Without a path if its flow has ceased to need one.
-    Tunnel leave(const Leaving& packet) noexcept;
+    /// Fetches into the cache what is known of the flow of a packet that is about to leave.
+    FlowHint expect(Digest flow) noexcept { return flows_.prefetch(flow); }
+    /// For a steered packet. Without a path if its flow has ceased to need one.
+    Tunnel leave(const Leaving& packet, FlowHint hint) noexcept;
     /// What its flow's path adds to a packet that is arriving, unless that changes while it waits.
     std::uint32_t bytes_added_to(Leaving packet) noexcept;
     /// A packet that has left here was refused by the port.
@@ -87,16 +97,6 @@ public:
     IcmpLimit icmp_limit;
 
 private:
-    struct Flow {
-        const WeightedPath* path = nullptr;  // within its epoch
-        PathId id{};
-        std::uint32_t epoch = 0;  // it need not be looked at again while this is the current one
-        Ipv4Address source{};
-        std::uint32_t weight : 31 = 0;
-        bool has_choice : 1 = false;
-        RetransmissionTracker tcp;  // if it has a choice
-    };
-
     Flow& route(Flow* known, Leaving&& packet, bool timed_out) noexcept;
     static bool has_timed_out(Flow& flow, const Leaving& packet) noexcept;
     void restore_locator(std::span<std::uint8_t> head) noexcept;
@@ -121,8 +121,8 @@ private:
 }
 
 /// route() gets copies, so that the usual packet stays in registers.
-[[gnu::always_inline]] inline Tunnel Steering::leave(const Leaving& packet) noexcept {
-    Flow* flow = flows_.find(packet.flow, Tick{packet.start});
+[[gnu::always_inline]] inline Tunnel Steering::leave(const Leaving& packet, FlowHint hint) noexcept {
+    Flow* flow = flows_.find(packet.flow, Tick{packet.start}, hint);
     if (flow == nullptr || flow->epoch != epoch_) [[unlikely]]
         flow = &route(flow, Leaving{packet}, false);
     if (packet.transport.protocol == ip_protocol::tcp && flow->has_choice && has_timed_out(*flow, packet)) [[unlikely]]

@@ -15,7 +15,8 @@ using LabelView = std::span<const std::uint8_t>;
 /// Bits count from the most significant of the first byte.
 std::uint64_t bits_at(LabelView bytes, std::size_t first, std::size_t count) {
     std::uint64_t value = 0;
-    for (std::size_t bit = first; bit < first + count; ++bit) value = value << 1 | (bytes[bit / 8] >> (7 - bit % 8) & 1);
+    for (std::size_t bit = first; bit < first + count; ++bit)
+        value = value << 1 | (bytes[bit / 8] >> (7 - bit % 8) & 1);
     return value;
 }
 
@@ -45,7 +46,8 @@ bool is_route(LabelView label) {
     const RouteEncoding encoding{label[0]};
     const std::uint32_t bits = label[1];
     const std::uint32_t count = label[2];
-    if (to_string(encoding).empty() || bits > widest_hop || bits * count == 0 || bits * count > route_bits) return false;
+    if (to_string(encoding).empty() || bits > widest_hop || bits * count == 0 || bits * count > route_bits)
+        return false;
     const std::vector<std::uint32_t> hops = hops_in(Via::route, label);
     if (encoding == RouteEncoding::ids && std::set(hops.begin(), hops.end()).size() < count) return false;
     return std::ranges::equal(label, route_label(encoding, bits, hops));

@@ -88,7 +88,8 @@ FrameKind Survey::parse(const Record& record, FlowKey& key) {
         const auto copied = static_cast<std::uint32_t>(std::min(record.bytes.size(), head.size()));
         std::ranges::copy(record.bytes.first(copied), head.begin());
         const std::span bytes{head.data(), copied};
-        if (const Remainder rest = encapsulation_of(bytes) ? decapsulate(bytes, record.length) : Remainder{}; rest.offset > 0) {
+        if (const Remainder rest = encapsulation_of(bytes) ? decapsulate(bytes, record.length) : Remainder{};
+            rest.offset > 0) {
             const std::uint32_t readable = std::min(copied - rest.offset, rest.length);
             const FrameKind kind = parser_.parse(&head[rest.offset], readable, rest.length, record.time, key).kind;
             if (kind == FrameKind::ip && routes_->choice_for(key) != nullptr) return kind;

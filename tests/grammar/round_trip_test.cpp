@@ -145,9 +145,10 @@ private:
         const Via via{static_cast<std::uint8_t>(integer(2, 5))};
         const std::array hops{integer(16, 99), integer(100, 127)};
         const MacAddress mac = locator_from(random_() >> 18);
-        const std::vector<std::uint8_t> label = via == Via::mpls    ? mpls_label(hops)
-                                                : via == Via::route ? route_label(RouteEncoding::ids, integer(7, 32), hops)
-                                                                    : std::vector(mac.begin(), mac.end());
+        const std::vector<std::uint8_t> label = via == Via::mpls ? mpls_label(hops)
+                                                : via == Via::route
+                                                    ? route_label(RouteEncoding::ids, integer(7, 32), hops)
+                                                    : std::vector(mac.begin(), mac.end());
         return {.paths = {path_from(via, label, integer(1, limits::weight)).value()}, .via = via};
     }
 

@@ -112,7 +112,8 @@ TEST_F(Actions, HopsLieSideBySideInAnOuterHeader) {
 }
 
 TEST_P(EachAction, TheReceiverGetsThePacketAsItWasSent) {
-    merge("decapsulate mpls\ndecapsulate route\nlocator any to 02:00:00:00:00:02\npath any via " + GetParam().first);
+    merge(GetParam().added > 0 ? "decapsulate mpls\ndecapsulate route" : "locator any to 02:00:00:00:00:02");
+    merge("path any via " + GetParam().first);
     for (const Bytes& frame : {udp_frame(), tagged(tcp_frame({.tos = 2})), udp_frame(over_ipv6)}) {
         const Bytes out = pass(frame);
         EXPECT_NE(out, frame);
