@@ -150,24 +150,19 @@ def xpath_resolution(runs: Runs) -> list[Row]:
             for kind, k in runs.cases("resolve")]
 
 
-def encapsulation(runs: Runs) -> list[Row]:
-    return [{"protocol": kind, "flows": flows,
-             **{key: runs.median(f"encapsulation/{kind}/{flows}", key) for key in ("plain_ns", "added_ns")}}
-            for kind, flows in runs.cases("encapsulation")]
+def added_time(runs: Runs, name: str, label: str, counted: str) -> list[Row]:
+    """Of the benchmarks NAME/KIND/COUNT that time an engine with a `path` beside one without."""
+    return [{label: kind, counted: count,
+             **{key: runs.median(f"{name}/{kind}/{count}", key) for key in ("plain_ns", "added_ns")}}
+            for kind, count in runs.cases(name)]
 
 
 def xpath(runs: Runs) -> Tables:
     return {
-        "encapsulation": encapsulation(runs),
+        "encapsulation": added_time(runs, "encapsulation", "protocol", "flows"),
         "planner": xpath_planner(runs),
         "resolution": xpath_resolution(runs),
     }
-
-
-def marking(runs: Runs) -> list[Row]:
-    return [{"marking": kind, "connections": count,
-             **{key: runs.median(f"marking/{kind}/{count}", key) for key in ("plain_ns", "added_ns")}}
-            for kind, count in runs.cases("marking")]
 
 
 def connection_table(runs: Runs) -> list[Row]:
@@ -192,7 +187,7 @@ def placement(runs: Runs) -> list[Row]:
 
 def repac(runs: Runs) -> Tables:
     return {
-        "marking": marking(runs),
+        "marking": added_time(runs, "marking", "marking", "connections"),
         "connection_table": connection_table(runs),
         "predictions": predictions(runs),
         "placement": placement(runs),
@@ -218,6 +213,7 @@ def fabric(runs: Runs) -> Tables:
     return {
         "garden": garden_planner(runs),
         "wcmp": wcmp_failure(runs),
+        "header_actions": added_time(runs, "header_action", "action", "flows"),
     }
 
 
