@@ -135,7 +135,13 @@ std::size_t Pipeline::dequeue(Time now, Duration lookahead, std::span<Departure>
 }
 
 std::size_t Pipeline::run_until(Time limit, std::span<Departure> out) noexcept {
-    return depart(out.first(scheduler_.run_until(limit, out)));
+    // Room that is left tells the caller that no more can leave, so packets dropped as they depart are made up for.
+    for (std::size_t count = 0;;) {
+        const std::span room = out.subspan(count);
+        const std::size_t released = scheduler_.run_until(limit, room);
+        count += depart(room.first(released));
+        if (released < room.size() || count == out.size()) return count;
+    }
 }
 
 void Pipeline::pause(unsigned pfc_class, Time until, Time now) noexcept {

@@ -216,7 +216,8 @@ TEST_F(Actions, AWaitingPacketTakesTheNewActionIfItFits) {
 TEST_F(Actions, AnAnswerServesItsOwnKindAndMovesARunningFlow) {
     merge("path tcp via mpls resolve\npath udp via garden resolve");
     arrive(udp_frame());
-    arrive(tcp_frame());
+    const Bytes to_router = sent_to("00005e005301", tcp_frame());
+    arrive(to_router);
     const std::vector<PathRequest> asked = requests();
     ASSERT_EQ(asked.size(), 2U);
     EXPECT_EQ(asked[0].via, Via::garden);
@@ -227,7 +228,7 @@ TEST_F(Actions, AnAnswerServesItsOwnKindAndMovesARunningFlow) {
     answer(Via::garden, "garden 0x10000000007");
     EXPECT_EQ(pass(udp_frame()), sent_to("060000000007", udp_frame()));
     answer(Via::mpls, "mpls 16");
-    EXPECT_EQ(run(), std::vector<Bytes>{behind("8847 000101ff", tcp_frame())});
+    EXPECT_EQ(run(), std::vector<Bytes>{behind("8847 000101ff", to_router)});
     EXPECT_THROW(answer(Via::garden, "mpls 16"), Error);
 }
 
