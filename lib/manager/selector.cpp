@@ -89,7 +89,9 @@ std::size_t Selector::lightest(const std::vector<Way>& ways, bool is_reply) cons
 
 void Selector::count(const Choice& choice, int step) {
     for (const Arc arc : choice.way.arcs) loads_[arc][choice.is_reply ? 1 : 0] += step;
-    if ((talking_[choice.ends] += step) == 0) talking_.erase(choice.ends);
+    int& talking = talking_[choice.ends];
+    talking += step;
+    if (talking == 0) talking_.erase(choice.ends);
 }
 
 void Selector::rest(Choice& choice) {
