@@ -21,15 +21,16 @@ const bool header_actions = [] {
     }};
     for (const auto& [name, first, others] : actions) {
         const auto add = [prefix = "header_action/" + name](const char* kind, std::uint8_t protocol,
-                                                            std::string action) {
-            benchmark::RegisterBenchmark((prefix + kind).c_str(), header_action, protocol, std::move(action))
+                                                            const std::string& action) {
+            benchmark::RegisterBenchmark((prefix + kind).c_str(), header_action, protocol, action)
                 ->Arg(64)
                 ->Arg(10'000)
                 ->Iterations(101);
         };
+        const std::string four = std::string{first}.append(" weight 3, ").append(others);
         add("_one_path", ip_protocol::tcp, first);
-        add("_four_udp", ip_protocol::udp, first + " weight 3, " + others);
-        add("_four_tcp", ip_protocol::tcp, first + " weight 3, " + others);
+        add("_four_udp", ip_protocol::udp, four);
+        add("_four_tcp", ip_protocol::tcp, four);
     }
     return true;
 }();
