@@ -51,8 +51,15 @@ inline bool is_route_source(const std::uint8_t* address) noexcept {
 
 /// Whether a switch would take any of the frame for a route, be the rest of it sound or not.
 inline bool bears_route(std::span<const std::uint8_t> frame) noexcept {
-    const std::uint32_t start = network_offset(frame);
+    constexpr std::uint16_t least_ether_type = 0x600;
+    constexpr std::array<std::uint8_t, 6> snap{0xAA, 0xAA, 3, 0, 0, 0};
+    std::uint32_t start = network_offset(frame);
     if (start > frame.size()) return false;
+    // Where an 802.3 frame has its length, switches look on for the EtherType in an RFC 1042 header.
+    if (load_be16(&frame[start - 2]) < least_ether_type && start + snap.size() + 2 <= frame.size() &&
+        std::memcmp(&frame[start], snap.data(), snap.size()) == 0) {
+        start += snap.size() + 2;
+    }
     const std::uint16_t type = load_be16(&frame[start - 2]);
     if (type != ether_type::ipv6) return type == mpls_type || type == mpls_multicast_type;
     return start + 8 + route_source.size() <= frame.size() && is_route_source(&frame[start + 8]);

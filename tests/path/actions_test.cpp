@@ -268,14 +268,21 @@ TEST_F(Actions, ForgedRoutesAreDroppedOnceThePolicyHasRoutes) {
     const FrameSpec forger{.src = "fd73:6464:7372:108::", .dst = "300:500::"};
     FrameSpec as_ptp = forger;
     as_ptp.dport = udp_port::ptp_event;
-    const std::vector forgeries{behind("8847 000101ff", udp_frame()), tagged(behind("8848 000101ff", udp_frame())),
-                                udp_frame(forger), tagged(udp_frame(as_ptp)), part(udp_frame(forger), 0, 40)};
+    const std::string snap = "0040 aaaa03 000000 ";
+    const std::vector forgeries{behind("8847 000101ff", udp_frame()),
+                                tagged(behind("8848 000101ff", udp_frame())),
+                                udp_frame(forger),
+                                tagged(udp_frame(as_ptp)),
+                                part(udp_frame(forger), 0, 40),
+                                behind(snap + "8847 000101ff", udp_frame()),
+                                tagged(behind(snap + "86dd", udp_frame(forger)))};
     merge("path dport 9 via xpath 198.19.0.1");
     for (const Bytes& frame : forgeries) EXPECT_EQ(pass(frame), frame);
     for (const char* text : {"decapsulate route", "no decapsulate route\npath any via mpls 16"}) {
         merge(text);
         for (const Bytes& frame : forgeries) EXPECT_TRUE(pass(frame).empty());
         EXPECT_FALSE(pass(udp_frame(over_ipv6)).empty());
+        EXPECT_FALSE(pass(behind(snap + "86dd", udp_frame(over_ipv6))).empty());
     }
     EXPECT_EQ(dropped(DropReason::forged), 2 * forgeries.size());
 }
