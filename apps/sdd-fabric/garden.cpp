@@ -3,7 +3,7 @@
 #include "fabric/garden/export.hpp"
 #include "fabric/garden/figures.hpp"
 #include "fabric/garden/report.hpp"
-#include "fabric/xpath/report.hpp"
+#include "fabric/names.hpp"
 #include "present/main.hpp"
 #include "present/progress.hpp"
 #include "topology_options.hpp"
@@ -54,9 +54,9 @@ public:
         const fabric::Topology topology = topology_.load();
         const garden::Plan plan{topology, garden::find_roots(topology, roots_)};
         garden::Report report{plan, kind};
-        if (between_) report.between = fabric::xpath::find_pair(topology, *between_, true);
-        if (table_) report.table = fabric::xpath::find_relay(topology, *table_);
-        if (locators_) report.locators = garden::find_host(topology, *locators_);
+        if (between_) report.between = garden::hosts_named(topology, *between_);
+        if (table_) report.table = relay_named(topology, *table_);
+        if (locators_) report.locators = end_named(topology, *locators_);
         if (verify_) report.verified = verify(plan, kind);
         if (directory_) report.files = export_plan(plan, kind, addresses_.plan(topology), settings, formats);
         print(json_ ? to_json_text(report) : to_text(report));

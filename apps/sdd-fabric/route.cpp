@@ -6,9 +6,9 @@
 #include <fmt/core.h>
 
 #include "commands.hpp"
+#include "fabric/names.hpp"
 #include "fabric/repac/switches_file.hpp"
 #include "fabric/route/report.hpp"
-#include "fabric/xpath/report.hpp"
 #include "grammar/parse.hpp"
 #include "policy/limits.hpp"
 #include "present/main.hpp"
@@ -107,9 +107,9 @@ public:
 
         route::Report report{rules, measure_tables(rules)};
         if (compare_) report.rivals = route::count_rivals(topology);
-        if (table_) report.table = fabric::xpath::find_relay(topology, *table_);
+        if (table_) report.table = relay_named(topology, *table_);
         if (between_) {
-            const auto [from, to] = fabric::xpath::find_pair(topology, *between_, true);
+            const auto [from, to] = pair_named(topology, *between_, true);
             report.paths = require_paths(codec, from, to, search);
         }
         if (through_) report.paths = {given_path(topology, search)};
@@ -139,7 +139,7 @@ private:
     [[nodiscard]] route::Path given_path(const fabric::Topology& topology, const route::Search& search) const {
         std::vector<fabric::Node> nodes;
         for (const std::string& name : split_at_commas(through_.value_or("")))
-            nodes.push_back(manager::node_named(topology, name));
+            nodes.push_back(node_named(topology, name));
         route::Path path = route::path_through(topology, std::move(nodes));
         if (search.usable && !std::ranges::all_of(path.links, search.usable))
             refuse("--through crosses what --down says is down");

@@ -1,5 +1,6 @@
 // sdd-fabric xpath: plans path IDs and the switches' tables, and exports and verifies them.
 #include "commands.hpp"
+#include "fabric/names.hpp"
 #include "fabric/xpath/forwarding.hpp"
 #include "fabric/xpath/report.hpp"
 #include "plan_options.hpp"
@@ -41,8 +42,8 @@ public:
         const bool to_hosts = plan_.options().to_hosts;
 
         const fabric::Topology topology = topology_.load();
-        const auto between = between_ ? std::optional{xpath::find_pair(topology, *between_, to_hosts)} : std::nullopt;
-        const auto table = table_ ? std::optional{xpath::find_relay(topology, *table_)} : std::nullopt;
+        const auto between = between_ ? std::optional{pair_named(topology, *between_, to_hosts)} : std::nullopt;
+        const auto table = table_ ? std::optional{relay_named(topology, *table_)} : std::nullopt;
         const xpath::Plan plan = plan_.plan(topology);
 
         xpath::Report report{plan, between, table};

@@ -23,8 +23,9 @@ class Lab:
         self._ends = ends
         for encoding in ENCODINGS:
             self.export(encoding)
-        self._nodes = {node["name"]: node for node in json.loads(self._read("ttl", "routes.json"))["nodes"]}
-        self.peers = {name: node["peers"] for name, node in self._nodes.items() if node["role"] == "switch"}
+        self._nodes = {node["name"]: node for node in json.loads(self._read("ttl", "fabric.json"))["nodes"]}
+        self.peers = {name: [port["peer"] for port in node["ports"]]
+                      for name, node in self._nodes.items() if node["role"] == "switch"}
         self.manager = Management(testbed, self.peers, {host: self.ipv4(host) for host in ends})
         self.switches = self.manager.ovs
         for switch in self.peers:

@@ -6,6 +6,7 @@
 
 #include "core/input.hpp"
 #include "fabric/export_formats.hpp"
+#include "fabric/wiring.hpp"
 #include "present/json.hpp"
 
 namespace sdd::fabric {
@@ -15,20 +16,14 @@ constexpr int format_version = 1;
 
 Json describe(const Exported& fabric, Node node) {
     const Topology& topology = fabric.topology;
-    Json ports = Json::array();
+    Json entry = wiring_of(topology, fabric.addresses, node);
+    entry["level"] = topology.level(node);
     for (Port port = 0; port < topology.peers(node).size(); ++port) {
-        ports.push_back({{"interface", fabric.interface(node, port)},
-                         {"address", fabric.port_address(node, port)},
-                         {"peer", topology.name(topology.peers(node)[port])},
-                         {"peer_address", fabric.next_hop(node, port)},
-                         {"capacity_bps", topology.capacity(topology.links(node)[port]).bits_per_second}});
+        entry["ports"][port].update({{"interface", fabric.interface(node, port)},
+                                     {"address", fabric.port_address(node, port)},
+                                     {"peer_address", fabric.next_hop(node, port)},
+                                     {"capacity_bps", topology.capacity(topology.links(node)[port]).bits_per_second}});
     }
-    Json entry{{"name", topology.name(node)},
-               {"file", file_stem(topology, node)},
-               {"role", topology.is_host(node) ? "host" : "switch"},
-               {"level", topology.level(node)},
-               {"ports", std::move(ports)}};
-    if (topology.is_host(node)) entry["address"] = to_string(Block{fabric.addresses.host(node)});
     return entry;
 }
 
@@ -45,10 +40,8 @@ Route route_from(const Json& entry, std::size_t ports) {
 }  // namespace
 
 std::string wiring_json(const Exported& fabric, std::span<const Node> nodes) {
-    Json file{{"version", format_version},
-              {"topology", fabric.topology.title()},
-              {"host_addresses", with_length(fabric.addresses.hosts())},
-              {"link_addresses", with_length(fabric.addresses.links())}};
+    Json file = wiring_of(fabric.topology, fabric.addresses);
+    file["link_addresses"] = with_length(fabric.addresses.links());
     if (fabric.forwarding.table) file["path_ids"] = with_length(fabric.forwarding.ids);
     Json& list = file["nodes"] = Json::array();
     for (const Node node : nodes) list.push_back(describe(fabric, node));

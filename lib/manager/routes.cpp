@@ -1,7 +1,5 @@
 #include "manager/routes.hpp"
 
-#include <strings.h>
-
 #include <numeric>
 
 #include <fmt/core.h>
@@ -22,32 +20,6 @@ Node head_of(const Topology& topology, Arc arc) {
 
 std::string arc_name(const Topology& topology, Arc arc) {
     return topology.name(tail_of(topology, arc)) + " -> " + topology.name(head_of(topology, arc));
-}
-
-Node node_named(const Topology& topology, const std::string& name) {
-    if (const std::optional<Node> node = topology.find(name)) return *node;
-    std::vector<Node> alike;
-    for (Node node = 0; node < topology.node_count() && alike.size() < 2; ++node) {
-        if (strcasecmp(topology.name(node).c_str(), name.c_str()) == 0) alike.push_back(node);
-    }
-    if (alike.size() == 1) return alike.front();
-    if (name.find_first_of(", ") != std::string::npos) {
-        refuse(fmt::format("{} has no node `{}`; several go in brackets, as in [a, b]", topology.title(), name));
-    }
-    refuse(fmt::format("{} has no node `{}`; its nodes go from `{}` to `{}`", topology.title(), name, topology.name(0),
-                       topology.name(topology.node_count() - 1)));
-}
-
-Node host_named(const Topology& topology, const std::string& name) {
-    const Node node = node_named(topology, name);
-    if (!topology.is_host(node)) refuse(name + " is a switch, and this must be a host");
-    return node;
-}
-
-Node switch_named(const Topology& topology, const std::string& name) {
-    const Node node = node_named(topology, name);
-    if (topology.is_host(node) && !topology.relays(node)) refuse(name + " is a host, and this must be a switch");
-    return node;
 }
 
 Arc arc_between(const Topology& topology, Node from, Node to) {

@@ -1,14 +1,18 @@
-// A plan's paths as the links that they load, and the nodes that users name. Pure functions.
+// A plan's paths as the links that they load, and the links that users name. Pure functions.
 #pragma once
 
 #include <algorithm>
 
 #include "fabric/addresses.hpp"
+#include "fabric/names.hpp"
 #include "fabric/xpath/plan.hpp"
 
 namespace sdd::manager {
 
+using fabric::host_named;
 using fabric::Node;
+using fabric::node_named;
+using fabric::switch_named;
 using fabric::Topology;
 
 /// One direction of a link: twice its number, and one more from its second end to its first.
@@ -25,10 +29,6 @@ std::string arc_name(const Topology& topology, Arc arc);
 
 // These throw InputError.
 
-/// A name that differs only in letter case will do, if there is just one.
-Node node_named(const Topology& topology, const std::string& name);
-Node host_named(const Topology& topology, const std::string& name);
-Node switch_named(const Topology& topology, const std::string& name);
 Arc arc_between(const Topology& topology, Node from, Node to);
 fabric::LinkId link_named(const Topology& topology, const std::string& a, const std::string& b);
 

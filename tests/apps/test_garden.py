@@ -108,7 +108,9 @@ def test_basic_tables_past_their_limit_leave_the_reduced_ones(planner):
 @pytest.mark.parametrize("arguments, cause", [
     ("ciscodc:0,2", "M, "), ("ciscodc:2,0", "A, "), ("ciscodc:2", "too few"), ("fattree:128", "limit is 16384"),
     ("fattree:4 --roots spine*", "matches `spine*`"), ("fattree:4 --roots tor0 --roots tor7", "no path from"),
-    ("fattree:4 --locators tor0", "no host `tor0`"), ("fattree:4 --table h0", "has no table"),
+    ("fattree:4 --locators tor0", "tor0 is a switch"), ("fattree:4 --table h0", "has no table"),
+    ("fattree:4 --between h0,h0", "both are `h0`"), ("fattree:4 --between tor0,h3", "tor0 is a switch"),
+    ("fattree:4 --between h0,h1,h2", "expected two nodes"),
     ("fattree:4 --tables small", "reduced or basic"), ("fattree:4 --resolve", "need --export"),
     ("fattree:4 --export out --format frr", "text, json or openflow")])
 def test_refusals(planner, arguments, cause):

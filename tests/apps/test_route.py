@@ -30,7 +30,7 @@ def forward(directory, nodes, source, action):
     def table(node):
         return directory / f"switches/{node}.flows"
 
-    walk = [source] if table(source).exists() else [source, nodes[source]["peers"][0]]
+    walk = [source] if table(source).exists() else [source, nodes[source]["ports"][0]["peer"]]
     while table(walk[-1]).exists():
         fields.update(mpls_label=values[0], mpls_bos=len(values) == 1)
         [rule] = filter(matches, table(walk[-1]).read_text().splitlines()[1:])
@@ -38,9 +38,9 @@ def forward(directory, nodes, source, action):
         fields.update({name: int(value) for value, name in re.findall(r"set_field:(\d+)->(\w+)", rule)})
         values = values[1:] if "pop_mpls" in rule else [fields["mpls_label"], *values[1:]]
         port = int(rule.rpartition("output:")[2])
-        if port == len(nodes[walk[-1]]["peers"]) + 1:
+        if port == len(nodes[walk[-1]]["ports"]) + 1:
             break
-        walk.append(nodes[walk[-1]]["peers"][port - 1])
+        walk.append(nodes[walk[-1]]["ports"][port - 1]["peer"])
     return walk
 
 
@@ -71,7 +71,7 @@ def test_the_rules_deliver_every_path_of_a_policy(planner, sddctl, tmp_path, top
     bits = () if encoding == "ttl" else ("--bits", 7)
     options = (topology, "--encoding", encoding, *bits, "--paths", 6, "--detour", 2)
     route(planner, *options, "--export", tmp_path / "out")
-    nodes = {node["name"]: node for node in json.loads((tmp_path / "out/routes.json").read_text())["nodes"]}
+    nodes = {node["name"]: node for node in json.loads((tmp_path / "out/fabric.json").read_text())["nodes"]}
     hosts = {node["address"]: name for name, node in nodes.items() if node["role"] == "host"}
     sddctl("check", tmp_path / "out/hosts/h1.sdd")
     statements = re.findall(r"path dst (\S+) via (\D*(?:\d+ hops)?)(.*)", (tmp_path / "out/hosts/h1.sdd").read_text())

@@ -88,3 +88,14 @@ def test_a_failed_export_leaves_the_last_one(planner, tmp_path):
 def test_bad_input_is_named_and_nothing_is_written(planner, tmp_path, arguments, complaint):
     assert complaint in planner("xpath", *arguments, "--export", "out", status=2).stderr.decode()
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", ["xpath", "route", "garden", "wcmp"])
+def test_every_planner_reads_names_alike(planner, command):
+    (planner.folder / "net.dot").write_text("""graph {
+        "a,1" -- top; "a,1" -- "top,2"; b -- top; b -- "top,2"; "x,1" -- "a,1"; y -- b; z -- b }""")
+    down = ("--down", "a,1, top,2") if command in ("route", "wcmp") else ()
+    plan = planner.json(command, "net.dot", "--between", "x,1, y", *down)
+    assert "top" in str(plan) and ("top,2" in str(plan)) != bool(down)
+    assert planner.json(command, "fattree:4", "--between", "H0, H15") == planner.json(
+        command, "fattree:4", "--between", "h0,h15")

@@ -13,6 +13,7 @@
 #include "fabric/export_formats.hpp"
 #include "fabric/garden/routing.hpp"
 #include "fabric/garden/table_formats.hpp"
+#include "fabric/wiring.hpp"
 #include "grammar/reader.hpp"
 #include "policy/limits.hpp"
 
@@ -95,18 +96,6 @@ std::string host_setup(const Plan& plan, const AddressPlan& addresses, Node host
                        to_string(Block{addresses.host(host)}), addresses.hosts().length, own_mac(addresses, host));
 }
 
-Json node_json(const Plan& plan, const AddressPlan& addresses, Node node) {
-    const Topology& topology = plan.topology();
-    Json entry{{"name", topology.name(node)},
-               {"file", file_stem(topology, node)},
-               {"role", topology.is_host(node) ? "host" : "switch"},
-               {"ports", Json::array()}};
-    for (const Node peer : topology.peers(node)) entry["ports"].push_back({{"peer", topology.name(peer)}});
-    if (topology.relays(node)) entry["level"] = plan.tree().level(node);
-    if (topology.is_host(node)) entry["address"] = to_string(Block{addresses.host(node)});
-    return entry;
-}
-
 }  // namespace
 
 TableFormats TableFormats::from(std::string_view list) {
@@ -138,13 +127,13 @@ std::size_t export_plan(const Plan& plan, TableKind kind, const AddressPlan& add
         draft.add(stem + ".ip", host_setup(plan, addresses, host, settings.host_ports.name(0)));
         for_hosts.spend_on_one_node(draft.add(stem + ".sdd", locator_policy(plan, addresses, host, settings.resolve)));
     }
-    Json wiring{{"version", export_version},
-                {"topology", topology.title()},
-                {"host_addresses", with_length(addresses.hosts())},
-                {"field_bits", plan.layout().widths()}};
+    Json wiring = wiring_of(topology, addresses);
+    wiring["field_bits"] = plan.layout().widths();
     for (const Node node : nodes) {
-        if (topology.relays(node)) for_relays.spend_on_one_node(add_switch(draft, plan, node, kind, formats));
-        wiring["nodes"].push_back(node_json(plan, addresses, node));
+        Json& entry = wiring["nodes"].emplace_back(wiring_of(topology, addresses, node));
+        if (!topology.relays(node)) continue;
+        entry["level"] = plan.tree().level(node);
+        for_relays.spend_on_one_node(add_switch(draft, plan, node, kind, formats));
     }
     draft.add("fabric.json", json_text(wiring));
     return draft.commit();

@@ -11,6 +11,7 @@
 #include "fabric/garden/figures.hpp"
 #include "fabric/garden/routing.hpp"
 #include "fabric/garden/table_formats.hpp"
+#include "fabric/names.hpp"
 #include "fabric/patterns.hpp"
 #include "grammar/reader.hpp"
 #include "present/table.hpp"
@@ -109,15 +110,17 @@ std::vector<Node> find_roots(const Topology& topology, const std::vector<std::st
     std::vector<Node> roots;
     for (Node relay = 0; relay < topology.relay_count() && !patterns.empty(); ++relay)
         if (wanted.match(topology.name(relay))) roots.push_back(relay);
-    if (const auto unused = wanted.unused()) refuse(fmt::format("--roots: no switch's name matches `{}`", *unused));
+    if (const auto unused = wanted.unused())
+        refuse(fmt::format("no switch's name matches `{}`, which was given for the roots", *unused));
     return roots;
 }
 
-Node find_host(const Topology& topology, std::string_view name) {
-    const std::optional<Node> node = topology.find(name);
-    if (!node || (topology.host_count() > 0 && !topology.is_host(*node)))
-        refuse(fmt::format("{} has no host `{}`", topology.title(), name));
-    return *node;
+std::pair<Node, Node> hosts_named(const Topology& topology, std::string_view text) {
+    const auto [first, second] = split_pair(topology, text);
+    const Node from = end_named(topology, first);
+    const Node to = end_named(topology, second);
+    if (from == to) refuse(fmt::format("a path needs two ends, and both are `{}`", topology.name(from)));
+    return {from, to};
 }
 
 std::string to_text(const Report& report) {

@@ -19,7 +19,8 @@ struct Report {
 TableKind parse_table_kind(std::string_view text);
 /// The relays whose names match any of the shell patterns.
 std::vector<Node> find_roots(const Topology& topology, const std::vector<std::string>& patterns);
-Node find_host(const Topology& topology, std::string_view name);
+/// Two different ones, as "A,B".
+std::pair<Node, Node> hosts_named(const Topology& topology, std::string_view text);
 
 std::string to_text(const Report& report);
 std::string to_json_text(const Report& report);

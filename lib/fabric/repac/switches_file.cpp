@@ -6,8 +6,8 @@
 
 #include "controller/yaml.hpp"
 #include "core/refusal.hpp"
+#include "fabric/names.hpp"
 #include "fabric/patterns.hpp"
-#include "fabric/xpath/report.hpp"
 
 namespace sdd::fabric::repac {
 namespace {
@@ -32,7 +32,7 @@ std::vector<Node> ruled_relays(const Yaml& rule, const Topology& topology) {
         for (const Yaml& name : names->items(most_rules)) {
             // A file with a rule for each switch must not take a pass over all of them for each.
             if (name.text().find_first_of("*?[") == std::string::npos || topology.find(name.text())) {
-                relays.push_back(name.blame([&] { return manager::switch_named(topology, name.text()); }));
+                relays.push_back(name.blame([&] { return switch_named(topology, name.text()); }));
                 continue;
             }
             Patterns pattern{{name.text()}};
@@ -89,21 +89,20 @@ void load_hashing(const std::string& path, Switches& switches, std::vector<Diagn
 Outages parse_outages(const Topology& topology, std::span<const std::string> names) {
     Outages outages{topology};
     for (const std::string& name : names) {
-        const std::size_t comma = name.find(',');
-        if (comma == std::string::npos || topology.find(name)) {
-            outages.set_switch(manager::switch_named(topology, name), false);
+        if (name.find(',') == std::string::npos || topology.find(name)) {
+            outages.set_switch(switch_named(topology, name), false);
             continue;
         }
-        const Node a = manager::switch_named(topology, name.substr(0, comma));
-        const std::size_t second = std::min(name.find_first_not_of(' ', comma + 1), name.size());
-        const Node b = manager::switch_named(topology, name.substr(second));
+        const auto [first, second] = split_pair(topology, name);
+        const Node a = switch_named(topology, first);
+        const Node b = switch_named(topology, second);
         outages.set_link(manager::link_of(manager::arc_between(topology, a, b)), false);
     }
     return outages;
 }
 
 Ends parse_ends(const Topology& topology, std::string_view text) {
-    const auto [from, to] = xpath::find_pair(topology, text, false);
+    const auto [from, to] = pair_named(topology, text, false);
     const auto endpoint = [&](Node node) { return topology.is_host(node) ? topology.endpoint_of(node) : node; };
     return {endpoint(from), endpoint(to)};
 }

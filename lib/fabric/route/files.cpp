@@ -10,13 +10,13 @@
 #include "fabric/draft_directory.hpp"
 #include "fabric/export_formats.hpp"
 #include "fabric/route/table_sizes.hpp"
+#include "fabric/wiring.hpp"
 #include "policy/limits.hpp"
 #include "present/json.hpp"
 
 namespace sdd::fabric::route {
 namespace {
 
-constexpr int wiring_version = 1;
 constexpr std::uint64_t most_lines = 20'000'000;
 
 /// Locally administered, and unique since the address is.
@@ -88,19 +88,12 @@ public:
 
     [[nodiscard]] std::string wiring(std::span<const Node> nodes) const {
         const Codec& codec = rules_.codec();
-        Json file{{"version", wiring_version},
-                  {"topology", topology_.title()},
-                  {"encoding", to_string(codec.encoding())},
-                  {"bits", codec.bits()},
-                  {"hops", codec.longest()}};
+        Json file = wiring_of(topology_, addresses_);
+        file.update({{"encoding", to_string(codec.encoding())}, {"bits", codec.bits()}, {"hops", codec.longest()}});
+        if (codec.encoding() == Encoding::mpls) file["labels"] = codec.labels();
         for (const Node node : nodes) {
-            Json entry{{"name", topology_.name(node)},
-                       {"file", file_stem(topology_, node)},
-                       {"role", topology_.is_host(node) ? "host" : "switch"}};
-            for (const Node peer : topology_.peers(node)) entry["peers"].push_back(topology_.name(peer));
-            if (topology_.is_host(node))
-                entry.update({{"address", address(node)}, {"mac", mac_of(addresses_.host(node))}});
-            file["nodes"].push_back(std::move(entry));
+            Json& entry = file["nodes"].emplace_back(wiring_of(topology_, addresses_, node));
+            if (topology_.is_host(node)) entry["mac"] = mac_of(addresses_.host(node));
         }
         return json_text(file);
     }
@@ -164,7 +157,7 @@ Written export_routes(const Rules& rules, const AddressPlan& addresses, Search s
         draft.add("hosts/" + stem + ".sdd", writer.policy(node));
         draft.add("hosts/" + stem + ".ip", writer.ip_batch(node));
     }
-    draft.add("routes.json", writer.wiring(nodes));
+    draft.add("fabric.json", writer.wiring(nodes));
     return {draft.commit(), writer.cut_off()};
 }
 

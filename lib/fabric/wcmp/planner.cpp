@@ -7,6 +7,7 @@
 
 #include "core/format.hpp"
 #include "core/refusal.hpp"
+#include "fabric/names.hpp"
 
 namespace sdd::fabric::wcmp {
 namespace {
@@ -143,13 +144,9 @@ Group resolved(Group group, const Topology& topology, Node from, Node rack) {
 }
 
 std::pair<Node, Node> parse_between(const Topology& topology, const std::string& text) {
-    const std::size_t comma = text.find(',');
-    if (comma == std::string::npos) refuse("expected two names with a comma between, but found `" + text + '`');
-    const auto relay = [&](const std::string& name) {
-        return topology.endpoint_of(manager::node_named(topology, name));
-    };
-    const Node from = relay(text.substr(0, comma));
-    const Node rack = relay(text.substr(std::min(text.find_first_not_of(' ', comma + 1), text.size())));
+    const auto [first, second] = split_pair(topology, text);
+    const Node from = topology.endpoint_of(node_named(topology, first));
+    const Node rack = topology.endpoint_of(node_named(topology, second));
     if (!std::ranges::binary_search(topology.endpoints(), rack))
         refuse(quote_name(topology.name(rack)) + " has no hosts, so no group leads to it");
     if (from == rack) refuse("both are at " + quote_name(topology.name(rack)) + ", so no group is needed");

@@ -1,7 +1,5 @@
 #include "fabric/xpath/report.hpp"
 
-#include <algorithm>
-
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
@@ -12,12 +10,6 @@
 
 namespace sdd::fabric::xpath {
 namespace {
-
-Node find_node(const Topology& topology, std::string_view name) {
-    const std::optional<Node> node = topology.find(name);
-    if (!node) refuse(topology, fmt::format("there is no node `{}`", name));
-    return *node;
-}
 
 const char* name_of(Grouping grouping) {
     return grouping == Grouping::convergent ? "convergent" : "disjoint";
@@ -74,31 +66,6 @@ std::vector<std::string> names_of(const Topology& topology, const Path& path) {
 }
 
 }  // namespace
-
-Node find_relay(const Topology& topology, std::string_view name) {
-    const Node node = find_node(topology, name);
-    if (!topology.relays(node)) refuse(topology, fmt::format("`{}` is a host, and has no table", name));
-    return node;
-}
-
-std::pair<Node, Node> find_pair(const Topology& topology, std::string_view text, bool to_hosts) {
-    std::size_t comma = text.find(',');
-    if (comma == text.npos) refuse(topology, fmt::format("expected two nodes and a comma, but found `{}`", text));
-    // A name may have commas of its own.
-    for (std::size_t next = comma; next != text.npos; next = text.find(',', next + 1))
-        if (topology.find(text.substr(0, next)) && topology.find(text.substr(next + 1))) comma = next;
-    std::string_view second = text.substr(comma + 1);
-    while (second.starts_with(' ') && !topology.find(second)) second.remove_prefix(1);
-
-    const Node source = find_node(topology, text.substr(0, comma));
-    const Node destination = find_node(topology, second);
-    for (const Node node : {source, destination})
-        if (!topology.is_host(node) && !std::ranges::binary_search(topology.endpoints(), node))
-            refuse(topology, fmt::format("no path starts or ends at `{}`; name a host", topology.name(node)));
-    if (to_hosts && topology.host_count() > 0 && !topology.is_host(destination))
-        refuse(topology, fmt::format("paths go on to the hosts, so none ends at `{}`", second));
-    return {source, destination};
-}
 
 std::string to_text(const Report& report) {
     const Topology& topology = report.plan.topology();

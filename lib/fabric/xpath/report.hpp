@@ -17,11 +17,6 @@ struct Report {
     std::optional<std::string> verified_directory;  ///< Where the tables were read, if not from the plan.
 };
 
-// These take users' text, and throw InputError.
-Node find_relay(const Topology& topology, std::string_view name);
-/// `text` is two names and a comma.
-std::pair<Node, Node> find_pair(const Topology& topology, std::string_view text, bool to_hosts);
-
 std::string to_text(const Report& report);
 std::string to_json_text(const Report& report);
 
