@@ -11,8 +11,10 @@
 #include <cstdint>
 #include <cstring>
 #include <optional>
+#include <span>
 
 #include "packet/bytes.hpp"
+#include "packet/simd.hpp"
 #include "policy/match.hpp"
 
 namespace sdd {
@@ -62,6 +64,9 @@ Point<F> to_point(const FlowKey& key) noexcept {
     return point;
 }
 
+/// to_point() for a multiple of four keys. Returns whether none of them is IPv6.
+[[SDD_AVX512]] bool to_points_avx512(std::span<const FlowKey> keys, Point<Family::ipv4>* points) noexcept;
+
 /// The points from `low` to `high`, both included, in every lane.
 template <Family F>
 struct Box {
@@ -102,13 +107,16 @@ struct Rule {
     std::uint32_t offset = 0;  ///< Of its copy in a tree's memory, once it has one.
 };
 
+inline constexpr std::size_t burst_capacity = 64;
+
 /// Keys of one family on their way through tables and trees, each with the best mapping found so far.
 template <Family F>
 struct Burst {
-    static constexpr std::size_t capacity = 64;
+    static constexpr std::size_t capacity = burst_capacity;
 
+    Simd simd = Simd::sse2;
     std::size_t size = 0;
-    std::array<Point<F>, capacity> points;
+    alignas(64) std::array<Point<F>, capacity> points;
     std::array<Rank, capacity> ranks;
     std::array<QueueId, capacity> queues;
 

@@ -12,37 +12,56 @@ bool belongs(const FlowKey& key) noexcept {
     return (key.family == Family::ipv6) == (F == Family::ipv6);
 }
 
+/// Returns whether all the keys belong to this family's space.
 template <Family F>
-void search(const Lookup<F>& lookup, Burst<F>& burst) noexcept {
+bool to_points(std::span<const FlowKey> keys, Burst<F>& burst) noexcept {
+    std::size_t done = 0;
+    bool all_belong = true;
+    if constexpr (F == Family::ipv4) {
+        if (burst.simd == Simd::avx512) {
+            done = keys.size() / 4 * 4;
+            all_belong = to_points_avx512(keys.first(done), burst.points.data());
+        }
+    }
+    for (std::size_t i = done; i < keys.size(); ++i) {
+        burst.points[i] = to_point<F>(keys[i]);
+        all_belong &= belongs<F>(keys[i]);
+    }
+    burst.size = keys.size();
+    return all_belong;
+}
+
+template <Family F>
+void search(const Lookup<F>& lookup, Burst<F>& burst, QueueId* out) noexcept {
+    if (!lookup.tree && lookup.tables.size() == 1) return lookup.tables.front()->search_alone(burst, out);
+    std::fill_n(burst.ranks.begin(), burst.size, UINT64_MAX);
+    std::fill_n(burst.queues.begin(), burst.size, default_queue);
     if (lookup.tree) tree::search(lookup.tree.get(), burst);
     for (const auto& table : lookup.tables) table->search(burst, table == lookup.tables.back());
+    std::copy_n(burst.queues.begin(), burst.size, out);
 }
 
 /// Classifies those of at most one burst of keys that belong to this family's space. True if that was all of them.
 template <Family F>
-bool classify_family(const Lookup<F>& lookup, std::span<const FlowKey> keys, QueueId* out) noexcept {
+bool classify_family(const Lookup<F>& lookup, Simd simd, std::span<const FlowKey> keys, QueueId* out) noexcept {
     Burst<F> burst;
-    std::size_t size = 0;
-    for (std::size_t i = 0; i < keys.size(); ++i) {
-        burst.points[i] = to_point<F>(keys[i]);
-        burst.ranks[i] = UINT64_MAX;
-        burst.queues[i] = default_queue;
-        size += belongs<F>(keys[i]);
+    burst.simd = keys.size() >= 4 ? simd : Simd::sse2;
+    if (to_points(keys, burst)) {
+        search(lookup, burst, out);
+        return true;
     }
-    burst.size = size;
-    if (size == keys.size()) {
-        search(lookup, burst);
-        std::copy_n(burst.queues.begin(), size, out);
-    } else if (size != 0) {
-        std::array<std::uint8_t, Burst<F>::capacity> positions;
-        for (std::size_t i = 0, kept = 0; i < keys.size(); kept += belongs<F>(keys[i++])) {
-            burst.points[kept] = burst.points[i];
-            positions[kept] = static_cast<std::uint8_t>(i);
-        }
-        search(lookup, burst);
-        for (std::size_t i = 0; i < size; ++i) out[positions[i]] = burst.queues[i];
+    std::array<std::uint8_t, burst_capacity> positions;
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < keys.size(); kept += belongs<F>(keys[i++])) {
+        burst.points[kept] = burst.points[i];
+        positions[kept] = static_cast<std::uint8_t>(i);
     }
-    return size == keys.size();
+    if (kept == 0) return false;
+    burst.size = kept;
+    std::array<QueueId, burst_capacity> queues;
+    search(lookup, burst, queues.data());
+    for (std::size_t i = 0; i < kept; ++i) out[positions[i]] = queues[i];
+    return false;
 }
 
 }  // namespace
@@ -53,19 +72,19 @@ ClassifierPatch::~ClassifierPatch() = default;
 struct Classifier::Lookups {
     Lookup<Family::ipv4> ipv4;
     Lookup<Family::ipv6> ipv6;
+    Simd simd;
 };
 
-Classifier::Classifier() : lookups_(std::make_unique<Lookups>()) {}
+Classifier::Classifier(Simd simd) : lookups_(std::make_unique<Lookups>(Lookups{.simd = simd})) {}
 Classifier::~Classifier() = default;
 
 void Classifier::classify(std::span<const FlowKey> keys, std::span<QueueId> out) const noexcept {
-    constexpr std::size_t capacity = Burst<Family::ipv4>::capacity;
-    const auto& [ipv4, ipv6] = *lookups_;
-    std::fill_n(out.begin(), keys.size(), default_queue);
-    for (std::size_t first = 0; first < keys.size(); first += capacity) {
-        const auto burst = keys.subspan(first, std::min(capacity, keys.size() - first));
-        const bool done = !ipv4.empty() && classify_family(ipv4, burst, &out[first]);
-        if (!done && !ipv6.empty()) classify_family(ipv6, burst, &out[first]);
+    const auto& [ipv4, ipv6, simd] = *lookups_;
+    if (ipv4.empty() || ipv6.empty()) std::fill_n(out.begin(), keys.size(), default_queue);
+    for (std::size_t first = 0; first < keys.size(); first += burst_capacity) {
+        const auto burst = keys.subspan(first, std::min(burst_capacity, keys.size() - first));
+        const bool done = !ipv4.empty() && classify_family(ipv4, simd, burst, &out[first]);
+        if (!done && !ipv6.empty()) classify_family(ipv6, simd, burst, &out[first]);
     }
 }
 

@@ -4,6 +4,7 @@
 #include <memory>
 #include <span>
 
+#include "packet/simd.hpp"
 #include "policy/match.hpp"
 
 namespace sdd {
@@ -23,7 +24,8 @@ private:
 
 class Classifier {
 public:
-    Classifier();
+    Classifier() : Classifier(widest_simd()) {}
+    explicit Classifier(Simd simd);
     ~Classifier();
 
     /// Sets `out[i]` to the queue of `keys[i]`, or to `default_queue`. Any number of keys will do; bursts of 32 to 64

@@ -6,27 +6,15 @@
 #include <optional>
 #include <vector>
 
-#include "classify/box.hpp"
+#include "classify/buckets.hpp"
 #include "core/page_vector.hpp"
 
 namespace sdd {
-
-/// What `udp dst 198.18.0.1 dport 5` and `tcp dst 198.18.0.2 dport 7` have in common.
-template <Family F>
-struct Shape {
-    Point<F> mask{};
-    std::uint16_t layer = 0;  ///< The least that a key needs.
-
-    /// Nothing if a port range is not an aligned power of two.
-    static std::optional<Shape> of(const Box<F>& box);
-    auto operator<=>(const Shape&) const = default;
-};
 
 /// Linear probing from the start of a bucket of four slots, which for IPv4 is one cache line.
 template <Family F>
 class ExactTable {
 public:
-    /// A masked key, with its queue plus one in the last three bytes, which no mask covers. All zero if free.
     using Entry = Point<F>;
 
     struct Slot {
@@ -39,13 +27,15 @@ public:
 
     /// After the `last` search of a burst, only its queues are up to date.
     void search(Burst<F>& burst, bool last) const noexcept;
+    /// Instead, if there is nothing else to search. It reads only the points.
+    void search_alone(const Burst<F>& burst, QueueId* out) const noexcept;
 
     /// False if another rank holds the same key.
     bool insert(const Rule<F>& rule);
     /// False if this rank does not hold the key.
     bool erase(const Rule<F>& rule);
 
-    [[nodiscard]] const Shape<F>& shape() const { return shape_; }
+    [[nodiscard]] const Shape<F>& shape() const { return buckets_.shape; }
     [[nodiscard]] std::size_t size() const { return size_; }
     [[nodiscard]] std::vector<Rule<F>> rules() const;
 
@@ -59,19 +49,14 @@ public:
     }
 
 private:
-    template <bool AlwaysWins>
-    void probe(Burst<F>& burst) const noexcept;
-    [[nodiscard]] std::size_t home(const Point<F>& key) const noexcept;
-    [[nodiscard]] std::size_t next(std::size_t index, std::size_t step = 1) const noexcept {
-        return index + step == entries_.size() ? 0 : index + step;
-    }
+    [[nodiscard]] std::size_t next(std::size_t index) const { return index + 1 == entries_.size() ? 0 : index + 1; }
+    [[nodiscard]] Point<F> key_of(const Entry& entry) const { return masked(entry, shape().mask); }
     /// The slot that holds the key, or else the free one where it belongs.
     [[nodiscard]] std::size_t find(const Point<F>& key) const;
     void write(std::size_t index, const Slot& slot);
     void resize();
 
-    Shape<F> shape_;
-    std::uint64_t seed_;  ///< Random, so that no set of rules collides in every run.
+    Buckets<F> buckets_;
     PageVector<Entry> entries_;
     PageVector<Rank> ranks_;
     Rank highest_rank_ = 0;  ///< Erasing does not lower it.

@@ -12,13 +12,6 @@ namespace sdd {
 
 struct IcmpFrame;
 
-struct Frame {
-    void* handle = nullptr;  ///< The owner's name for the packet. The engine only stores it and gives it back.
-    std::uint8_t* data = nullptr;
-    std::uint32_t readable = 0;  ///< Bytes at `data`: fewer than `length` for a chained mbuf or a snap length.
-    std::uint32_t length = 0;    ///< Of the Ethernet frame, without FCS.
-};
-
 /// A frame that the engine may write to.
 struct Draft {
     Frame frame;  ///< Without a handle if there is none to be had.

@@ -62,10 +62,7 @@ void Pipeline::inject(std::span<const Frame> frames, Time now) noexcept {
 /// frame that goes on to a queue.
 std::uint32_t Pipeline::classify(std::span<const Frame> frames, Time now) noexcept {
     const std::size_t count = frames.size();
-    for (const Frame& frame : frames) __builtin_prefetch(frame.data);
-    for (std::size_t i = 0; i < count; ++i) {
-        infos_[i] = parser_.parse(frames[i].data, frames[i].readable, frames[i].length, now, keys_[i]);
-    }
+    parser_.parse(frames, now, keys_.data(), infos_.data());
     classifier_.classify({keys_.data(), count}, {queues_.data(), count});
     return steering_ == nullptr ? first_bits(count) : steer(frames, now);
 }

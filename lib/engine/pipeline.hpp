@@ -249,7 +249,7 @@ private:
     Elsewhere elsewhere_;  // within apply_some()
     std::uint32_t mtu_ = 0;
     Totals totals_;                    // but for what the scheduler counts
-    std::array<FlowKey, burst> keys_;  // of the burst being enqueued or marked
+    alignas(64) std::array<FlowKey, burst> keys_;  // of the burst being enqueued or marked
     std::array<FrameInfo, burst> infos_;
     std::array<Allowance, burst> allowances_;
     std::array<Frame, burst> leaving_;  // of the burst being given its paths

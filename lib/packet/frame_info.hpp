@@ -1,4 +1,4 @@
-// What the parser learns about a frame besides its flow. Plain values.
+// A frame, and what the parser learns about it besides its flow. Plain values.
 #pragma once
 
 #include <cstdint>
@@ -6,6 +6,13 @@
 #include "core/address.hpp"
 
 namespace sdd {
+
+struct Frame {
+    void* handle = nullptr;  ///< The owner's name for the packet. The engine only stores it and gives it back.
+    std::uint8_t* data = nullptr;
+    std::uint32_t readable = 0;  ///< Bytes at `data`: fewer than `length` for a chained mbuf or a snap length.
+    std::uint32_t length = 0;    ///< Of the Ethernet frame, without FCS.
+};
 
 enum class FrameKind : std::uint8_t {
     ip,

@@ -163,6 +163,19 @@ private:
 
 }  // namespace
 
+void FrameParser::parse(std::span<const Frame> frames, Time now, FlowKey* keys, FrameInfo* infos) noexcept {
+    std::uint64_t left = frames.empty() ? 0 : UINT64_MAX >> (64 - frames.size());
+    if (simd_ == Simd::avx512 && frames.size() >= 4) {
+        left = parse_plain_avx512(frames, keys, infos);
+    } else {
+        for (const Frame& frame : frames) __builtin_prefetch(frame.data);
+    }
+    for (; left != 0; left &= left - 1) {
+        const int i = std::countr_zero(left);
+        infos[i] = parse(frames[i].data, frames[i].readable, frames[i].length, now, keys[i]);
+    }
+}
+
 FrameInfo FrameParser::parse_any(const std::uint8_t* data, std::uint32_t readable, std::uint32_t length, Time now,
                                  FlowKey& key) noexcept {
     const HeaderWalk walk(data, readable, length, key);

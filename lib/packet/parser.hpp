@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <span>
 
 #include <sdd/units.hpp>
 
@@ -14,11 +15,15 @@
 #include "packet/fragment_table.hpp"
 #include "packet/frame_info.hpp"
 #include "packet/protocols.hpp"
+#include "packet/simd.hpp"
 
 namespace sdd {
 
 class FrameParser {
 public:
+    FrameParser() = default;
+    explicit FrameParser(Simd simd) : simd_(simd) {}
+
     /// UDP to or from this port bypasses the queues. Zero, the default, is no port.
     void set_control_port(std::uint16_t port) noexcept { control_port_ = port == 0 ? no_port : port; }
 
@@ -27,11 +32,18 @@ public:
     FrameInfo parse(const std::uint8_t* data, std::uint32_t readable, std::uint32_t length, Time now,
                     FlowKey& key) noexcept;
 
+    /// The same for each of at most 64 frames, in order.
+    void parse(std::span<const Frame> frames, Time now, FlowKey* keys, FrameInfo* infos) noexcept;
+
 private:
     static constexpr std::uint32_t no_port = UINT32_MAX;
 
     FrameInfo parse_any(const std::uint8_t* data, std::uint32_t readable, std::uint32_t length, Time now,
                         FlowKey& key) noexcept;
+
+    /// Returns a bit for each frame that it leaves to parse().
+    [[SDD_AVX512]] std::uint64_t parse_plain_avx512(std::span<const Frame> frames, FlowKey* keys,
+                                                    FrameInfo* infos) const noexcept;
 
     [[nodiscard]] bool udp_bypasses(std::uint32_t sport, std::uint32_t dport) const noexcept {
         return dport == udp_port::ptp_event || dport == udp_port::ptp_general || dport == control_port_ ||
@@ -39,6 +51,7 @@ private:
     }
 
     std::uint32_t control_port_ = no_port;
+    Simd simd_ = widest_simd();
     FragmentTable fragments_;
 };
 

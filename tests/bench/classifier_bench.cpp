@@ -168,16 +168,15 @@ void sdd_edit(benchmark::State& state, Generator generate) {
     report_cost(state, "per_edit", edits);
 }
 
-void parse_and_hash(benchmark::State& state, const Bytes& frame) {
-    const std::vector<Bytes> frames(burst, frame);
-    FrameParser parser;
+void parse(benchmark::State& state, const Bytes& frame, Simd simd) {
+    std::vector<Bytes> copies(burst, frame);
+    const auto length = static_cast<std::uint32_t>(frame.size());
+    std::vector<Frame> frames;
+    for (Bytes& copy : copies) frames.push_back({nullptr, copy.data(), length, length});
+    FrameParser parser(simd);
     std::array<FlowKey, burst> keys;
-    time_bursts(state, burst, [&](std::size_t, auto& out) {
-        for (std::size_t i = 0; i < burst; ++i) {
-            benchmark::DoNotOptimize(parser.parse(frames[i].data(), frame.size(), frame.size(), {}, keys[i]).kind);
-            out[i] = flow_hash(keys[i]);
-        }
-    });
+    std::array<FrameInfo, burst> infos;
+    time_bursts(state, burst, [&](std::size_t, auto&) { parser.parse(frames, {}, keys.data(), infos.data()); });
 }
 
 void register_all() {
@@ -208,9 +207,10 @@ void register_all() {
             add("edit/sdd", sdd_edit, kind, count);
         }
     }
-    benchmark::RegisterBenchmark("parse/ipv4", parse_and_hash, udp_frame());
-    benchmark::RegisterBenchmark("parse/vlan", parse_and_hash, tagged(udp_frame()));
-    benchmark::RegisterBenchmark("parse/ipv6", parse_and_hash, udp_frame({"2001:db8::1", "2001:db8::2"}));
+    benchmark::RegisterBenchmark("parse/ipv4", parse, udp_frame(), widest_simd());
+    benchmark::RegisterBenchmark("parse/ipv4_sse2", parse, udp_frame(), Simd::sse2);
+    benchmark::RegisterBenchmark("parse/vlan", parse, tagged(udp_frame()), widest_simd());
+    benchmark::RegisterBenchmark("parse/ipv6", parse, udp_frame({"2001:db8::1", "2001:db8::2"}), widest_simd());
 }
 
 [[maybe_unused]] const bool registered = (register_all(), true);

@@ -6,6 +6,7 @@
 #include <array>
 #include <memory>
 
+#include "api/mbuf_owner.hpp"
 #include "classify/rule_compiler.hpp"
 #include "grammar/parse.hpp"
 #include "packet/parser.hpp"
@@ -62,11 +63,8 @@ public:
     /// Returns how many it took.
     std::size_t enqueue(std::span<rte_mbuf*> mbufs) {
         const std::size_t count = mbufs.size();
-        for (rte_mbuf* mbuf : mbufs) rte_prefetch0(rte_pktmbuf_mtod(mbuf, void*));
-        for (std::size_t i = 0; i < count; ++i) {
-            parser_.parse(rte_pktmbuf_mtod(mbufs[i], std::uint8_t*), mbufs[i]->data_len, mbufs[i]->pkt_len, {},
-                          keys_[i]);
-        }
+        std::ranges::transform(mbufs, frames_.begin(), MbufOwner::frame_of);
+        parser_.parse({frames_.data(), count}, {}, keys_.data(), infos_.data());
         classifier_.classify({keys_.data(), count}, {pipes_.data(), count});
         for (std::size_t i = 0; i < count; ++i) {
             rte_sched_port_pkt_write(port_.get(), mbufs[i], 0, pipes_[i], RTE_SCHED_TRAFFIC_CLASS_BE, 0,
@@ -84,7 +82,9 @@ private:
     FrameParser parser_;
     RuleCompiler rules_;
     Classifier classifier_;
-    std::array<FlowKey, burst> keys_;
+    std::array<Frame, burst> frames_;
+    alignas(64) std::array<FlowKey, burst> keys_;
+    std::array<FrameInfo, burst> infos_;
     std::array<QueueId, burst> pipes_{};
 };
 

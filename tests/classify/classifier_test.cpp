@@ -42,7 +42,7 @@ public:
 
     /// Notes what the patch must answer once it is applied, for keys about its edits and about other mappings.
     void compile(std::size_t samples = 8) {
-        Pending pending{compiler_.compile(edits_)};
+        Pending pending{compiler_.compile(edits_), narrow_compiler_.compile(edits_)};
         for (std::size_t i = 0; i < samples; ++i) {
             if (!mappings.empty()) pending.keys.push_back(key_about(any_mapping().second.match));
             if (edits_.empty()) continue;
@@ -57,6 +57,7 @@ public:
     void apply_all() {
         for (; !pending_.empty(); pending_.pop_front()) {
             classifier_.apply(*pending_.front().patch);
+            narrow_.apply(*pending_.front().narrow_patch);
             pending_.front().patch.reset();
             ASSERT_EQ(classify(pending_.front().keys), pending_.front().queues);
         }
@@ -65,6 +66,9 @@ public:
     [[nodiscard]] std::vector<QueueId> classify(const std::vector<FlowKey>& keys) const {
         std::vector<QueueId> queues(keys.size(), no_queue);
         classifier_.classify(keys, queues);
+        std::vector<QueueId> narrowly(keys.size(), no_queue);
+        narrow_.classify(keys, narrowly);
+        EXPECT_EQ(queues, narrowly) << "the widest vector code and SSE2 disagree";
         return queues;
     }
 
@@ -74,6 +78,7 @@ public:
 private:
     struct Pending {
         std::unique_ptr<ClassifierPatch> patch;
+        std::unique_ptr<ClassifierPatch> narrow_patch;
         std::vector<FlowKey> keys;
         std::vector<QueueId> queues;
     };
@@ -118,6 +123,8 @@ private:
 
     RuleCompiler compiler_;
     Classifier classifier_;
+    RuleCompiler narrow_compiler_;
+    Classifier narrow_{Simd::sse2};
     std::vector<MappingEdit> edits_;
     std::deque<Pending> pending_;
 };
