@@ -23,13 +23,13 @@ class Sdd:
     """`sdd` between a port and a tap of its node's kernel, which has no address yet."""
 
     def __init__(self, testbed: Testbed, port: Port, policy: str, tap: str, buffers: int,
-                 options: Sequence[object] = ()) -> None:
+                 options: Sequence[object] = (), device: str = "net_tap0") -> None:
         node = self.node = port.node
         self.policy_path = node.write(f"{tap}.sdd", policy)
         self.socket = node.directory / f"{tap}.sock"
         # A short drain, since many cases end with packets behind a closed gate.
         self.process = node.start(node.programs / "sdd", *testbed.sdd_options(node), "--policy", self.policy_path,
-                                  "--nic", take_from_kernel(port), "--host", f"net_tap0,iface={tap}",
+                                  "--nic", take_from_kernel(port), "--host", f"{device},iface={tap}",
                                   "--buffers", buffers, "--drain", "200ms", "--socket", self.socket, "--json", *options)
         self.process.wait_for_text(READY)
         # Room for all that a case sends, so the kernel drops nothing while sdd waits for a core.
@@ -59,7 +59,7 @@ class Dataplane(Sdd):
     """Its node's kernel becomes host `number` of `subnet`."""
 
     def __init__(self, testbed: Testbed, port: Port, policy: str, *, number: int = 1, subnet: int = 0,
-                 buffers: int = 16384, options: Sequence[object] = ()) -> None:
+                 buffers: int = 16384, options: Sequence[object] = (), device: str = "net_tap0") -> None:
         tap = f"sdd{number}"
-        super().__init__(testbed, port, policy, tap, buffers, options)
+        super().__init__(testbed, port, policy, tap, buffers, options, device)
         self.host = add_host(Port(port.node, tap), number, subnet)

@@ -3,11 +3,13 @@
 #include <linux/capability.h>
 #include <net/if.h>
 #include <pcap/pcap.h>
+#include <rte_ether.h>
 #include <rte_pci.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 
 #include <array>
+#include <bit>
 
 #include "dataplane/interface.hpp"
 #include "present/main.hpp"
@@ -53,6 +55,23 @@ void check_tap(const Device& device) {
         const std::string_view key = key_of(pair);
         if (key == "iface" || key == "mac" || key == "remote" || key == "persist") continue;
         throw Error(device.name() + " has no argument `" + pair + "`: it takes iface=, mac=, remote= and persist");
+    }
+    check_new_tap(device);
+}
+
+void check_sdd_tap(const Device& device) {
+    for (const std::string& pair : device.arguments()) {
+        if (key_of(pair) == "iface" || key_of(pair) == "mac") continue;
+        throw Error(device.name() + " has no argument `" + pair + "`: it takes iface= and mac=");
+    }
+    const std::string name = device.argument("iface").value_or("");
+    if (name.empty()) throw Error(device.name() + " names no interface: add ,iface=NAME");
+    // To the kernel, `%d` asks for a number.
+    if (name.find_first_of("%/: \t") != std::string::npos) {
+        throw Error("`" + name + "` is no name for an interface: leave out spaces, `%`, `/` and `:`");
+    }
+    if (device.argument("mac") && !device.mac()) {
+        throw Error("mac=" + *device.argument("mac") + " is no unicast address: write one such as 02:00:00:00:00:01");
     }
     check_new_tap(device);
 }
@@ -119,6 +138,7 @@ void check(const Device& device) {
     }
     if (device.driver() == Driver::pci) check_pci(device);
     if (device.driver() == Driver::tap) check_tap(device);
+    if (device.driver() == Driver::sdd_tap) check_sdd_tap(device);
     if (device.driver() == Driver::virtio_user) check_virtio_user(device);
     if (device.driver() == Driver::af_packet) {
         if (device.argument("iface").value_or("").empty()) {
@@ -151,6 +171,8 @@ Device::Device(std::string text) : text_(std::move(text)), name_(text_.substr(0,
         driver_ = Driver::pci;
     } else if (is("tap")) {
         driver_ = Driver::tap;
+    } else if (name_.starts_with("sdd_tap")) {
+        driver_ = Driver::sdd_tap;
     } else if (is("af_packet")) {
         driver_ = Driver::af_packet;
     } else if (is("pcap")) {
@@ -202,6 +224,13 @@ bool Device::uses_vhost_net() const {
     return driver_ == Driver::virtio_user && argument("path").value_or("vhost-net").ends_with("vhost-net");
 }
 
+std::optional<MacAddress> Device::mac() const {
+    rte_ether_addr address{};
+    if (rte_ether_unformat_addr(argument("mac").value_or("").c_str(), &address) != 0) return {};
+    if (rte_is_valid_assigned_ether_addr(&address) == 0) return {};
+    return std::bit_cast<MacAddress>(address);
+}
+
 std::optional<std::string> Device::captured_interface() const {
     if (driver_ != Driver::af_packet && driver_ != Driver::pcap) return {};
     for (const char* key : {"iface", "rx_iface", "rx_iface_in"}) {
@@ -211,6 +240,8 @@ std::optional<std::string> Device::captured_interface() const {
 }
 
 void check_devices(const Device& host, const Device& nic) {
+    // It would join segments that were paced apart.
+    if (nic.driver() == Driver::sdd_tap) throw Error(nic.name() + " can only be the host port: give --nic net_tap0");
     check(host);
     check(nic);
     if (host.name() == nic.name()) {

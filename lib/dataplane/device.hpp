@@ -1,4 +1,4 @@
-// A DPDK device string, and what can be known of the device before EAL starts. A plain value.
+// A device string, and what can be known of the device before EAL starts. A plain value.
 #pragma once
 
 #include <cstdint>
@@ -7,9 +7,11 @@
 #include <string_view>
 #include <vector>
 
+#include "core/mac_address.hpp"
+
 namespace sdd {
 
-enum class Driver : std::uint8_t { pci, tap, af_packet, pcap, ring, memif, virtio_user, vhost, other };
+enum class Driver : std::uint8_t { pci, tap, sdd_tap, af_packet, pcap, ring, memif, virtio_user, vhost, other };
 
 inline constexpr std::string_view vhost_net_path = "/dev/vhost-net";
 
@@ -32,7 +34,11 @@ public:
     /// Whether it is virtio-user with the kernel at its far end, which it is unless `path=` names something else.
     [[nodiscard]] bool uses_vhost_net() const;
     /// Whether it makes a new interface of the kernel's.
-    [[nodiscard]] bool makes_tap() const { return driver_ == Driver::tap || uses_vhost_net(); }
+    [[nodiscard]] bool makes_tap() const {
+        return driver_ == Driver::tap || driver_ == Driver::sdd_tap || uses_vhost_net();
+    }
+    /// Its `mac=`, if that is a unicast address.
+    [[nodiscard]] std::optional<MacAddress> mac() const;
     /// The kernel's interface that it receives from through a packet socket, if it does.
     [[nodiscard]] std::optional<std::string> captured_interface() const;
 

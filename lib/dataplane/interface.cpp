@@ -114,6 +114,13 @@ void KernelInterface::bring_up() {
     if (!control(SIOCSIFFLAGS, request)) throw Error("cannot bring " + name_ + " up: " + error_text());
 }
 
+void KernelInterface::set_mac(const MacAddress& mac) {
+    ifreq request{};
+    request.ifr_hwaddr.sa_family = ARPHRD_ETHER;
+    std::memcpy(request.ifr_hwaddr.sa_data, mac.data(), mac.size());
+    if (!control(SIOCSIFHWADDR, request)) throw Error("cannot set the address of " + name_ + ": " + error_text());
+}
+
 void KernelInterface::set_mtu(std::uint32_t mtu) {
     ifreq request{};
     request.ifr_mtu = static_cast<int>(mtu);

@@ -38,6 +38,7 @@ public:
     [[nodiscard]] std::uint64_t transmit_drops() const;
 
     void bring_up();
+    void set_mac(const MacAddress& mac);
     void set_mtu(std::uint32_t mtu);
     void set_queue_length(int packets);
 

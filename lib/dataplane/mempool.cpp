@@ -5,6 +5,7 @@
 #include <rte_lcore.h>
 #include <rte_mbuf.h>
 
+#include <algorithm>
 #include <string>
 
 #include "core/descriptor.hpp"
@@ -12,18 +13,25 @@
 namespace sdd {
 namespace {
 
-constexpr std::uint32_t cache_size = 64;
+/// The pool itself hands out the mbuf that has been idle longest, which no CPU cache holds. So a backlog that comes and
+/// goes should be served from the lcore's cache alone.
+constexpr std::uint32_t largest_cache = RTE_MEMPOOL_CACHE_MAX_SIZE;
+
+/// A small pool keeps to a small cache.
+std::uint32_t cache_size(const PoolShape& shape) {
+    return std::clamp(shape.count / 16, 64U, largest_cache);
+}
 
 /// The cache of each TX lcore and of the control lcore can grow to twice its nominal size.
 std::uint32_t with_caches(const PoolShape& shape) {
-    return shape.count + (shape.lcores + 1) * 2 * cache_size;
+    return shape.count + (shape.lcores + 1) * 2 * cache_size(shape);
 }
 
 rte_mempool* create(PoolShape shape) {
     static unsigned serial = 0;
     const std::string name = "sdd_pool_" + std::to_string(serial++);
     for (const int node : {shape.node, SOCKET_ID_ANY}) {
-        rte_mempool* pool = rte_pktmbuf_pool_create(name.c_str(), with_caches(shape), cache_size, 0,
+        rte_mempool* pool = rte_pktmbuf_pool_create(name.c_str(), with_caches(shape), cache_size(shape), 0,
                                                     RTE_PKTMBUF_HEADROOM + shape.room, node);
         if (pool != nullptr) return pool;
         if (node == SOCKET_ID_ANY) break;
@@ -38,11 +46,12 @@ rte_mempool* create(PoolShape shape) {
 }  // namespace
 
 Size PoolShape::memory() const {
-    // Without huge pages, an mbuf that fits in a page is kept from crossing into the next.
+    // Without huge pages, an mbuf that fits in a page is kept from crossing into the next, and a larger one is
+    // given whole pages.
     constexpr std::uint64_t page = 4096;
     constexpr std::uint64_t ring_places = 2 * sizeof(void*);
     const std::uint64_t object = rte_mempool_calc_obj_size(sizeof(rte_mbuf) + RTE_PKTMBUF_HEADROOM + room, 0, nullptr);
-    const std::uint64_t each = object <= page ? page / (page / object) : object;
+    const std::uint64_t each = object <= page ? page / (page / object) : (object + page - 1) / page * page;
     return Size{with_caches(*this) * (each + ring_places)};
 }
 

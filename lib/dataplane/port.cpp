@@ -48,9 +48,13 @@ PoolShape Port::staging_shape(const PortSpec& spec) {
     return {.count = 2, .room = std::clamp(std::bit_ceil(spec.mtu + 128), 16'384U, 32'768U)};
 }
 
-Port::Port(const PortSpec& spec, const Mempool& pool, std::optional<MacAddress> mac)
-    : spec_(spec), pool_(pool.get()), ethdev_(completed(spec, mac), spec.mtu, staging_shape(spec).room, senders(spec)) {
-    if (const unsigned most = ethdev_.most_queues().transmit; most < senders(spec)) {
+Port::Port(const PortSpec& spec, const Mempool& pool, std::optional<MacAddress> mac) : spec_(spec), pool_(pool.get()) {
+    if (device().driver() == Driver::sdd_tap) {
+        start_sdd_tap(mac ? mac : device().mac());
+        return;
+    }
+    ethdev_.emplace(completed(spec, mac), spec.mtu, staging_shape(spec).room, senders(spec));
+    if (const unsigned most = ethdev_->most_queues().transmit; most < senders(spec)) {
         throw Error("each TX lcore needs a transmit queue, and " + device().name() + " has " + std::to_string(most) +
                     ": lower --tx-lcores, or use another device");
     }
@@ -66,7 +70,7 @@ Port::Port(const PortSpec& spec, const Mempool& pool, std::optional<MacAddress> 
 
 void Port::start(rte_mempool* pool, PortNeeds needs) {
     needs.lookahead = spec_.lookahead;
-    ethdev_.start(pool, needs, spec_.before_start);
+    ethdev_->start(pool, needs, spec_.before_start);
 }
 
 void Port::start_capturing(const std::string& interface) {
@@ -83,29 +87,55 @@ void Port::start_capturing(const std::string& interface) {
 }
 
 void Port::start_tap(std::optional<MacAddress> mac) {
-    interface_.emplace(ethdev_.interface_index()).set_mtu(mtu());
+    interface_.emplace(ethdev_->interface_index()).set_mtu(mtu());
     interface_->set_queue_length(tap_queue_length);
-    if (mac) ethdev_.set_mac(*mac);
+    if (mac) ethdev_->set_mac(*mac);
     // A tap moves a flow to the queue on which its packets were last written, so writers get detached queues.
     if (spec_.role == PortRole::host && spec_.lcores > 1) {
-        first_transmit_ = receivers_ = std::min<unsigned>(spec_.lcores, ethdev_.most_queues().receive - 1);
+        first_transmit_ = receivers_ = std::min<unsigned>(spec_.lcores, ethdev_->most_queues().receive - 1);
     }
     const std::uint16_t pairs = first_transmit_ + senders(spec_);
     start(pool_, {.mtu = RTE_ETHER_MTU, .queues = {pairs, pairs}, .interrupts = true});
-    for (unsigned queue = receivers_; queue < pairs; ++queue) detach_tap_queue(ethdev_.interrupt_fd(queue), name());
+    for (unsigned queue = receivers_; queue < pairs; ++queue) detach_tap_queue(ethdev_->interrupt_fd(queue), name());
+}
+
+void Port::start_sdd_tap(std::optional<MacAddress> mac) {
+    const std::string name = device().argument("iface").value_or("");
+    receivers_ = spec_.lcores;
+    for (unsigned lcore = 0; lcore < receivers_; ++lcore) taps_.emplace_back(TapQueue::open(name), pool_, mtu());
+    // As in start_tap().
+    if (receivers_ > 1) detach_tap_queue(taps_.emplace_back(TapQueue::open(name), pool_, mtu()).fd(), name);
+    for (unsigned lcore = 0; lcore < receivers_; ++lcore) {
+        const PortQueue::Wiring wiring{.tap_in = &taps_[lcore],
+                                       .tap_out = lcore == 0 ? &taps_.back() : nullptr,
+                                       .intake = {.pool = pool_, .mtu = mtu()},
+                                       .shortest_frame = RTE_ETHER_HDR_LEN,
+                                       .transmit_mtu = std::max<std::uint32_t>(mtu(), RTE_ETHER_MTU),
+                                       .slow = true};
+        queues_.emplace_back(wiring, Waker::readable({taps_[lcore].fd()}), nullptr);
+    }
+    interface_.emplace(name);
+    if (mac) interface_->set_mac(*mac);
+    open_interface();
+}
+
+void Port::open_interface() {
+    interface_->set_mtu(mtu());
+    interface_->set_queue_length(tap_queue_length);
+    interface_->bring_up();
 }
 
 void Port::start_other() {
     const Driver driver = device().driver();
     const bool is_host = spec_.role == PortRole::host;
-    const unsigned most = ethdev_.most_queues().receive;
+    const unsigned most = ethdev_->most_queues().receive;
     // A second queue that no rule feeds does no harm on these. net_ring stands in for a NIC in tests.
     const bool steers = spec_.steered_port != 0 && most > 1 && (driver == Driver::pci || driver == Driver::ring);
     if (driver == Driver::virtio_user || driver == Driver::vhost) {
         first_lcore_reads_ = senders(spec_);  // Their queues come in pairs, and the far end may use any.
     } else if (steers) {
         first_lcore_reads_ = 2;
-    } else if (is_host && (driver == Driver::ring || ethdev_.can_spread_flows())) {
+    } else if (is_host && (driver == Driver::ring || ethdev_->can_spread_flows())) {
         receivers_ = std::min(spec_.lcores, most);
     }
     start(pool_, {.mtu = mtu(),
@@ -114,17 +144,16 @@ void Port::start_other() {
                   .spread_flows = receivers_ > 1,
                   .large_sends = is_host && driver == Driver::virtio_user,
                   .checksums = !is_host && spec_.offload_checksums});
-    ethdev_.receive_all_multicast();
+    ethdev_->receive_all_multicast();
     if (steers) steer_control();
     if (device().uses_vhost_net()) {
-        interface_.emplace(device().argument("iface").value_or("")).set_mtu(mtu());
-        interface_->set_queue_length(tap_queue_length);
-        interface_->bring_up();
+        interface_.emplace(device().argument("iface").value_or(""));
+        open_interface();
     }
 }
 
 void Port::steer_control() {
-    control_.emplace(ethdev_.id(), 1, spec_.steered_port);
+    control_.emplace(ethdev_->id(), 1, spec_.steered_port);
     if (control_->steers(Family::ipv4) || control_->steers(Family::ipv6)) {
         first_lcore_reads_ = 1;
     } else {
@@ -143,13 +172,13 @@ void Port::add_queue(unsigned lcore) {
     // Intel's NICs take a shorter frame for an attack, and may stop the queue.
     constexpr std::uint32_t shortest_for_nic = 17;
     // A tap's MTU bounds what the kernel sends. It can be handed a full Ethernet frame whatever that is.
-    PortQueue::Wiring wiring{.port = ethdev_.id(),
+    PortQueue::Wiring wiring{.port = ethdev_->id(),
                              .strays = lcore == 0 ? control_queue() : nullptr,
                              .intake = {.pool = pool_,
                                         .mtu = mtu(),
                                         .heeds_flags = !is_pci,
                                         .leaves_checksums = spec_.role == PortRole::host && spec_.offload_checksums},
-                             .gauge = keeps_packets() ? ethdev_.gauge() : std::nullopt,
+                             .gauge = keeps_packets() ? ethdev_->gauge() : std::nullopt,
                              .shortest_frame = is_pci ? shortest_for_nic : RTE_ETHER_HDR_LEN,
                              .transmit_mtu = device().driver() == Driver::tap ? RTE_ETHER_MTU : mtu(),
                              .vlan_tags = sockets_.empty() ? 2U : 1U,
@@ -163,7 +192,7 @@ void Port::add_queue(unsigned lcore) {
     if (lcore < senders(spec_)) {
         wiring.transmit = first_transmit_ + lcore;
         if (device().driver() == Driver::af_packet) {
-            ring = std::make_unique<TransmitRing>(sockets_[lcore].fd(), ethdev_.probed());
+            ring = std::make_unique<TransmitRing>(sockets_[lcore].fd(), ethdev_->probed());
         }
     }
     queues_.emplace_back(wiring, waker_for(wiring.receive), std::move(ring));
@@ -179,23 +208,23 @@ Waker Port::waker_for(const std::vector<std::uint16_t>& queues) const {
     }
     // A capture file that has given nothing is at its end.
     if (device().driver() == Driver::pcap) return Waker::never();
-    const int descriptor = ethdev_.interrupt_fd(queues.front());
+    const int descriptor = ethdev_->interrupt_fd(queues.front());
     if (descriptor < 0 || queues.size() > 1) return Waker::polling();
     if (device().driver() == Driver::tap) return Waker::readable({descriptor});
-    return Waker::interrupt(ethdev_.id(), queues.front(), descriptor);
+    return Waker::interrupt(ethdev_->id(), queues.front(), descriptor);
 }
 
 std::optional<Rate> Port::speed() const {
-    return sockets_.empty() ? ethdev_.speed() : interface_->speed();
+    return ethdev_ && sockets_.empty() ? ethdev_->speed() : interface_->speed();
 }
 
 Link Port::follow_link() {
-    Link link = sockets_.empty() ? ethdev_.link() : Link{.speed = interface_->speed()};
+    Link link = ethdev_ && sockets_.empty() ? ethdev_->link() : Link{.speed = interface_->speed()};
     if (interface_) link.up = interface_->has_carrier();
     // The kernel's refusals are counted as they come.
     if (interface_) return link;
 
-    if (link.up) std::erase_if(stopped_, [this](std::uint16_t queue) { return ethdev_.resume_sending(queue); });
+    if (link.up) std::erase_if(stopped_, [this](std::uint16_t queue) { return ethdev_->resume_sending(queue); });
     if (!link.up || !stopped_.empty()) link = {};
     if (std::exchange(link_up_, link.up) == link.up) return link;
     for (std::uint16_t lcore = 0; lcore < senders(spec_); ++lcore) {
@@ -203,14 +232,14 @@ Link Port::follow_link() {
             queues_[lcore].link_came_up();
         } else {
             queues_[lcore].link_went_down();
-            if (keeps_packets() && ethdev_.stop_sending(lcore)) stopped_.push_back(lcore);
+            if (keeps_packets() && ethdev_->stop_sending(lcore)) stopped_.push_back(lcore);
         }
     }
     return link;
 }
 
 std::optional<MacAddress> Port::lend_mac() {
-    if (device().driver() == Driver::pci) return ethdev_.mac();
+    if (device().driver() == Driver::pci) return ethdev_->mac();
     if (!sockets_.empty() && interface_->detach_stack()) return interface_->mac();
     return {};
 }
@@ -219,12 +248,12 @@ void Port::receive_everything() {
     if (!sockets_.empty()) {
         sockets_.front().receive_everything();
     } else if (!interface_) {
-        ethdev_.receive_everything();
+        ethdev_->receive_everything();
     }
 }
 
 void Port::add_driver_drops(PortCounters& counters) {
-    const Ethdev::Drops drops = ethdev_.drops();
+    const Ethdev::Drops drops = ethdev_ ? ethdev_->drops() : Ethdev::Drops{};
     counters.missed = drops.receive;
     if (device().driver() == Driver::af_packet) {
         for (PacketSocket& socket : sockets_) counters.missed += socket.drops();

@@ -43,16 +43,18 @@ public:
     /// The kernel's name for it if it has one, or else DPDK's.
     [[nodiscard]] const std::string& name() const { return interface_ ? interface_->name() : device().name(); }
 
-    [[nodiscard]] MacAddress mac() const { return sockets_.empty() ? ethdev_.mac() : interface_->mac(); }
+    [[nodiscard]] MacAddress mac() const { return ethdev_ && sockets_.empty() ? ethdev_->mac() : interface_->mac(); }
     /// Gives up the port's MAC address for the host to use, if it has a real one that nobody else answers to.
     std::optional<MacAddress> lend_mac();
     void receive_everything();
     /// Has a NIC pass on the flow control frames that it would keep to itself. Returns false if its driver cannot.
-    bool receive_flow_control() { return device().driver() != Driver::pci || ethdev_.receive_flow_control(); }
+    bool receive_flow_control() { return device().driver() != Driver::pci || ethdev_->receive_flow_control(); }
     /// Once nothing can keep the dataplane from starting.
-    void commit_output() { ethdev_.commit_output(); }
+    void commit_output() {
+        if (ethdev_) ethdev_->commit_output();
+    }
 
-    [[nodiscard]] bool computes_checksums() const { return ethdev_.computes_checksums(); }
+    [[nodiscard]] bool computes_checksums() const { return ethdev_ && ethdev_->computes_checksums(); }
     /// Null unless the NIC steers control packets.
     [[nodiscard]] ControlQueue* control_queue() { return control_ ? &*control_ : nullptr; }
 
@@ -71,7 +73,9 @@ private:
     void start(rte_mempool* pool, PortNeeds needs);
     void start_capturing(const std::string& interface);
     void start_tap(std::optional<MacAddress> mac);
+    void start_sdd_tap(std::optional<MacAddress> mac);
     void start_other();
+    void open_interface();
     void steer_control();
     [[nodiscard]] bool keeps_packets() const;
     void add_queue(unsigned lcore);
@@ -81,7 +85,8 @@ private:
     rte_mempool* pool_;
     std::optional<Mempool> staging_;
     std::optional<KernelInterface> interface_;
-    Ethdev ethdev_;
+    std::optional<Ethdev> ethdev_;  ///< sdd_tap has `taps_` instead.
+    std::deque<TapQueue> taps_;
     std::vector<PacketSocket> sockets_;
     unsigned receivers_ = 1;
     std::uint16_t first_lcore_reads_ = 1;  ///< So many of the driver's queues.

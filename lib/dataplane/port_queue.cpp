@@ -44,6 +44,7 @@ std::size_t PortQueue::read(std::span<rte_mbuf*> out) noexcept {
 }
 
 std::size_t PortQueue::receive(std::span<rte_mbuf*> out) noexcept {
+    if (wiring_.tap_in != nullptr) return wiring_.tap_in->receive(out, counters_);
     return wiring_.repairs ? receive_repaired(out) : receive_whole(out);
 }
 
@@ -81,11 +82,12 @@ rte_mbuf* PortQueue::copy_in(std::span<const std::uint8_t> frame) noexcept {
     rte_mbuf* packet = rte_pktmbuf_alloc(wiring_.intake.pool);
     if (packet == nullptr) return nullptr;
     packet->pkt_len = packet->data_len = frame.size();
-    std::ranges::copy(frame, bytes_of(packet).begin());
+    std::copy_n(frame.data(), frame.size(), bytes_of(packet).data());
     return packet;
 }
 
 PortQueue::Taken PortQueue::send(std::span<rte_mbuf*> packets) noexcept {
+    if (wiring_.tap_out != nullptr) return write_to_tap(packets);
     if (!wiring_.transmit) return {};
     if (!wiring_.keeps_packets) {
         const Taken taken = transmit(packets);
@@ -114,6 +116,18 @@ PortQueue::Taken PortQueue::transmit(std::span<rte_mbuf*> packets) noexcept {
     counters_.sent += count - lost;
     counters_.refused += lost;
     return {count - lost, lost};
+}
+
+PortQueue::Taken PortQueue::write_to_tap(std::span<rte_mbuf*> packets) noexcept {
+    Taken taken;
+    while (taken.sent < packets.size() && taken.lost == 0) {
+        const auto [frames, accepted] = wiring_.tap_out->write(packets.subspan(taken.sent));
+        (accepted ? taken.sent : taken.lost) += frames;
+    }
+    rte_pktmbuf_free_bulk(packets.data(), taken.sent + taken.lost);
+    counters_.sent += taken.sent;
+    counters_.refused += taken.lost;
+    return taken;
 }
 
 PortQueue::Taken PortQueue::lose(std::span<rte_mbuf*> packets) noexcept {
@@ -149,15 +163,12 @@ Duration PortQueue::arm() noexcept {
     // The rest of a large send may be waiting for mbufs, and nothing tells when there are some.
     constexpr Duration retry = std::chrono::microseconds{100};
     const Duration limit = waker_.arm();
-    return offloads_.idle() ? limit : std::min(limit, retry);
+    return offloads_.idle() && (wiring_.tap_in == nullptr || wiring_.tap_in->idle()) ? limit : std::min(limit, retry);
 }
 
-bool PortQueue::can_carry(const rte_mbuf* packet) const noexcept {
-    const std::uint32_t mtu = wiring_.transmit_mtu;
-    if (packet->pkt_len <= RTE_ETHER_HDR_LEN + mtu) [[likely]]
-        return packet->pkt_len >= wiring_.shortest_frame;
+bool PortQueue::can_carry_tagged(const rte_mbuf* packet) const noexcept {
     const std::size_t most = RTE_ETHER_HDR_LEN + wiring_.vlan_tags * RTE_VLAN_HLEN;
-    return packet->pkt_len <= std::min(link_header_bytes(bytes_of(packet)), most) + mtu;
+    return packet->pkt_len <= std::min(link_header_bytes(bytes_of(packet)), most) + wiring_.transmit_mtu;
 }
 
 void PortQueue::give_up(rte_mbuf* packet) noexcept {

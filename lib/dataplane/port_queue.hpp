@@ -2,6 +2,9 @@
 // and shares nothing with the others but mempools.
 #pragma once
 
+#include <rte_ether.h>
+#include <rte_mbuf.h>
+
 #include <atomic>
 #include <optional>
 #include <span>
@@ -10,11 +13,9 @@
 #include "dataplane/offloads.hpp"
 #include "dataplane/repair.hpp"
 #include "dataplane/ring_gauge.hpp"
+#include "dataplane/tap_queue.hpp"
 #include "dataplane/transmit_ring.hpp"
 #include "dataplane/waker.hpp"
-
-struct rte_mbuf;
-struct rte_mempool;
 
 namespace sdd {
 
@@ -33,6 +34,8 @@ public:
         std::uint16_t port = 0;
         std::vector<std::uint16_t> receive;  ///< The driver's queues, which are read in turn.
         ControlQueue* strays = nullptr;      ///< What this hands back is received too.
+        TapQueue* tap_in = nullptr;          ///< These two stand in for a driver.
+        TapQueue* tap_out = nullptr;
         Offloads::Settings intake;
         std::optional<std::uint16_t> transmit;
         std::optional<RingGauge::Shape> gauge;
@@ -55,7 +58,11 @@ public:
     /// Each must be one that the port can_carry(). The host port takes packets from lcore 0 only.
     Taken send(std::span<rte_mbuf*> packets) noexcept;
     /// net_tap refuses other frames for ever, and net_af_packet drops them and says that they were sent.
-    [[nodiscard]] bool can_carry(const rte_mbuf* packet) const noexcept;
+    [[nodiscard]] bool can_carry(const rte_mbuf* packet) const noexcept {
+        if (packet->pkt_len > RTE_ETHER_HDR_LEN + wiring_.transmit_mtu) [[unlikely]]
+            return can_carry_tagged(packet);
+        return packet->pkt_len >= wiring_.shortest_frame;
+    }
     /// Counts and frees a packet that will not be sent.
     void give_up(rte_mbuf* packet) noexcept;
     void count_control() noexcept { ++counters_.control; }
@@ -82,6 +89,8 @@ private:
     enum class Gate : std::uint8_t { open, in_use, shut };
 
     Taken transmit(std::span<rte_mbuf*> packets) noexcept;
+    Taken write_to_tap(std::span<rte_mbuf*> packets) noexcept;
+    [[nodiscard]] bool can_carry_tagged(const rte_mbuf* packet) const noexcept;
     Taken lose(std::span<rte_mbuf*> packets) noexcept;
     bool is_backed_up() noexcept;
     /// A burst from the next of the driver's queues that has one.

@@ -7,6 +7,7 @@
 
 #include "packet/bytes.hpp"
 #include "packet/checksum.hpp"
+#include "packet/payload_sum.hpp"
 #include "packet/protocols.hpp"
 
 namespace sdd {
@@ -61,10 +62,11 @@ void finish_checksum(std::span<std::uint8_t> frame) noexcept {
     finish_seeded_checksum(segment, datagram.protocol == ip_protocol::tcp);
 }
 
-void finish_seeded_checksum(std::span<std::uint8_t> segment, bool is_tcp) noexcept {
-    const auto checksum = static_cast<std::uint16_t>(~rte_be_to_cpu_16(rte_raw_cksum(segment.data(), segment.size())));
+void finish_checksum_at(std::span<std::uint8_t> segment, std::size_t field) noexcept {
+    const auto checksum = static_cast<std::uint16_t>(~payload_sum(segment));
     // To UDP, zero means that there is none.
-    store_be16(&segment[is_tcp ? 16 : 6], checksum == 0 && !is_tcp ? 0xFFFF : checksum);
+    constexpr std::size_t udp_field = 6;
+    store_be16(&segment[field], checksum == 0 && field == udp_field ? 0xFFFF : checksum);
 }
 
 bool Fragmenter::start(std::span<const std::uint8_t> frame, std::uint32_t mtu) noexcept {
@@ -85,7 +87,8 @@ bool Fragmenter::start(std::span<const std::uint8_t> frame, std::uint32_t mtu) n
 
 std::size_t Fragmenter::next(std::uint8_t* out) noexcept {
     const std::size_t bytes = std::min(piece_, rest_.size());
-    std::ranges::copy(rest_.first(bytes), std::ranges::copy(headers_, out).out);
+    // g++ 12 has std::ranges::copy move a span byte by byte.
+    std::copy_n(rest_.data(), bytes, std::copy_n(headers_.data(), headers_.size(), out));
     rest_ = rest_.subspan(bytes);
     if (!headers_.empty()) {
         const std::span ip(out + link_header_bytes(headers_), out + headers_.size());

@@ -16,8 +16,13 @@ std::size_t link_header_bytes(std::span<const std::uint8_t> frame) noexcept;
 /// Finishes a TCP or UDP checksum that holds only the sum of the pseudo-header. Any other, right or wrong, stays.
 void finish_checksum(std::span<std::uint8_t> frame) noexcept;
 
-/// Finishes the checksum of a TCP segment or UDP datagram, which holds the sum of the pseudo-header.
-void finish_seeded_checksum(std::span<std::uint8_t> segment, bool is_tcp) noexcept;
+/// Finishes the checksum of `segment`, whose `field` holds the sum of the pseudo-header.
+void finish_checksum_at(std::span<std::uint8_t> segment, std::size_t field) noexcept;
+
+/// The same for a TCP segment or UDP datagram.
+inline void finish_seeded_checksum(std::span<std::uint8_t> segment, bool is_tcp) noexcept {
+    finish_checksum_at(segment, is_tcp ? 16 : 6);
+}
 
 /// Cuts one frame into frames that keep to an MTU.
 class Fragmenter {

@@ -169,9 +169,8 @@ bool TxLoop::take_from_host() noexcept {
     const std::size_t count = host_.receive({packets.data(), allowed});
     if (count == 0) return host_.counters().oversize != oversize;
 
-    std::array<Frame, burst_packets> frames;
-    for (std::size_t i = 0; i < count; ++i) frames[i] = view(packets[i]);
-    wake(shard_.enqueue({frames.data(), count}, clock_.now()));
+    for (std::size_t i = 0; i < count; ++i) arrivals_[i] = frame_of(packets[i]);
+    wake(shard_.enqueue({arrivals_.data(), count}, clock_.now()));
     return true;
 }
 

@@ -114,6 +114,7 @@ private:
     ClockReader clock_;
     Shard shard_;
     Pipeline& pipeline_ = shard_.pipeline();
+    std::array<Frame, burst_packets> arrivals_;  ///< A local would be cleared for every burst.
     Outbox outbound_;
     Outbox inbound_;
     std::unique_ptr<ControlTap> tap_;

@@ -62,11 +62,15 @@ std::size_t TransportHeaders::declared_end(const std::uint8_t* frame) const noex
     return is_ipv4 ? ip + load_be16(frame + ip + 2) : ip + ipv6_header_bytes + load_be16(frame + ip + 4);
 }
 
-void TransportHeaders::seed_checksum(std::span<std::uint8_t> frame) const noexcept {
+std::uint16_t TransportHeaders::pseudo_header_sum(const std::uint8_t* frame, std::size_t end) const noexcept {
     const std::size_t address = is_ipv4 ? 4 : 16;
-    std::uint64_t sum = frame.size() - header + (is_tcp ? ip_protocol::tcp : ip_protocol::udp);
-    sum = ones_complement_sum(frame.subspan(ip + (is_ipv4 ? 12 : 8), address), sum);
-    store_be16(&frame[checksum()], ones_complement_sum(frame.subspan(destination, address), sum));
+    const std::uint64_t sum = end - header + (is_tcp ? ip_protocol::tcp : ip_protocol::udp);
+    return ones_complement_sum({frame + destination, address},
+                               ones_complement_sum({frame + ip + (is_ipv4 ? 12 : 8), address}, sum));
+}
+
+void TransportHeaders::seed_checksum(std::span<std::uint8_t> frame) const noexcept {
+    store_be16(&frame[checksum()], pseudo_header_sum(frame.data(), frame.size()));
 }
 
 void TransportHeaders::finish_ip_checksum(std::uint8_t* frame) const noexcept {

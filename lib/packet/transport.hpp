@@ -15,6 +15,8 @@ struct TransportHeaders {
 
     /// Where the IP header says that the datagram ends.
     [[nodiscard]] std::size_t declared_end(const std::uint8_t* frame) const noexcept;
+    /// For a datagram that ends at `end`. Only the headers are read.
+    [[nodiscard]] std::uint16_t pseudo_header_sum(const std::uint8_t* frame, std::size_t end) const noexcept;
     /// Puts the sum of the pseudo-header into the checksum field, which is how a NIC wants it.
     void seed_checksum(std::span<std::uint8_t> frame) const noexcept;
     /// Computes the IPv4 header's checksum. IPv6 has none.

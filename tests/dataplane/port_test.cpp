@@ -1,12 +1,16 @@
 // Ports on their own, with the test as the TX lcore: large sends, steering and links.
 #include <gtest/gtest.h>
 #include <rte_ethdev.h>
+#include <sys/socket.h>
+
+#include <csignal>
 
 #include "../support/large_sends.hpp"
 #include "clock/discipline.hpp"
 #include "dataplane/eal.hpp"
 #include "dataplane/eal_options.hpp"
 #include "dataplane/link_watch.hpp"
+#include "dataplane/virtio_header.hpp"
 #include "flow_rules.hpp"
 #include "packet/ecn.hpp"
 #include "ring_port.hpp"
@@ -200,6 +204,101 @@ TEST_F(Ported, VirtioBringsLargeSendsAndUnfinishedChecksums) {
     const Bytes small = test::udp_frame({.size = 1514, .serial = 5});
     hand_over(unfinished(small, RTE_MBUF_F_TX_UDP_CKSUM));
     EXPECT_EQ(receive(ports->host().queue(0), 1), std::vector<Bytes>{small});
+}
+
+/// A pair of sockets stands in for the tap, and the test for the kernel.
+class Tapped : public Ported {
+protected:
+    using Kind = VirtioHeader::Kind;
+
+    Tapped() {
+        std::array ends{-1, -1};
+        socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK, 0, ends.data());
+        kernel.emplace(ends[0], "a socket");
+        tap.emplace(Descriptor(ends[1], "a socket"), pool->get(), 1500);
+        queue.emplace(PortQueue::Wiring{.tap_in = &*tap, .tap_out = &*tap, .intake = {.pool = pool->get()}},
+                      Waker::never(), nullptr);
+    }
+
+    static Bytes with_header(VirtioHeader header, Bytes frame) {
+        const auto bytes = std::bit_cast<std::array<std::uint8_t, sizeof header>>(header);
+        frame.insert(frame.begin(), bytes.begin(), bytes.end());
+        return frame;
+    }
+
+    static Bytes seeded(Bytes frame) {
+        TransportHeaders::find(frame).value_or(TransportHeaders{}).seed_checksum(frame);
+        return frame;
+    }
+
+    void kernel_sends(VirtioHeader header, const Bytes& frame) {
+        const Bytes message = with_header(header, frame);
+        ASSERT_EQ(write(kernel->get(), message.data(), message.size()), std::ssize(message));
+    }
+
+    Bytes kernel_receives() {
+        Bytes message(70'000);
+        message.resize(std::max<ssize_t>(read(kernel->get(), message.data(), message.size()), 0));
+        return message;
+    }
+
+    PortQueue::Taken send_all(const std::vector<Bytes>& frames) {
+        std::vector<rte_mbuf*> packets;
+        std::ranges::transform(frames, std::back_inserter(packets),
+                               [&](const Bytes& one) { return queue->copy_in(one); });
+        return queue->send(packets);
+    }
+
+    std::optional<Descriptor> kernel;
+    std::optional<TapQueue> tap;
+    std::optional<PortQueue> queue;
+};
+
+TEST_F(Tapped, OnlyFramesOfTheWireComeOutAndAllAreCounted) {
+    const LargeSend tcp{.bytes = 65'000};
+    const LargeSend udp{.ipv6 = true, .tcp = false, .bytes = 5000};
+    const Bytes small = LargeSend{.tcp = false, .bytes = 333}.frame();
+    kernel_sends({.kind = Kind::large_tcp4, .segment_bytes = 1448}, seeded(tcp.frame()));
+    kernel_sends({.kind = Kind::large_udp, .segment_bytes = 2000}, seeded(udp.frame()));
+    kernel_sends({}, udp.frame());
+    kernel_sends({.flags = VirtioHeader::needs_checksum, .checksum_start = 34, .checksum_offset = 6}, seeded(small));
+    kernel_sends({}, seeded(small));
+    kernel_sends({.kind = Kind::large_udp, .segment_bytes = 1200}, seeded(udp.frame()));
+
+    std::vector<Bytes> expected = tcp.segments(1448);
+    expected.insert(expected.end(), {small, seeded(small)});
+    std::ranges::copy(udp.segments(1200), std::back_inserter(expected));
+    EXPECT_EQ(receive(*queue, expected.size()), expected);
+    EXPECT_EQ(queue->counters().received, 4U);
+    EXPECT_EQ(queue->counters().generated, expected.size() - 4);
+    EXPECT_EQ(queue->counters().oversize, 2U);
+}
+
+TEST_F(Tapped, ALargeSendWaitsForMbufs) {
+    const LargeSend tcp{.bytes = 5000};
+    kernel_sends({.kind = Kind::large_tcp4, .segment_bytes = 1000}, seeded(tcp.frame()));
+    std::vector<rte_mbuf*> all;
+    while (rte_mbuf* packet = rte_pktmbuf_alloc(pool->get())) all.push_back(packet);
+    EXPECT_TRUE(receive(*queue, 0).empty());
+    EXPECT_LT(queue->arm(), 1ms) << "the lcore would sleep on it";
+    rte_pktmbuf_free_bulk(all.data(), all.size());
+    EXPECT_EQ(receive(*queue, 5), tcp.segments(1000));
+}
+
+TEST_F(Tapped, SegmentsReachTheKernelAsOneFrameAndCountAsMany) {
+    const LargeSend tcp{.ipv6 = true, .bytes = 4500, .first_flags = 0, .last_flags = 0};
+    std::vector<Bytes> frames = tcp.segments(1000);
+    frames.push_back(test::udp_frame());
+    EXPECT_EQ(send_all(frames).sent, 6U);
+    EXPECT_EQ(kernel_receives(),
+              with_header({VirtioHeader::needs_checksum, Kind::large_tcp6, 74, 1000, 54, 16}, seeded(tcp.frame())));
+    EXPECT_EQ(kernel_receives(), with_header({}, frames.back()));
+
+    kernel.reset();
+    std::signal(SIGPIPE, SIG_IGN);
+    EXPECT_EQ(send_all(tcp.segments(1000)).lost, 5U);
+    EXPECT_EQ(queue->counters().sent, 6U);
+    EXPECT_EQ(queue->counters().refused, 5U);
 }
 
 TEST_F(Ported, ControlPacketsAreSteeredOnlyIfTheNicCanAndTheLcoreSpins) {

@@ -76,6 +76,23 @@ TEST(Device, FindsWholeArguments) {
     EXPECT_EQ(device.with_argument("tx_iface", "c").text(), "net_pcap0,rx_iface_in=a,persist,tx_iface=c");
 }
 
+TEST(Device, SddTapNeedsANewNameAndAUnicastAddress) {
+    for (const auto& [host, expected] : {std::pair{"sdd_tap0", "add ,iface=NAME"},
+                                         {"sdd_tap0,iface=sdd0,persist", "it takes iface= and mac="},
+                                         {"sdd_tap0,iface=sdd%d", "no name for an interface"},
+                                         {"sdd_tap0,iface=lo", "lo already exists"},
+                                         {"sdd_tap0,iface=sdd0,mac=fixed", "no unicast address"},
+                                         {"sdd_tap0,iface=sdd0,mac=01:00:5e:00:00:01", "no unicast address"}}) {
+        try {
+            check_devices(Device(host), Device("net_null0"));
+            ADD_FAILURE() << host << " was accepted";
+        } catch (const Error& error) {
+            EXPECT_NE(std::string(error.what()).find(expected), std::string::npos) << error.what();
+        }
+    }
+    EXPECT_EQ(Device("sdd_tap0,mac=02:00:00:00:0A:0b").mac(), (MacAddress{2, 0, 0, 0, 10, 11}));
+}
+
 TEST(Device, IsRefusedInOneSentenceWithARemedy) {
     const std::vector<std::pair<std::string, std::string>> cases{
         {"ffff:ff:1f.7", "there is no PCI device ffff:ff:1f.7: `dpdk-devbind.py"},
@@ -90,6 +107,7 @@ TEST(Device, IsRefusedInOneSentenceWithARemedy) {
         {"virtio_user0,path=/missing/socket", "start the vhost-user backend first"},
         {"virtio_user0,path=/missing/socket,server=1", "let the backend listen"},
         {"virtio_user0,iface=sdd0,queues=2", "leave queues= out"},
+        {"sdd_tap0,iface=sdd0", "can only be the host port"},
         {"net_tap0,iface=lo", "lo already exists"},
         {"net_tap0,iface=sixteen-bytes-ab", "too long"},
         {"net_pcap1,rx_pcap=/missing.pcap", "cannot read /missing.pcap"},

@@ -5,12 +5,14 @@
 
 namespace sdd::test {
 
-/// Its sequence number and IPv4 ID are about to wrap, and it has the flags CWR, ACK, PSH and FIN.
+/// Its sequence number and IPv4 ID are about to wrap, and by default it has the flags CWR, ACK, PSH and FIN.
 struct LargeSend {
     bool ipv6 = false;
     bool tcp = true;
     std::size_t bytes = 0;  ///< Of payload.
     std::uint8_t tos = 0;
+    std::uint8_t first_flags = 0x80;
+    std::uint8_t last_flags = 0x09;
 
     [[nodiscard]] Bytes frame() const { return part(0, bytes, 0); }
 
@@ -32,7 +34,7 @@ struct LargeSend {
             const auto sequence = static_cast<std::uint32_t>(0xFFFF'FA00 + from);
             store_be16(&segment[4], sequence >> 16);
             store_be16(&segment[6], sequence & 0xFFFF);
-            store_be16(&segment[12], 0x5010 | (from == 0 ? 0x80 : 0) | (to == bytes ? 0x09 : 0));
+            store_be16(&segment[12], 0x5010 | (from == 0 ? first_flags : 0) | (to == bytes ? last_flags : 0));
         } else {
             store_be16(&segment[4], segment.size());
         }
