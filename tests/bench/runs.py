@@ -58,3 +58,13 @@ class Bench:
 
     def run(self, name: str, *flags: str) -> Runs:
         return Runs(self.program(name), self.repetitions, *flags)
+
+    def live(self, script: str) -> list[Row]:
+        """The rows of a script in dts, which runs the installed programs."""
+        done = subprocess.run([sys.executable, "-B", str(Path(__file__).resolve().parents[2] / "dts" / script),
+                               "--programs", str(self.build / "bin"), f"--repetitions={self.repetitions}"],
+                              stdout=subprocess.PIPE, check=False)
+        if done.returncode != 0:
+            sys.exit(f"dts/{script} failed with status {done.returncode}")
+        rows: list[Row] = json.loads(done.stdout)
+        return rows

@@ -1,9 +1,4 @@
 """RePaC's marks, pathmaps and failover."""
-import json
-import subprocess
-import sys
-from pathlib import Path
-
 from runs import Bench, Row, Runs, Tables
 
 BUILDS = ["repac_bench", "programs"]
@@ -29,13 +24,9 @@ def placement(runs: Runs) -> list[Row]:
             for kind, flows in runs.cases("place_flows")]
 
 
-def downtime(build: Path, repetitions: int) -> Tables:
+def downtime(bench: Bench) -> Tables:
     """From live TCP, in the lab of the end-to-end suites. Without the rights for that, it says so and gives nothing."""
-    done = subprocess.run([sys.executable, str(Path(__file__).resolve().parents[3] / "dts/downtime.py"), "--programs",
-                           str(build / "bin"), f"--repetitions={repetitions}"], stdout=subprocess.PIPE, check=False)
-    if done.returncode != 0:
-        sys.exit(f"dts/downtime.py failed with status {done.returncode}")
-    rows = json.loads(done.stdout)
+    rows = bench.live("downtime.py")
     return {"downtime": rows} if rows else {}
 
 
@@ -46,4 +37,4 @@ def measure(bench: Bench) -> Tables:
         "connection_table": connection_table(runs),
         "predictions": predictions(runs),
         "placement": placement(runs),
-    } | downtime(bench.build, bench.repetitions)
+    } | downtime(bench)

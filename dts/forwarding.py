@@ -1,0 +1,91 @@
+#!/usr/bin/python3
+"""Measures sdd beside dpdk-testpmd between in-memory ports, and prints rows as JSON. For `scripts/bench forwarding`."""
+import json
+import random
+import socket
+import statistics
+import time
+from pathlib import PurePosixPath
+
+from framework.cleanup import Scope
+from framework.command_line import exit_with, make_parser
+from framework.node import Node
+from framework.pcap import ipv4_headers, make_pcap
+from framework.sdd import READY, Json
+from framework.test_suite import verify
+from framework.testpmd import eal_options, in_scratch, port_counters, spread, start_testpmd
+
+QUEUES = 1024
+FIRST_PORT = 10000
+NIC = "net_null0,no-rx=1"
+SECONDS = 0.5
+# A frame's bytes, and how many frames come round in a loop. The shorter loop stays in the CPU's cache.
+CASES = ((60, 8 * QUEUES), (60, QUEUES), (1514, 8 * QUEUES))
+
+
+def host_port(node: Node, size: int, frames: int) -> str:
+    """A device that writes each frame into a fresh mbuf, for ever. Every queue has as many, in random order."""
+    ports = [FIRST_PORT + number % QUEUES for number in range(frames)]
+    random.Random(1).shuffle(ports)
+    capture = make_pcap((0, ipv4_headers(socket.IPPROTO_UDP, port, size).ljust(size, b"\0"), size) for port in ports)
+    return f"net_pcap0,rx_pcap={node.write('frames.pcap', capture)},infinite_rx=1"
+
+
+def packet_rate(node: Node, program: str) -> float:
+    """In Mpps, at the NIC port."""
+    def sample() -> tuple[int, float]:
+        return port_counters(node, program, "net_null0")["opackets"], time.monotonic()
+
+    time.sleep(0.1)
+    before, start = sample()
+    time.sleep(SECONDS)
+    after, end = sample()
+    return (after - before) / (end - start) / 1e6
+
+
+def run_testpmd(node: Node, host: str) -> float:
+    testpmd = start_testpmd(node, (host, NIC), "--no-flush-rx")
+    rate = packet_rate(node, "testpmd")
+    verify("RX-dropped: 0 " in (totals := testpmd.stop().partition("Accumulated")[2]) and "TX-dropped: 0 " in totals,
+           f"testpmd dropped packets: {totals}")
+    return rate
+
+
+def run_sdd(node: Node, host: str, size: int, peer_mpps: float) -> float:
+    """The queues' rates add up to a quarter more than the peer forwards, so packets often wait and none is lost."""
+    rate = round(1.25 * peer_mpps * 1e6 * size * 8 / QUEUES)
+    policy = "link 800Gbps\n" + "".join(f"queue q{n} rate {rate}bps\nmap udp dport {FIRST_PORT + n} to q{n}\n"
+                                        for n in range(QUEUES))
+    sdd = node.start(*in_scratch(node), node.programs / "sdd", *eal_options("sdd"), "--",
+                     "--policy", node.write("policy.sdd", policy), "--host", host, "--nic", NIC,
+                     "--socket", node.directory / "sdd.sock", "--json")
+    sdd.wait_for_text(READY)
+    mpps = packet_rate(node, "sdd")
+    totals: Json = json.loads(sdd.stop())
+    verify(totals["sent"] == totals["in"], f"sdd sent {totals['sent']} of {totals['in']} packets")
+    verify(all(totals["queues"][f"q{n}"]["sent"] > 0 for n in range(QUEUES)), "a queue had no traffic")
+    return mpps
+
+
+def main() -> int:
+    parser = make_parser(__doc__)
+    parser.add_argument("--repetitions", type=int, default=5, metavar="N", help="runs of each program for each row")
+    arguments = parser.parse_args()
+    rows = []
+    for size, frames in CASES:
+        with Scope() as scope:
+            node = Node("local", list, scope, PurePosixPath(arguments.programs))
+            host = host_port(node, size, frames)
+            peers, ours = [], []
+            for _ in range(arguments.repetitions):
+                peers.append(run_testpmd(node, host))
+                ours.append(run_sdd(node, host, size, max(peers)))
+        our, peer = statistics.median(ours), statistics.median(peers)
+        rows.append({"bytes": size, "frames": frames, "sdd_mpps": round(our, 2), "testpmd_mpps": round(peer, 2),
+                     "ratio": round(our / peer, 2), "sdd_spread": spread(ours), "testpmd_spread": spread(peers)})
+    print(json.dumps(rows))
+    return 0
+
+
+if __name__ == "__main__":
+    exit_with(main)
