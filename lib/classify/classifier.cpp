@@ -1,6 +1,7 @@
 #include "classify/classifier.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "classify/lookup.hpp"
 
@@ -41,13 +42,39 @@ void search(const Lookup<F>& lookup, Burst<F>& burst, QueueId* out) noexcept {
     std::copy_n(burst.queues.begin(), burst.size, out);
 }
 
+/// Searches only for the flows that are new to the cache.
+template <Family F>
+void recall_or_search(const Lookup<F>& lookup, Burst<F>& burst, QueueId* out) noexcept {
+    FlowCache<F>* cache = lookup.cache.get();
+    if (cache == nullptr || cache->rests_for(burst.size)) return search(lookup, burst, out);
+    Probes probes;
+    std::uint64_t unknown = cache->recall(burst, probes, out);
+    if (unknown == 0) return;
+
+    burst.size = 0;
+    for (std::uint64_t left = unknown; left != 0; left &= left - 1) {
+        burst.points[burst.size++] = burst.points[std::countr_zero(left)];
+    }
+    std::array<QueueId, burst_capacity> queues;
+    search(lookup, burst, queues.data());
+    std::uint32_t last_slot = UINT32_MAX;
+    for (std::size_t i = 0; unknown != 0; ++i, unknown &= unknown - 1) {
+        const int position = std::countr_zero(unknown);
+        out[position] = queues[i];
+        // A new flow often starts with a train of packets, and needs only one entry.
+        if (probes.slots[position] == last_slot) continue;
+        last_slot = probes.slots[position];
+        cache->remember(burst.points[i], last_slot, queues[i]);
+    }
+}
+
 /// Classifies those of at most one burst of keys that belong to this family's space. True if that was all of them.
 template <Family F>
 bool classify_family(const Lookup<F>& lookup, Simd simd, std::span<const FlowKey> keys, QueueId* out) noexcept {
     Burst<F> burst;
     burst.simd = keys.size() >= 4 ? simd : Simd::sse2;
     if (to_points(keys, burst)) {
-        search(lookup, burst, out);
+        recall_or_search(lookup, burst, out);
         return true;
     }
     std::array<std::uint8_t, burst_capacity> positions;
@@ -59,7 +86,7 @@ bool classify_family(const Lookup<F>& lookup, Simd simd, std::span<const FlowKey
     if (kept == 0) return false;
     burst.size = kept;
     std::array<QueueId, burst_capacity> queues;
-    search(lookup, burst, queues.data());
+    recall_or_search(lookup, burst, queues.data());
     for (std::size_t i = 0; i < kept; ++i) out[positions[i]] = queues[i];
     return false;
 }

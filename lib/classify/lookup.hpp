@@ -7,6 +7,7 @@
 
 #include "classify/classifier.hpp"
 #include "classify/exact_table.hpp"
+#include "classify/flow_cache.hpp"
 #include "classify/tree_memory.hpp"
 
 namespace sdd {
@@ -16,6 +17,7 @@ template <Family F>
 struct Lookup {
     std::vector<std::shared_ptr<const ExactTable<F>>> tables;
     std::shared_ptr<const tree::Word> tree;
+    std::shared_ptr<FlowCache<F>> cache;  ///< In front of both, if the tree is worth it.
 
     [[nodiscard]] bool empty() const noexcept { return tables.empty() && !tree; }
 };
@@ -37,6 +39,7 @@ struct LookupChanges {
         for (const SlotWrite& write : slots) write.table->set_slot(write.index, write.slot);
         for (const tree::LinkWrite& write : links) *write.word = write.link;
         if (replacement) std::swap(lookup, *replacement);
+        if (lookup.cache && (replacement || !slots.empty() || !links.empty())) lookup.cache->clear();
     }
 };
 

@@ -1,6 +1,7 @@
 #include "classify/rule_compiler.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <functional>
 
 #include "classify/lookup.hpp"
@@ -16,10 +17,18 @@ bool earns_table(std::size_t rules, std::size_t total) {
     return rules >= 4096 || (rules >= 8 && 3 * rules >= total);
 }
 
+/// The more rules, the more a miss costs. An IPv6 bucket is three times as large, so there are fewer.
+template <Family F>
+std::size_t cache_buckets(std::size_t rules) {
+    return std::clamp<std::size_t>(std::bit_ceil(16 * rules), 1 << 12, 1 << 16) / (F == Family::ipv4 ? 1 : 2);
+}
+
 /// The rules of one family, shared out between hash tables and a tree.
 template <Family F>
 class RuleSet {
 public:
+    explicit RuleSet(RuleCompiler::Flows flows) : flows_(flows) {}
+
     void edit(const MappingEdit& edit) {
         if (const auto rule = to_rule(edit.rank, edit.before)) {
             ExactTable<F>* table = table_for(rule->box);
@@ -49,6 +58,7 @@ public:
             Lookup<F>& lookup = changes.replacement.emplace();
             for (const Table& table : tables_) lookup.tables.push_back(table.live);
             if (tree_.size() != 0) lookup.tree = tree_.memory().share();
+            lookup.cache = fit_cache();
         }
         return changes;
     }
@@ -58,6 +68,18 @@ private:
         ExactTable<F> edited;
         std::shared_ptr<ExactTable<F>> live;  ///< The TX lcore's copy, which this thread does not touch.
     };
+
+    std::shared_ptr<FlowCache<F>> fit_cache() {
+        // A tree of one leaf is as quick as a cache.
+        const bool is_wanted = flows_ == RuleCompiler::Flows::remembered && tree_.size() > tree::leaf_rules;
+        const std::size_t buckets = is_wanted ? cache_buckets<F>(tree_.size()) : 0;
+        // It shrinks only by much, so that it is not made anew again and again.
+        if (buckets > cache_buckets_ || 2 * buckets < cache_buckets_) {
+            cache_ = is_wanted ? std::make_shared<FlowCache<F>>(buckets) : nullptr;
+            cache_buckets_ = buckets;
+        }
+        return cache_;
+    }
 
     static std::optional<Rule<F>> to_rule(Rank rank, const std::optional<Mapping>& mapping) {
         const auto box = mapping ? to_box<F>(mapping->match) : std::nullopt;
@@ -109,18 +131,23 @@ private:
         return shapes;
     }
 
+    RuleCompiler::Flows flows_;
     std::vector<Table> tables_;
     tree::Builder<F> tree_;
+    std::shared_ptr<FlowCache<F>> cache_;  ///< The TX lcore's, which this thread does not touch.
+    std::size_t cache_buckets_ = 0;
 };
 
 }  // namespace
 
 struct RuleCompiler::RuleSets {
+    explicit RuleSets(Flows flows) : ipv4(flows), ipv6(flows) {}
+
     RuleSet<Family::ipv4> ipv4;
     RuleSet<Family::ipv6> ipv6;
 };
 
-RuleCompiler::RuleCompiler() : sets_(std::make_unique<RuleSets>()) {}
+RuleCompiler::RuleCompiler(Flows flows) : sets_(std::make_unique<RuleSets>(flows)) {}
 RuleCompiler::~RuleCompiler() = default;
 
 std::unique_ptr<ClassifierPatch> RuleCompiler::compile(std::span<const MappingEdit> edits) {

@@ -11,7 +11,11 @@ namespace sdd {
 
 class RuleCompiler {
 public:
-    RuleCompiler();
+    /// A classifier that remembers flows writes as it searches, so no two threads may share it.
+    enum class Flows : bool { remembered, searched };
+
+    explicit RuleCompiler(Flows flows);
+    RuleCompiler() : RuleCompiler(Flows::remembered) {}
     ~RuleCompiler();
 
     /// Edits take effect in the order given, and each `before` is the mapping that then has its rank. The patch is

@@ -29,7 +29,7 @@ Routes::Routes(const PathTable& table) : unmarked_(table.unmarked()) {
     std::ranges::stable_partition(rules_, &PathStatement::goes_first);
     std::vector<MappingEdit> edits;
     for (RuleId id = 1; id <= rules_.size(); ++id) edits.push_back({.rank = id, .after = Mapping{rule(id).match, id}});
-    if (!edits.empty()) classifier_.apply(*RuleCompiler{}.compile(edits));
+    if (!edits.empty()) classifier_.apply(*RuleCompiler{RuleCompiler::Flows::searched}.compile(edits));
 
     for (const PathStatement& rule : rules_) {
         const auto* choice = rule.as<PathChoice>();

@@ -1,5 +1,6 @@
 // SDD's classifier beside rte_acl, on the same rules and keys, and what it costs to build, edit and feed.
-// Keys come in random order, each within a rule chosen at random. Every run first checks that the two agree.
+// Keys come in random order, each within a rule chosen at random. They are all of different flows, unless said.
+// Every run first checks that the two agree.
 #include <benchmark/benchmark.h>
 #include <rte_acl.h>
 
@@ -14,7 +15,7 @@
 namespace sdd::test {
 namespace {
 
-constexpr std::size_t burst = 64;
+constexpr std::size_t burst = 32;
 
 using Generator = Match (*)(RandomRules&);
 
@@ -112,12 +113,27 @@ void time_bursts(benchmark::State& state, std::size_t keys, Classify classify) {
     report_cost(state, "per_key", static_cast<double>(keys));
 }
 
-void sdd_classify(benchmark::State& state, Generator generate) {
-    const Workload work(generate, state.range());
+/// With no `flows`, an edit before each pass makes the classifier forget, so that it never sees a flow twice.
+void sdd_classify(benchmark::State& state, Generator generate, std::size_t flows) {
+    Workload work(generate, state.range());
+    for (std::size_t i = flows; flows != 0 && i < work.keys.size(); ++i) {
+        work.keys[i] = work.keys[work.random.below(flows)];
+    }
+    RuleCompiler compiler;
     Classifier classifier;
-    classifier.apply(*RuleCompiler().compile(work.edits));
-    time_bursts(state, work.keys.size(),
-                [&](std::size_t first, auto& out) { classifier.classify({&work.keys[first], burst}, out); });
+    classifier.apply(*compiler.compile(work.edits));
+    const auto classify = [&](std::size_t first, auto& out) {
+        if (flows == 0 && first == 0) {
+            MappingEdit& edit = work.edits.front();
+            edit.before = edit.after;
+            edit.after->queue ^= 2;
+            classifier.apply(*compiler.compile({&edit, 1}));
+        }
+        classifier.classify({&work.keys[first], burst}, out);
+    };
+    std::vector<QueueId> out(work.keys.size());
+    for (int warm_up = 0; flows != 0 && warm_up < 12; ++warm_up) classifier.classify(work.keys, out);
+    time_bursts(state, work.keys.size(), classify);
 }
 
 void acl_classify(benchmark::State& state, Generator generate) {
@@ -186,20 +202,24 @@ void register_all() {
         std::vector<std::int64_t> counts;
     };
     const std::vector<RuleKind> kinds{
-        {"wildcard", [](RandomRules& random) { return random.wildcard(Family::ipv4); }, {10, 100, 1000, 10'000}},
+        {"wildcard", [](RandomRules& random) { return random.wildcard(Family::ipv4); }, {10, 1000, 10'000}},
         {"ranges",
          [](RandomRules& random) { return Match{.dport = random.range(1U << random.below(13))}; },
          {10, 10'000}},
         {"exact", [](RandomRules& random) { return random.exact(Family::ipv4); }, {16, 65'536, 1'000'000}}};
-    const auto add = [](const std::string& name, auto function, const RuleKind& kind, std::int64_t count) {
-        benchmark::RegisterBenchmark((name + '/' + kind.name).c_str(), function, kind.generate)
+    const auto add = [](const std::string& name, auto function, const RuleKind& kind, std::int64_t count,
+ auto... more) {
+        benchmark::RegisterBenchmark((name + '/' + kind.name).c_str(), function, kind.generate, more...)
             ->Arg(count)
             ->Unit(benchmark::kMillisecond);
     };
     for (const RuleKind& kind : kinds) {
         for (const std::int64_t count : kind.counts) {
             const bool acl_copes = count <= 65'536;
-            add("classify/sdd", sdd_classify, kind, count);
+            add("classify/sdd", sdd_classify, kind, count, 0);
+            for (const std::size_t flows : {1000, 100'000}) {
+                if (kind.name != "exact") add("flows" + std::to_string(flows), sdd_classify, kind, count, flows);
+            }
             if (acl_copes) add("classify/rte_acl", acl_classify, kind, count);
             if (count < 10'000) continue;
             add("build/sdd", sdd_build, kind, count);

@@ -56,10 +56,12 @@ public:
 
     void apply_all() {
         for (; !pending_.empty(); pending_.pop_front()) {
+            // So that a cache has answers which the patch makes wrong, and then is asked for the right ones again.
+            std::ignore = classify(pending_.front().keys);
             classifier_.apply(*pending_.front().patch);
             narrow_.apply(*pending_.front().narrow_patch);
             pending_.front().patch.reset();
-            ASSERT_EQ(classify(pending_.front().keys), pending_.front().queues);
+            for (int pass = 0; pass < 2; ++pass) ASSERT_EQ(classify(pending_.front().keys), pending_.front().queues);
         }
     }
 
@@ -236,6 +238,28 @@ TEST(Classifier, TakesLargeSetsInBulk) {
     while (harness.mappings.size() > 500) harness.set(harness.any_mapping().first, std::nullopt);
     harness.compile(200);
     harness.apply_all();
+}
+
+TEST(Classifier, AnswersAlikeForFlowsThatRepeatAndThoseThatCrowdThemOut) {
+    RandomRules random(1);
+    std::vector<MappingEdit> edits;
+    for (QueueId i = 0; i < 100; ++i) edits.push_back({i, {}, Mapping{random.wildcard(either_family(random)), i + 1}});
+    Classifier remembering;
+    Classifier searching;
+    remembering.apply(*RuleCompiler().compile(edits));
+    searching.apply(*RuleCompiler(RuleCompiler::Flows::searched).compile(edits));
+
+    std::vector<FlowKey> flows(40'000);
+    for (FlowKey& flow : flows) flow = random.key_in(edits[random.below(100)].after->match, either_family(random));
+    for (const std::size_t active : {50, 40'000, 12'000}) {
+        std::vector<FlowKey> keys(100'000);
+        for (FlowKey& key : keys) key = flows[random.below(active)];
+        std::vector<QueueId> remembered(keys.size());
+        std::vector<QueueId> searched(keys.size());
+        remembering.classify(keys, remembered);
+        searching.classify(keys, searched);
+        ASSERT_EQ(remembered, searched);
+    }
 }
 
 TEST(Classifier, RanksATableAgainstWildcardsAfterAndWithinIt) {
