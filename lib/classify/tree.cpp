@@ -90,6 +90,9 @@ private:
 
 template <Family F>
 void search(const Word* words, Burst<F>& burst) noexcept {
+    if constexpr (F == Family::ipv4) {
+        if (burst.simd == Simd::avx512) return search_avx512(words, burst);
+    }
     Search<F>(words, burst).run();
 }
 

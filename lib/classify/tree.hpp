@@ -49,5 +49,6 @@ inline constexpr Word cut_words = sizeof(Cut) / sizeof(Word);
 /// Offers each key of the burst the rules that match it, among them the best.
 template <Family F>
 void search(const Word* words, Burst<F>& burst) noexcept;
+[[SDD_AVX512]] void search_avx512(const Word* words, Burst<Family::ipv4>& burst) noexcept;
 
 }  // namespace sdd::tree

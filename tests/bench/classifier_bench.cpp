@@ -208,7 +208,7 @@ void register_all() {
          {10, 10'000}},
         {"exact", [](RandomRules& random) { return random.exact(Family::ipv4); }, {16, 65'536, 1'000'000}}};
     const auto add = [](const std::string& name, auto function, const RuleKind& kind, std::int64_t count,
- auto... more) {
+                        auto... more) {
         benchmark::RegisterBenchmark((name + '/' + kind.name).c_str(), function, kind.generate, more...)
             ->Arg(count)
             ->Unit(benchmark::kMillisecond);
