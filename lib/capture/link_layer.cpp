@@ -80,7 +80,7 @@ bool convert_to_ethernet(std::uint16_t link_type, Record& record, std::vector<st
     std::ranges::copy(header->source, storage.begin() + 6);
     storage[12] = static_cast<std::uint8_t>(header->ethertype >> 8);
     storage[13] = static_cast<std::uint8_t>(header->ethertype);
-    std::ranges::copy(payload, storage.begin() + ethernet_header_bytes);
+    std::copy_n(payload.data(), payload.size(), storage.data() + ethernet_header_bytes);
     record.bytes = storage;
     record.length = record.length - header->size + ethernet_header_bytes;
     return true;

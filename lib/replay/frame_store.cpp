@@ -21,7 +21,7 @@ Frame FrameStore::allocate(std::uint32_t captured, std::uint32_t length) {
 
 Frame FrameStore::keep(const Record& record) {
     const Frame frame = allocate(static_cast<std::uint32_t>(record.bytes.size()), record.length);
-    std::ranges::copy(record.bytes, frame.data);
+    std::copy_n(record.bytes.data(), record.bytes.size(), frame.data);
     return frame;
 }
 
