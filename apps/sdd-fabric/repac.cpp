@@ -39,7 +39,7 @@ public:
     }
 
     [[nodiscard]] repac::Switches with_failures(repac::Switches switches) const {
-        switches.set_down(repac::parse_outages(switches.topology(), down_));
+        switches.set_down(fabric::parse_outages(switches.topology(), down_));
         return switches;
     }
 

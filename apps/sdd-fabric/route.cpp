@@ -7,7 +7,7 @@
 
 #include "commands.hpp"
 #include "fabric/names.hpp"
-#include "fabric/repac/switches_file.hpp"
+#include "fabric/outages.hpp"
 #include "fabric/route/report.hpp"
 #include "grammar/parse.hpp"
 #include "policy/limits.hpp"
@@ -53,8 +53,8 @@ public:
         route::Search search;
         apply_option("--detour", detour_, number_within(0, route::max_hops), search.extra);
         if (down_.empty()) return search;
-        search.usable = [outages = fabric::repac::parse_outages(topology, down_)](fabric::LinkId link) {
-            return !outages.cut_in({.arcs = {2 * link}});
+        search.usable = [outages = fabric::parse_outages(topology, down_)](fabric::LinkId link) {
+            return outages.is_up(link);
         };
         return search;
     }

@@ -120,8 +120,8 @@ public:
         if (output_ && output_ != "-" && is_same_file(topology_.given(), *output_))
             refuse(*output_ + " is also an input");
         const fabric::Topology topology = topology_.load();
-        const fabric::Node host = manager::host_named(topology, host_);
-        const wcmp::Outages outages = down_.outages(topology);
+        const fabric::Node host = fabric::host_named(topology, host_);
+        const fabric::Outages outages = down_.outages(topology);
         const std::string policy =
             wcmp::weighted_policy(paths_.plan(topology), addresses_.plan(topology), outages, host);
         OutputFile file{output_.value_or("-")};
@@ -164,7 +164,7 @@ public:
         const std::optional<wcmp::ExportRequest> request = options_.export_request();
         const fabric::Topology topology = options_.topology.load();
         const wcmp::Planner planner{topology, options_.settings()};
-        const wcmp::Outages down = options_.down.outages(topology);
+        const fabric::Outages down = options_.down.outages(topology);
         std::optional<std::vector<wcmp::Event>> events;
         if (events_) events = wcmp::load_events(*events_, topology);
 
@@ -172,7 +172,7 @@ public:
         first.check_limit();
         std::optional<fabric::AddressPlan> addresses;
         if (request) export_plan(first, addresses.emplace(options_.addresses.plan(topology)), *request);
-        wcmp::Watch watch{planner, down, damping, [&](const wcmp::Update& update, const wcmp::Outages& outages) {
+        wcmp::Watch watch{planner, down, damping, [&](const wcmp::Update& update, const fabric::Outages& outages) {
                               if (request && !update.changes.empty()) {
                                   wcmp::Plan plan = planner.plan(outages);
                                   export_changes(plan, *addresses, *request, update.changes);

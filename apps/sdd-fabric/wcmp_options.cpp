@@ -1,6 +1,6 @@
 #include "wcmp_options.hpp"
 
-#include "fabric/repac/switches_file.hpp"
+#include "fabric/outages.hpp"
 #include "grammar/parse.hpp"
 
 namespace sdd {
@@ -31,8 +31,8 @@ std::vector<Argument> WcmpDownOptions::arguments() {
     return {{"--down", &down_, "A switch, or a link as A,B, that has failed; repeatable", "WHAT"}};
 }
 
-manager::Outages WcmpDownOptions::outages(const fabric::Topology& topology) const {
-    return fabric::repac::parse_outages(topology, down_);
+fabric::Outages WcmpDownOptions::outages(const fabric::Topology& topology) const {
+    return fabric::parse_outages(topology, down_);
 }
 
 std::vector<Argument> WcmpOptions::arguments() {

@@ -23,7 +23,7 @@ private:
 class WcmpDownOptions {
 public:
     std::vector<Argument> arguments();
-    [[nodiscard]] manager::Outages outages(const fabric::Topology& topology) const;
+    [[nodiscard]] fabric::Outages outages(const fabric::Topology& topology) const;
 
 private:
     std::vector<std::string> down_;

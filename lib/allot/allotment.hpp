@@ -3,7 +3,7 @@
 #pragma once
 
 #include "controller/yaml.hpp"
-#include "manager/routes.hpp"
+#include "manager/fabric_terms.hpp"
 
 namespace sdd::allot {
 

@@ -94,13 +94,12 @@ std::vector<Route> Request::planned_routes(Node from, Node to) const {
 }
 
 bool Request::is_up(Node host) const {
-    return std::ranges::any_of(topology().links(host),
-                               [this](fabric::LinkId link) { return !outages_.cut_in({0, {2 * link}}); });
+    return std::ranges::any_of(topology().links(host), [this](fabric::LinkId link) { return outages_.is_up(link); });
 }
 
 std::vector<Route> Request::routes(Node from, Node to) const {
     std::vector<Route> routes = planned_routes(from, to);
-    std::erase_if(routes, [this](const Route& route) { return outages_.cut_in(route).has_value(); });
+    std::erase_if(routes, [this](const Route& route) { return outages_.cut_in(route.arcs).has_value(); });
     return routes;
 }
 
@@ -114,7 +113,7 @@ Flow Request::flow(const Yaml& place, Grant grant) {
     flow.routes = routes(flow.grant.from, flow.grant.to);
     if (flow.routes.empty()) {
         const std::vector<Route> planned = planned_routes(flow.grant.from, flow.grant.to);
-        const std::optional<Arc> cut = planned.empty() ? std::nullopt : outages_.cut_in(planned.front());
+        const std::optional<Arc> cut = planned.empty() ? std::nullopt : outages_.cut_in(planned.front().arcs);
         place.fail(flow.title(topology()) + " has no path" +
                    (cut ? " that is up; the first is cut at " + manager::arc_name(topology(), *cut) : ""));
     }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "allot/ledger.hpp"
-#include "manager/outages.hpp"
+#include "manager/fabric_terms.hpp"
 
 namespace sdd::allot {
 

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "core/prefixes.hpp"
-#include "manager/outages.hpp"
+#include "manager/fabric_terms.hpp"
 
 namespace sdd::manager {
 

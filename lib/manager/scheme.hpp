@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/path_messages.hpp"
-#include "manager/outages.hpp"
+#include "manager/fabric_terms.hpp"
 
 namespace sdd::manager {
 

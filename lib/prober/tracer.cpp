@@ -1,5 +1,7 @@
 #include "prober/tracer.hpp"
 
+#include <algorithm>
+
 #include <sdd/error.hpp>
 
 #include "core/format.hpp"

@@ -1,5 +1,6 @@
 #include "fabric/repac/balance.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
@@ -47,7 +48,7 @@ Balance Scales::weigh(const Placement& placement) const {
             rates[arc] += static_cast<double>(flow.rate.bits_per_second);
     }
     const auto load = [&](Arc arc) {
-        return rates[arc] / static_cast<double>(topology.capacity(manager::link_of(arc)).bits_per_second);
+        return rates[arc] / static_cast<double>(topology.capacity(link_of(arc)).bits_per_second);
     };
     const auto count = static_cast<double>(usable_.size());
     double busiest = 0;

@@ -1,5 +1,6 @@
 #include "fabric/repac/compute.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <utility>
 

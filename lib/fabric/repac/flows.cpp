@@ -1,5 +1,7 @@
 #include "fabric/repac/flows.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "controller/yaml.hpp"
@@ -31,7 +33,7 @@ public:
 
 private:
     [[nodiscard]] Node host(const Yaml& name) const {
-        return name.blame([&] { return manager::host_named(topology_, name.text()); });
+        return name.blame([&] { return host_named(topology_, name.text()); });
     }
 
     /// Notes whose an address is.
@@ -115,7 +117,7 @@ private:
     void read_spare(const Yaml& entry) {
         entry.allow_keys({"rack", "addresses"});
         const Yaml name = entry.at("rack");
-        const Node rack = name.blame([&] { return manager::switch_named(topology_, name.text()); });
+        const Node rack = name.blame([&] { return switch_named(topology_, name.text()); });
         if (!std::ranges::binary_search(topology_.endpoints(), rack)) name.fail("no host is on this switch");
         for (const Yaml& given : entry.at("addresses").items(Demand::max_spares)) {
             const Prefix prefix = given.prefix();

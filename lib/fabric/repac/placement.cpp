@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include <algorithm>
 #include <numeric>
 #include <unordered_set>
 
@@ -56,7 +57,7 @@ private:
         const Ends ends = flow.ends(topology_);
         if (switches_ != nullptr) {
             for (const Arc arc : switches_->walk({key}, ends).arcs)
-                each(arcs_[arc], rate / static_cast<double>(topology_.capacity(manager::link_of(arc)).bits_per_second));
+                each(arcs_[arc], rate / static_cast<double>(topology_.capacity(link_of(arc)).bits_per_second));
             return;
         }
         if (ends.from == ends.to) return;

@@ -88,7 +88,7 @@ Json hop_json(const Hop& hop) {
 
 std::vector<std::string> path_names(const Topology& topology, const Flow& flow, const Walk& walk) {
     std::vector<std::string> names{topology.name(flow.ends(topology).from)};
-    for (const Arc arc : walk.arcs) names.push_back(topology.name(manager::head_of(topology, arc)));
+    for (const Arc arc : walk.arcs) names.push_back(topology.name(head_of(topology, arc)));
     return names;
 }
 

@@ -1,5 +1,7 @@
 #include "fabric/repac/switches.hpp"
 
+#include <algorithm>
+
 namespace sdd::fabric::repac {
 
 Switches::Switches(const Topology& topology)

@@ -4,13 +4,10 @@
 
 #include <unordered_map>
 
+#include "fabric/outages.hpp"
 #include "fabric/repac/hash.hpp"
-#include "manager/outages.hpp"
 
 namespace sdd::fabric::repac {
-
-using manager::Arc;
-using manager::Outages;
 
 /// Two of Topology::endpoints().
 struct Ends {

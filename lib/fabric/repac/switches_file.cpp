@@ -86,21 +86,6 @@ void load_hashing(const std::string& path, Switches& switches, std::vector<Diagn
     for (const Yaml& rule : file.at("switches").items(most_rules)) apply_rule(rule, switches);
 }
 
-Outages parse_outages(const Topology& topology, std::span<const std::string> names) {
-    Outages outages{topology};
-    for (const std::string& name : names) {
-        if (name.find(',') == std::string::npos || topology.find(name)) {
-            outages.set_switch(switch_named(topology, name), false);
-            continue;
-        }
-        const auto [first, second] = split_pair(topology, name);
-        const Node a = switch_named(topology, first);
-        const Node b = switch_named(topology, second);
-        outages.set_link(manager::link_of(manager::arc_between(topology, a, b)), false);
-    }
-    return outages;
-}
-
 Ends parse_ends(const Topology& topology, std::string_view text) {
     const auto [from, to] = pair_named(topology, text, false);
     const auto endpoint = [&](Node node) { return topology.is_host(node) ? topology.endpoint_of(node) : node; };

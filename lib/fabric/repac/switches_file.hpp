@@ -10,9 +10,6 @@ namespace sdd::fabric::repac {
 /// Applies a file's rules in order. docs/pathmaps.md gives the format.
 void load_hashing(const std::string& path, Switches& switches, std::vector<Diagnostic>& warnings);
 
-/// Each is a switch, or the two ends of a link with a comma between.
-Outages parse_outages(const Topology& topology, std::span<const std::string> names);
-
 /// Two hosts or racks with a comma between.
 Ends parse_ends(const Topology& topology, std::string_view text);
 

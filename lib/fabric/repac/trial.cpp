@@ -1,12 +1,14 @@
 #include "fabric/repac/trial.hpp"
 
+#include <algorithm>
+
 namespace sdd::fabric::repac {
 namespace {
 
 bool meet_on_the_way(const Topology& topology, const Walk& a, const Walk& b) {
     // Shortest paths can only meet after the same number of steps.
     for (std::size_t step = 1; step < std::min(a.arcs.size(), b.arcs.size()); ++step)
-        if (manager::tail_of(topology, a.arcs[step]) == manager::tail_of(topology, b.arcs[step])) return true;
+        if (tail_of(topology, a.arcs[step]) == tail_of(topology, b.arcs[step])) return true;
     return false;
 }
 

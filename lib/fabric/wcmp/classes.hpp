@@ -4,11 +4,10 @@
 // the same groups, and others have the same group towards each. So Fattree(74) has 74 destinations, and not 2,738.
 #pragma once
 
-#include "manager/outages.hpp"
+#include "fabric/outages.hpp"
 
 namespace sdd::fabric::wcmp {
 
-using manager::Outages;
 using Class = std::uint32_t;
 
 /// What no outage changes.

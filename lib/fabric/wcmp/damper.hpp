@@ -6,7 +6,7 @@
 
 #include <map>
 
-#include "manager/outages.hpp"
+#include "fabric/outages.hpp"
 
 namespace sdd::fabric::wcmp {
 
@@ -29,10 +29,10 @@ public:
         Part part;
     };
 
-    Damper(manager::Outages down, Damping damping) : outages_{std::move(down)}, damping_{damping} {}
+    Damper(Outages down, Damping damping) : outages_{std::move(down)}, damping_{damping} {}
 
     /// What is down or held.
-    [[nodiscard]] const manager::Outages& outages() const { return outages_; }
+    [[nodiscard]] const Outages& outages() const { return outages_; }
 
     /// `now` never goes back. Returns until when a part that came up is held, if it is.
     std::optional<Duration> report(Part part, bool up, Duration now);
@@ -52,7 +52,7 @@ private:
     void penalize(Record& record, Duration now) const;
     void set(Part part, bool up);
 
-    manager::Outages outages_;
+    Outages outages_;
     Damping damping_;
     std::map<Part, Record> records_;
     std::set<std::pair<Duration, Part>> waiting_;

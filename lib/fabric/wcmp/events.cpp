@@ -86,10 +86,10 @@ std::optional<Event> read_event(EventWords& words, const Topology& topology, Dur
     const auto next_node = [&] {
         const std::string name = words.next();
         if (name.empty()) refuse("a switch's name is missing");
-        return event.part.is_switch ? manager::switch_named(topology, name) : manager::node_named(topology, name);
+        return event.part.is_switch ? switch_named(topology, name) : node_named(topology, name);
     };
     const Node first = next_node();
-    event.part.id = event.part.is_switch ? first : manager::link_of(manager::arc_between(topology, first, next_node()));
+    event.part.id = event.part.is_switch ? first : link_of(arc_between(topology, first, next_node()));
     return event;
 }
 

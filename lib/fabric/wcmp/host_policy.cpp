@@ -6,6 +6,7 @@
 
 #include "fabric/export_formats.hpp"
 #include "fabric/wcmp/reduce.hpp"
+#include "fabric/xpath/arc_paths.hpp"
 #include "fabric/xpath/forwarding.hpp"
 #include "policy/limits.hpp"
 
@@ -14,18 +15,18 @@ namespace {
 
 /// Raises the flow on all routes together, and stops each when one of its trunks is full. The links of the two hosts
 /// are the same for all, and would hide every difference.
-std::vector<double> fill_routes(const Topology& topology, std::span<const manager::Route> routes) {
+std::vector<double> fill_routes(const Topology& topology, std::span<const xpath::ArcPath> routes) {
     struct Trunk {
         double room = 0;
         std::size_t growing = 0;
         std::vector<std::size_t> routes;
     };
-    std::map<manager::Arc, Trunk> trunks;
+    std::map<Arc, Trunk> trunks;
     for (std::size_t index = 0; index < routes.size(); ++index) {
-        for (const manager::Arc arc : routes[index].arcs) {
-            if (manager::link_of(arc) >= topology.trunk_count()) continue;
+        for (const Arc arc : routes[index].arcs) {
+            if (link_of(arc) >= topology.trunk_count()) continue;
             Trunk& trunk = trunks[arc];
-            trunk.room = static_cast<double>(topology.capacity(manager::link_of(arc)).bits_per_second);
+            trunk.room = static_cast<double>(topology.capacity(link_of(arc)).bits_per_second);
             trunk.routes.push_back(index);
             ++trunk.growing;
         }
@@ -38,7 +39,7 @@ std::vector<double> fill_routes(const Topology& topology, std::span<const manage
         for (const std::size_t index : narrowest->second.routes) {
             if (flows[index] > 0) continue;
             flows[index] = level;
-            for (const manager::Arc arc : routes[index].arcs) {
+            for (const Arc arc : routes[index].arcs) {
                 const auto trunk = trunks.find(arc);
                 if (trunk == trunks.end()) continue;
                 trunk->second.room -= level;
@@ -67,10 +68,10 @@ std::string weighted_policy(const xpath::Plan& plan, const AddressPlan& addresse
     Forwarding forwarding = xpath::forwarding_of(plan, addresses, {});
     std::vector<Choice> choices = forwarding.choices(host);
     for (Choice& choice : choices) {
-        std::vector<manager::Route> routes = manager::routes_along(topology, plan.follow(host, choice.ids));
-        std::erase_if(routes, [&](const manager::Route& route) { return outages.cut_in(route).has_value(); });
+        std::vector<xpath::ArcPath> routes = xpath::routes_along(topology, plan.follow(host, choice.ids));
+        std::erase_if(routes, [&](const xpath::ArcPath& route) { return outages.cut_in(route.arcs).has_value(); });
         choice.ids.clear();
-        for (const manager::Route& route : routes) choice.ids.push_back(route.id);
+        for (const xpath::ArcPath& route : routes) choice.ids.push_back(route.id);
         if (!routes.empty()) choice.weights = path_weights(fill_routes(topology, routes));
     }
     forwarding.choices = [&](Node) { return choices; };

@@ -2,7 +2,9 @@
 // thread.
 #pragma once
 
+#include "fabric/addresses.hpp"
 #include "fabric/wcmp/classes.hpp"
+#include "fabric/xpath/plan.hpp"
 
 namespace sdd::fabric::wcmp {
 

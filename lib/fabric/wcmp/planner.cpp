@@ -109,9 +109,8 @@ Planner::Planner(const Topology& topology, const Settings& settings) : twins_{to
     for (LinkId link = 0; link < topology.trunk_count(); ++link) {
         const Rate capacity = topology.capacity(link);
         if (capacity.bits_per_second % cable == 0 && capacity.bits_per_second / cable <= most_cables) continue;
-        refuse(fmt::format("the link {} has {}, which is not 1 to {} cables of {}",
-                           manager::arc_name(topology, 2 * link), sdd::to_string(capacity), most_cables,
-                           sdd::to_string(*settings.cable)));
+        refuse(fmt::format("the link {} has {}, which is not 1 to {} cables of {}", arc_name(topology, 2 * link),
+                           sdd::to_string(capacity), most_cables, sdd::to_string(*settings.cable)));
     }
 }
 

@@ -1,6 +1,7 @@
 // Striping, the balanced flow against all cuts, and recomputation against planning afresh.
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <numeric>
 #include <random>
 
