@@ -13,7 +13,7 @@ namespace sdd::bench {
 /// The "socket" to allocate from.
 inline int huge_heap() {
     static const int socket = [] {
-        constexpr std::size_t bytes = std::size_t{1} << 30;
+        constexpr std::size_t bytes = std::size_t{3} << 30;
         void* memory = PageAllocator<std::byte>{}.allocate(bytes);  // for the life of the process
         if (rte_malloc_heap_create("huge") != 0 ||
             rte_malloc_heap_memory_add("huge", memory, bytes, nullptr, 0, 2 << 20) != 0) {

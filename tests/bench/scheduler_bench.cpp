@@ -12,15 +12,35 @@
 namespace sdd::bench {
 namespace {
 
-enum class Workload { paced, gated };
+enum class Workload { paced, gated, hierarchy };
 
 /// In virtual time one packet is due every `turn`, which is also what a 60-byte frame takes at 21 Gb/s.
 constexpr Duration turn{32};
 constexpr Time start = time_from_ns(std::int64_t{1} << 60);
 constexpr std::int64_t rounds = 150'000;
 
-/// Either way a queue must wait after each packet, until all the others have sent one.
+Tree tree_of(Workload workload, std::uint32_t queues) {
+    return workload == Workload::hierarchy ? Tree{4, queues / 16, {1, 2, 3, 4}} : Tree{1, queues, {1}};
+}
+
+/// The link is the bottleneck, so the weights decide.
+std::string policy_of(const Tree& tree) {
+    std::string policy = "link 21Gbps\n";
+    for (std::uint32_t subport = 0; subport < tree.subports; ++subport) policy += fmt::format("queue s{}\n", subport);
+    for (std::uint32_t pipe = 0, queue = 0; pipe < tree.subports * tree.pipes; ++pipe) {
+        policy += fmt::format("queue p{} parent s{}\n", pipe, pipe / tree.pipes);
+        for (const std::uint32_t weight : tree.weights) {
+            policy += fmt::format("queue q{0} parent p{1} weight {2}\nmap {3} to q{0}\n", queue, pipe, weight,
+                                  match_of(queue));
+            ++queue;
+        }
+    }
+    return policy;
+}
+
+/// Paced or gated, a queue must wait after each packet, until all the others have sent one.
 std::string policy_of(Workload workload, std::uint32_t queues) {
+    if (workload == Workload::hierarchy) return policy_of(tree_of(workload, queues));
     const std::int64_t period = turn.count() * queues;
     std::string policy = workload == Workload::paced ? "link 400Gbps\n" : "link 21Gbps\n";
     const std::vector<std::uint32_t> slots = shuffled(queues, 2);
@@ -47,9 +67,12 @@ std::size_t measure(benchmark::State& state, const Round& round) {
 
 void sdd_engine(benchmark::State& state, Workload workload) {
     const auto queues = static_cast<std::uint32_t>(state.range(0));
-    Traffic traffic(queues);
+    Traffic traffic(queues, tree_of(workload, queues).weights);
     const std::span<rte_mbuf*> all = traffic.all();
-    Engine engine({.max_queues = queues + 1, .max_parents = 0, .max_packets = static_cast<std::uint32_t>(all.size())});
+    const std::uint32_t parents = workload == Workload::hierarchy ? queues / 2 : 0;
+    Engine engine({.max_queues = queues + parents + 1,
+                   .max_parents = parents,
+                   .max_packets = static_cast<std::uint32_t>(all.size())});
     engine.merge(policy_of(workload, queues), start);
 
     // One by one, so that paced queues are out of step with each other.
@@ -74,10 +97,11 @@ void sdd_engine(benchmark::State& state, Workload workload) {
     }
 }
 
-void rte_sched(benchmark::State& state) {
+void rte_sched(benchmark::State& state, Workload workload) {
     const auto queues = static_cast<std::uint32_t>(state.range(0));
-    Traffic traffic(queues);
-    RteSchedPeer peer(queues);
+    const Tree tree = tree_of(workload, queues);
+    Traffic traffic(queues, tree.weights);
+    RteSchedPeer peer(tree);
     std::size_t dropped = 0;
     const auto offer = [&](std::span<rte_mbuf*> mbufs) {
         traffic.readdress(mbufs);
@@ -129,9 +153,11 @@ void queue_counts(benchmark::internal::Benchmark* benchmark) {
     benchmark->Arg(16)->Arg(1024)->Arg(4096)->Arg(65'536)->Iterations(rounds);
 }
 
-BENCHMARK_CAPTURE(sdd_engine, paced, Workload::paced)->Apply(queue_counts);
-BENCHMARK_CAPTURE(sdd_engine, gated, Workload::gated)->Apply(queue_counts);
-BENCHMARK(rte_sched)->Apply(queue_counts);
+BENCHMARK_CAPTURE(sdd_engine, paced, Workload::paced)->Apply(queue_counts)->Arg(1'000'000);
+BENCHMARK_CAPTURE(sdd_engine, gated, Workload::gated)->Apply(queue_counts)->Arg(1'000'000);
+BENCHMARK_CAPTURE(sdd_engine, hierarchy, Workload::hierarchy)->Arg(4096)->Iterations(rounds);
+BENCHMARK_CAPTURE(rte_sched, flat, Workload::paced)->Apply(queue_counts);
+BENCHMARK_CAPTURE(rte_sched, hierarchy, Workload::hierarchy)->Arg(4096)->Iterations(rounds);
 BENCHMARK_CAPTURE(load, paced, Workload::paced)->Arg(65'536)->Iterations(1)->Unit(benchmark::kSecond);
 BENCHMARK_CAPTURE(load, gated, Workload::gated)->Arg(65'536)->Iterations(1)->Unit(benchmark::kSecond);
 BENCHMARK(memory)->Iterations(1);

@@ -4,6 +4,7 @@
 #include <rte_mbuf.h>
 
 #include <algorithm>
+#include <cstring>
 #include <memory>
 #include <numeric>
 #include <random>
@@ -20,10 +21,10 @@ namespace sdd::bench {
 
 constexpr std::size_t burst = 32;
 
-/// The flow of a queue: UDP to its own address in 198.18.0.0/15.
+/// The flow of a queue: UDP to its own address in 198.18.0.0/15, and to another port each time those run out.
 inline std::string match_of(std::uint32_t queue) {
-    return "udp dst 198." + std::to_string(18 + (queue >> 16)) + '.' + std::to_string(queue >> 8 & 255) + '.' +
-           std::to_string(queue & 255) + " dport 2000";
+    return "udp dst 198." + std::to_string(18 + (queue >> 16 & 1)) + '.' + std::to_string(queue >> 8 & 255) + '.' +
+           std::to_string(queue & 255) + " dport " + std::to_string(2000 + (queue >> 17));
 }
 
 inline std::vector<std::uint32_t> shuffled(std::uint32_t count, unsigned seed) {
@@ -38,9 +39,23 @@ public:
     /// Packets in each queue: enough that none runs dry while a burst is on its way round.
     static std::uint32_t depth_for(std::uint32_t queues) { return std::max<std::uint32_t>(4, 256 / queues); }
 
-    explicit Traffic(std::uint32_t queues) : order_(shuffled(queues, 1)), mbufs_(queues * depth_for(queues)) {
+    /// The queues' shares of the packets go through `weights`, again and again.
+    explicit Traffic(std::uint32_t queues, const std::vector<std::uint32_t>& weights = {1})
+        : mbufs_(queues * depth_for(queues)) {
+        std::vector<std::uint32_t> pass;
+        for (std::uint32_t queue = 0; queue < queues; ++queue) {
+            pass.insert(pass.end(), weights[queue % weights.size()], queue);
+        }
+        constexpr std::size_t beyond_prediction = 32'768;
+        for (std::mt19937 random{1}; order_.size() < std::max(beyond_prediction, 3 * pass.size());) {
+            std::ranges::shuffle(pass, random);
+            order_.insert(order_.end(), pass.begin(), pass.end());
+        }
+
         const auto count = static_cast<unsigned>(mbufs_.size());
-        pool_.reset(rte_pktmbuf_pool_create("bench", count, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, huge_heap()));
+        // Millions of the usual size would take 9 GB.
+        const std::uint16_t room = queues > 65'536 ? RTE_PKTMBUF_HEADROOM + 64 : RTE_MBUF_DEFAULT_BUF_SIZE;
+        pool_.reset(rte_pktmbuf_pool_create("bench", count, 0, 0, room, huge_heap()));
         if (!pool_ || rte_pktmbuf_alloc_bulk(pool_.get(), mbufs_.data(), count) != 0)
             throw Error("no memory for mbufs");
         const test::Bytes frame = test::udp_frame({.dport = 2000, .size = 60});
@@ -49,14 +64,22 @@ public:
 
     [[nodiscard]] std::span<rte_mbuf*> all() { return mbufs_; }
 
-    /// Addresses the packets to the next queues of a random order, which comes to each queue once before any twice.
+    /// Addresses the packets to the next queues of a random order. Each pass gives every queue its share, and is
+    /// shuffled anew.
     void readdress(std::span<rte_mbuf* const> mbufs) {
         constexpr std::size_t destination = 30;
+        constexpr std::size_t dport = 36;
+        const std::span order{order_};
+        std::size_t next = next_;
         for (rte_mbuf* mbuf : mbufs) {
-            *rte_pktmbuf_mtod_offset(mbuf, unaligned_uint32_t*, destination) =
-                rte_cpu_to_be_32(0xC6120000 + order_[next_]);
-            if (++next_ == order_.size()) next_ = 0;
+            auto* frame = rte_pktmbuf_mtod(mbuf, std::uint8_t*);
+            const rte_be32_t address = rte_cpu_to_be_32(0xC6120000 + (order[next] & 0x1FFFF));
+            const rte_be16_t port = rte_cpu_to_be_16(2000 + (order[next] >> 17));
+            std::memcpy(frame + destination, &address, sizeof address);
+            std::memcpy(frame + dport, &port, sizeof port);
+            if (++next == order.size()) next = 0;
         }
+        next_ = next;
     }
 
 private:
