@@ -221,7 +221,10 @@ std::size_t Engine::dequeue(std::span<rte_mbuf*> mbufs, Time now, Duration looka
     for (std::size_t count = burst; count == burst;) {
         count =
             parts_->pipeline.dequeue(now, lookahead, {parts_->departures.data(), std::min(burst, mbufs.size() - done)});
-        for (std::size_t i = 0; i < count; ++i) mbufs[done++] = static_cast<rte_mbuf*>(parts_->departures[i].handle);
+        for (const Departure& departure : std::span{parts_->departures}.first(count)) {
+            rte_prefetch0(departure.handle);  // for the caller, who is about to send it
+            mbufs[done++] = static_cast<rte_mbuf*>(departure.handle);
+        }
     }
     return done;
 }

@@ -69,7 +69,7 @@ std::uint32_t Pipeline::classify(std::span<const Frame> frames, Time now) noexce
 
 /// Enqueues those of a classified burst that have their bit in `chosen`.
 void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time now) noexcept {
-    for (std::uint32_t rest = chosen; rest != 0; rest &= rest - 1) scheduler_.prefetch(queues_[std::countr_zero(rest)]);
+    scheduler_.expect({queues_.data(), frames.size()});
 
     // While queues or mappings are in flux, every frame is screened.
     const std::uint32_t longest_usual = strays_.any() || rollout_ != nullptr ? 0 : mtu_ + ethernet_header_bytes;

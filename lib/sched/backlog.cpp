@@ -34,6 +34,26 @@ bool Scheduler::enqueue_with_care(NodeId queue, const Packet& packet) noexcept {
     return congested;
 }
 
+/// The rest of enqueue() for a plain leaf that has a parent.
+bool Scheduler::count_in_ancestors(NodeId leaf, std::uint32_t length, Time arrival) noexcept {
+    bool congested = false;
+    for (Node* node = &nodes_[leaf]; !node->has(flag::top);) {
+        const NodeId id = node->band->parent;
+        node = &nodes_[id];
+        ++node->packets;
+        node->bytes += length;
+        node->last_rx = arrival;
+        if (node->has(flag::watched)) notify(id, Watch::arrival);
+        if (node->has(flag::ecn)) congested |= node->bytes > belongings_[id].ecn_threshold;
+    }
+    if (nodes_[leaf].packets == 1) {
+        forfeit(leaf, clock_);
+        rouse(leaf, clock_);
+    }
+    if (triggers_ != nullptr) settle_triggers();
+    return congested;
+}
+
 /// With every buffer in use, takes one from a queue that is worse off than `leaf`: closed while `leaf` is open, or else
 /// longer. So closed queues may use all the buffers, but can never keep them from open ones.
 bool Scheduler::make_room(NodeId leaf) noexcept {

@@ -24,9 +24,30 @@ public:
     /// Adds a child behind those with about the same tag. One that was away has earned nothing meanwhile.
     void link(Node* nodes, NodeId id) {
         Node& node = nodes[id];
+        uneven_ = !empty() && (uneven_ || node.weight != lightest_);
         if (empty() || node.weight < lightest_) lightest_ = node.weight;
         if (rounds_ahead(node) >= max_lead) node.tag = round_start_;
         file(nodes, id);
+    }
+
+    /// Adds a child that has just been taken out, where its tag now puts it.
+    void file(Node* nodes, NodeId id) {
+        Node& node = nodes[id];
+        const std::uint64_t ahead = std::min<std::uint64_t>(rounds_ahead(node), buckets - 1);
+        const auto bucket = static_cast<std::uint8_t>((round() + ahead) % buckets);
+        List& list = lists_[bucket];
+        node.bucket = Bucket{bucket};
+        node.previous = list.tail;
+        ((used_ >> bucket & 1) != 0 ? nodes[list.tail].next : list.head) = id;
+        list.tail = id;
+        used_ |= 1U << bucket;
+    }
+
+    /// Takes out the child that first() gave.
+    void pop(const Node& node, NodeId id) {
+        const auto bucket = static_cast<unsigned>(node.bucket);
+        lists_[bucket].head = node.next;
+        used_ ^= (lists_[bucket].tail == id ? 1U : 0U) << bucket;
     }
 
     /// Moves a child to where its tag now puts it.
@@ -73,7 +94,7 @@ public:
 
     void charge(Node& node, std::uint32_t length) const {
         const std::uint64_t cost = std::uint64_t{length} << byte_bits;
-        node.tag += node.weight <= lightest_ ? cost : cost * lightest_ / node.weight;
+        node.tag += uneven_ ? cost * lightest_ / node.weight : cost;
     }
 
     /// Gives a child from another band a tag of this one.
@@ -103,24 +124,13 @@ private:
         NodeId tail = none;
     };
 
-    void file(Node* nodes, NodeId id) {
-        Node& node = nodes[id];
-        const std::uint64_t ahead = std::min<std::uint64_t>(rounds_ahead(node), buckets - 1);
-        const auto bucket = static_cast<std::uint8_t>((round() + ahead) % buckets);
-        List& list = lists_[bucket];
-        node.bucket = Bucket{bucket};
-        node.previous = list.tail;
-        ((used_ >> bucket & 1) != 0 ? nodes[list.tail].next : list.head) = id;
-        list.tail = id;
-        used_ |= 1U << bucket;
-    }
-
     [[nodiscard]] std::uint64_t round() const { return round_start_ >> round_bits; }
     [[nodiscard]] std::uint64_t rounds_ahead(const Node& node) const { return (node.tag - round_start_) >> round_bits; }
 
     std::uint64_t round_start_ = 0;
     std::uint32_t used_ = 0;
     std::uint32_t lightest_ = 1;
+    bool uneven_ = false;  // whether weights differ: a branch on each child's own could not be predicted
     std::array<List, buckets> lists_;
 };
 

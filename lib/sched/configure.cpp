@@ -1,7 +1,7 @@
 // Updates: changing the tree and its nodes while packets wait in them.
 #include <utility>
 
-#include "sched/scheduler.hpp"
+#include "sched/steps.hpp"
 
 namespace sdd {
 

@@ -5,7 +5,7 @@
 // each is asked for the longest that the frame could be if it let it through, which does not change with time.
 #include <utility>
 
-#include "sched/scheduler.hpp"
+#include "sched/steps.hpp"
 
 namespace sdd {
 

@@ -2,8 +2,8 @@
 #include <array>
 #include <utility>
 
-#include "sched/scheduler.hpp"
 #include "sched/state_view.hpp"
+#include "sched/steps.hpp"
 
 namespace sdd {
 

@@ -1,6 +1,6 @@
 sched_lib = static_library('sdd_sched',
-  'backlog.cpp', 'configure.cpp', 'exits.cpp', 'explain.cpp', 'gating.cpp', 'handover.cpp',
-  'reconfiguration.cpp', 'scheduler.cpp', 'sharing.cpp',
+  'backlog.cpp', 'bursts.cpp', 'configure.cpp', 'exits.cpp', 'explain.cpp', 'gating.cpp', 'handover.cpp',
+  'prefetching.cpp', 'reconfiguration.cpp', 'scheduler.cpp', 'sharing.cpp',
   'state_view.cpp', 'timing_wheel.cpp', 'triggers.cpp', 'watching.cpp',
   dependencies: [condition, boost])
 sched = declare_dependency(link_with: sched_lib, dependencies: [condition, boost])

@@ -6,8 +6,9 @@
 // down from the root, and on the way back checks that the packet ends within each node's cached window. Only a node
 // that fails this has its gate solved again.
 //
-// The work is in scheduler.cpp (departures), backlog.cpp (arrivals and drops), gating.cpp (solving and waking),
-// exits.cpp (marks and outside rates), configure.cpp (updates), watching.cpp (triggers) and explain.cpp.
+// The work is in scheduler.cpp (departures), bursts.cpp (the same for plain queues), backlog.cpp (arrivals and drops),
+// gating.cpp (solving and waking), exits.cpp (marks and outside rates), configure.cpp (updates), watching.cpp
+// (triggers), prefetching.cpp and explain.cpp.
 #pragma once
 
 #include <cstdint>
@@ -54,6 +55,10 @@ public:
     }
 
     void prefetch(NodeId queue) const noexcept { __builtin_prefetch(&nodes_[queue], 1); }
+    /// Fetches all that enqueue() will need for a burst, if that is likely to be out of the cache.
+    void expect(std::span<const NodeId> queues) const noexcept {
+        if (outgrows_cache()) prefetch_for_arrivals(queues);
+    }
     /// Takes the packet or drops it. Returns whether it took it, and it should be marked for congestion.
     bool enqueue(NodeId queue, const Packet& packet) noexcept;
     /// Counts a packet that was meant for the queue as dropped, and discards it.
@@ -138,6 +143,7 @@ public:
     [[nodiscard]] QueueStats stats(NodeId queue) const noexcept;
 
 private:
+    class Burst;
     class StateView;
     enum class Verdict : std::uint8_t { open, closed, head_dropped };
 
@@ -147,9 +153,7 @@ private:
     // scheduler.cpp
     std::size_t dequeue_unwatched(Time now, Duration lookahead, std::span<Departure> out) noexcept;
     std::size_t run_until_unwatched(Time limit, std::span<Departure> out) noexcept;
-    [[nodiscard]] FineTime next_start() const noexcept;
-    bool send_unopposed(FineTime start, Departure& departure) noexcept;
-    PacketId take_plain(Node& leaf) noexcept;
+    std::size_t send_until(FineTime last_start, std::span<Departure> out) noexcept;
     void release(NodeId leaf, PacketId id, Time at, Departure& departure) noexcept;
     bool send_one(FineTime start, Departure& departure) noexcept;
     NodeId choose_leaf(NodeId parent, FineTime start) noexcept;
@@ -157,21 +161,36 @@ private:
     NodeId offer(NodeId id, FineTime start) noexcept;
     NodeId offer_at_gate(NodeId id, FineTime start) noexcept;
     Verdict consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept;
-    void open_window(NodeId id, Time start, Time until) noexcept;
-    Time charge(NodeId id, Departure& departure) noexcept;
-    bool steps_aside(NodeId id, Time due, Time link_free) noexcept;
-    Time next_window_if_spent(NodeId id, Time link_free) noexcept;
-    void turn_wheel(Time now) noexcept;
-    TimingWheel::Timer pop_timer() noexcept;
     void fire_timers(Time now) noexcept;
     void rouse(NodeId id, Time at) noexcept;
     bool admit(NodeId id, Time at) noexcept;
-    void link(NodeId id) noexcept;
-    void unlink(NodeId id) noexcept;
-    void wait_until(NodeId id, Time when, NodeState state) noexcept;
+
+    // steps.hpp
+    [[nodiscard]] inline FineTime next_start() const noexcept;
+    inline void open_window(NodeId id, Time start, Time until) noexcept;
+    inline Time charge(Node& node, NodeId id, std::uint32_t length, Time start) noexcept;
+    inline bool steps_aside(Node& node, NodeId id, Time due, Time link_free) noexcept;
+    inline Time next_window_if_spent(const Node& node, NodeId id, Time link_free) noexcept;
+    inline void link(NodeId id) noexcept;
+    inline void unlink(NodeId id) noexcept;
+    inline void retire(Band& band) noexcept;
+    inline void wait_until(NodeId id, Time when, NodeState state) noexcept;
+
+    // bursts.cpp
+    std::size_t send_unopposed(FineTime last_start, std::span<Departure> out) noexcept;
+    std::size_t send_in_turn(FineTime last_start, std::span<Departure> out) noexcept;
+
+    // prefetching.cpp
+    /// With fewer queues, fetching ahead costs more than it saves.
+    [[nodiscard]] bool outgrows_cache() const noexcept { return queues_end_ > 2048; }
+    void prefetch_whole(NodeId id) const noexcept;
+    void prefetch_for_arrivals(std::span<const NodeId> queues) const noexcept;
+    void turn_wheel(Time now) noexcept;
+    void prefetch_turns(NodeId leaf) const noexcept;
 
     // backlog.cpp
     bool enqueue_with_care(NodeId queue, const Packet& packet) noexcept;
+    bool count_in_ancestors(NodeId leaf, std::uint32_t length, Time arrival) noexcept;
     bool make_room(NodeId leaf) noexcept;
     [[nodiscard]] bool is_closed(NodeId leaf) const noexcept;
     void put(NodeId leaf, PacketId id) noexcept;
@@ -307,12 +326,12 @@ private:
     PacketId toured_ = none;  // the last that tour() gave, while it waits
 };
 
-/// The usual case, a plain queue at the top of the tree, is inline. It copies field by field: as a whole, the packet
+/// The usual case, a plain queue, is inline. It copies field by field: as a whole, the packet
 /// would go through the stack, where wide loads wait for narrow stores.
 [[gnu::always_inline]] inline bool Scheduler::enqueue(NodeId queue, const Packet& packet) noexcept {
     constexpr std::uint16_t unusual = flag::parent | flag::byte_limit | flag::ecn | flag::flows | flag::watched;
     Node& node = nodes_[queue];
-    if ((node.flags & (unusual | flag::top)) != flag::top || node.packets >= node.limit || store_.full()) [[unlikely]] {
+    if (node.has(unusual) || node.packets >= node.limit || store_.full()) [[unlikely]] {
         return enqueue_with_care(queue, Packet{packet});
     }
     const PacketId id = store_.allocate();
@@ -326,11 +345,14 @@ private:
     stored.has_ports = packet.has_ports;
     stored.dscp = packet.dscp;
     stored.steered = packet.steered;
+    stored.mark = packet.mark;
     store_.leaf_of(id) = queue;
     node.list.push(store_, id);
     node.bytes += packet.length;
     node.last_rx = packet.arrival;
-    if (node.packets++ == 0) {
+    ++node.packets;
+    if (!node.has(flag::top)) return count_in_ancestors(queue, packet.length, packet.arrival);
+    if (node.packets == 1) {
         forfeit(queue, clock_);
         rouse(queue, clock_);
     }

@@ -18,7 +18,7 @@ TimingWheel::TimingWheel(std::uint32_t capacity)
     }
 }
 
-std::uint32_t TimingWheel::add_chunk(std::uint32_t bucket) noexcept {
+inline std::uint32_t TimingWheel::add_chunk(std::uint32_t bucket) noexcept {
     const std::uint32_t index = free_chunks_;
     Chunk& chunk = chunks_[index];
     Bucket& list = buckets_[bucket];
@@ -41,7 +41,7 @@ std::uint32_t TimingWheel::add_chunk(std::uint32_t bucket) noexcept {
 }
 
 /// The chunk is the first or the last of its bucket.
-void TimingWheel::remove_chunk(std::uint32_t index) noexcept {
+inline void TimingWheel::remove_chunk(std::uint32_t index) noexcept {
     Chunk& chunk = chunks_[index];
     const std::uint32_t bucket = chunk.bucket;
     Bucket& list = buckets_[bucket];
@@ -62,21 +62,44 @@ void TimingWheel::remove_chunk(std::uint32_t index) noexcept {
     free_chunks_ = index;
 }
 
-inline void TimingWheel::file(NodeId id, Time when) noexcept {
-    const auto time = static_cast<std::uint64_t>(std::max(to_ns(when), now_));
-    const unsigned level = static_cast<unsigned>(std::bit_width((time ^ now_) | 1) - 1) / digit_bits;
-    const std::uint32_t bucket = level * buckets_per_level + (time >> level * digit_bits) % buckets_per_level;
-    std::uint32_t last = buckets_[bucket].last;
-    if (last == none || chunks_[last].count == chunk_size) last = add_chunk(bucket);
-    Chunk& chunk = chunks_[last];
-    const std::uint32_t index = chunk.count++;
-    chunk.ids[index] = id;
-    chunk.times[index] = when;
-    places_[id] = last << 4 | index;
-}
+/// Files timers one after another. It remembers the last one's chunk, since the next is often due at about that time.
+class TimingWheel::Filer {
+public:
+    explicit Filer(TimingWheel& wheel) : wheel_(wheel), places_(wheel.places_.data()) {}
 
-void TimingWheel::file_all() noexcept {
-    for (const auto& [when, id] : std::span{unfiled_}.first(std::exchange(unfiled_count_, 0))) file(id, when);
+    [[gnu::always_inline]] void file(NodeId id, Time when) noexcept {
+        if ((to_ns(when) ^ time_) >> shift_ != 0 || count_ == chunk_size) find_chunk(when);
+        chunk_->ids[count_] = id;
+        chunk_->times[count_] = when;
+        places_[id] = first_place_ + count_;
+        chunk_->count = ++count_;
+    }
+
+private:
+    [[gnu::always_inline]] void find_chunk(Time when) noexcept {
+        time_ = std::max(to_ns(when), wheel_.now_);
+        const unsigned level = (std::bit_width(static_cast<std::uint64_t>(time_ ^ wheel_.now_) | 1) - 1) / digit_bits;
+        shift_ = level * digit_bits;
+        const std::uint32_t bucket = level * buckets_per_level + (time_ >> shift_ & (buckets_per_level - 1));
+        std::uint32_t last = wheel_.buckets_[bucket].last;
+        if (last == none || wheel_.chunks_[last].count == chunk_size) last = wheel_.add_chunk(bucket);
+        chunk_ = &wheel_.chunks_[last];
+        count_ = chunk_->count;
+        first_place_ = last << 4;
+    }
+
+    TimingWheel& wheel_;
+    std::uint32_t* places_;
+    std::int64_t time_ = 0;
+    unsigned shift_ = 0;  // times that equal `time_` above so many bits share its bucket
+    Chunk* chunk_ = nullptr;
+    std::uint32_t count_ = chunk_size;
+    std::uint32_t first_place_ = 0;
+};
+
+[[gnu::noinline]] void TimingWheel::file_all() noexcept {
+    Filer filer(*this);
+    for (const auto& [when, id] : std::span{unfiled_}.first(std::exchange(unfiled_count_, 0))) filer.file(id, when);
 }
 
 void TimingWheel::cancel(NodeId id) noexcept {
@@ -102,21 +125,50 @@ void TimingWheel::cancel(NodeId id) noexcept {
     if (used_levels_ == 0 && first_ == end_) earliest_ = never;
 }
 
-std::uint32_t TimingWheel::first_bucket() const noexcept {
-    const std::uint32_t level = std::countr_zero(used_levels_);
-    const std::uint32_t word = level * words_per_level + std::countr_zero(used_words_[level]);
-    return word * 64 + std::countr_zero(used_buckets_[word]);
-}
-
 /// A crowded front gives its latest timers back, so that sorting into it stays cheap.
-void TimingWheel::make_room_in_front() noexcept {
+[[gnu::noinline]] void TimingWheel::make_room_in_front() noexcept {
     std::shift_left(front_.begin(), front_.begin() + end_, first_);
     end_ -= std::exchange(first_, 0);
     constexpr std::uint32_t kept = front_chunks * chunk_size;
     if (end_ <= kept) return;
-    for (std::uint32_t place = kept; place < end_; ++place) file(front_[place].id, front_[place].when);
+    Filer filer(*this);
+    for (std::uint32_t place = kept; place < end_; ++place) filer.file(front_[place].id, front_[place].when);
     front_until_ = front_[kept].when;
     end_ = kept;
+}
+
+/// The front is empty. It takes as many of the bucket's chunks as it should hold.
+inline void TimingWheel::move_to_front(std::uint32_t bucket) noexcept {
+    Timer* end = front_.data();
+    Time latest = Time::min();
+    for (std::uint32_t left = std::min(buckets_[bucket].chunks, front_chunks); left > 0; --left) {
+        const std::uint32_t index = buckets_[bucket].first;
+        const Chunk& chunk = chunks_[index];
+        for (std::size_t entry = 0, count = chunk.count; entry < count; ++entry, ++end) {
+            const Timer timer{chunk.times[entry], chunk.ids[entry]};
+            if (timer.when < latest) {
+                sort_in(front_.data(), end, timer);
+            } else {
+                *end = timer;
+                latest = timer.when;
+            }
+        }
+        remove_chunk(index);
+    }
+    end_ = static_cast<std::uint32_t>(end - front_.data());
+}
+
+void TimingWheel::refile(std::uint32_t bucket) noexcept {
+    Filer filer(*this);
+    for (std::uint32_t left = buckets_[bucket].chunks; left > 0; --left) {
+        const std::uint32_t index = buckets_[bucket].first;
+        const Chunk& chunk = chunks_[index];
+        if (left > 1) prefetch_chunk(chunk.next);
+        for (std::size_t entry = 0, count = chunk.count; entry < count; ++entry) {
+            filer.file(chunk.ids[entry], chunk.times[entry]);
+        }
+        remove_chunk(index);
+    }
 }
 
 void TimingWheel::turn(Time now) noexcept {
@@ -136,20 +188,8 @@ void TimingWheel::turn(Time now) noexcept {
 
         // A bucket is emptied whole, so that the buckets stay in order of time. At the lowest level they are anyway.
         now_ = start;
-        const std::uint32_t chunks = buckets_[bucket].chunks;
-        const bool to_front = shift == 0 || chunks <= front_chunks;
-        for (std::uint32_t left = to_front ? std::min(chunks, front_chunks) : chunks; left > 0; --left) {
-            const std::uint32_t index = buckets_[bucket].first;
-            const Chunk& chunk = chunks_[index];
-            for (std::uint32_t entry = 0; entry < chunk.count; ++entry) {
-                if (to_front) {
-                    sort_into_front({chunk.times[entry], chunk.ids[entry]});
-                } else {
-                    file(chunk.ids[entry], chunk.times[entry]);
-                }
-            }
-            remove_chunk(index);
-        }
+        const bool to_front = shift == 0 || buckets_[bucket].chunks <= front_chunks;
+        to_front ? move_to_front(bucket) : refile(bucket);
         if (to_front) {
             earliest_ = front_[0].when;
             front_until_ = saturating_add(time_from_ns(start), Duration{shift == 0 ? 0 : std::int64_t{1} << shift});

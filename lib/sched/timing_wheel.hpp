@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -60,6 +61,20 @@ public:
     /// Fills an empty front(), or else moves earliest() past `now`.
     void turn(Time now) noexcept;
 
+    /// Visits the nodes that will probably be in the front after this one, in no order.
+    template <typename Visit>
+    void for_next_front(const Visit& visit) const noexcept {
+        if (used_levels_ == 0) return;
+        const Bucket& bucket = buckets_[first_bucket()];
+        std::uint32_t index = bucket.first;
+        for (std::uint32_t left = std::min(bucket.chunks, front_chunks); left > 0; --left) {
+            prefetch_chunk(index);
+            const Chunk& chunk = chunks_[index];
+            for (const NodeId id : std::span{chunk.ids}.first(chunk.count)) visit(id);
+            index = chunk.next;
+        }
+    }
+
     /// Lets time start anew. The wheel must be empty.
     void rewind() noexcept {
         now_ = 0;
@@ -91,22 +106,33 @@ private:
         std::uint32_t chunks = 0;
     };
 
-    void file(NodeId id, Time when) noexcept;
+    class Filer;
+
     void file_all() noexcept;
-    void sort_into_front(Timer timer) noexcept {
-        std::uint32_t place = end_++;
-        for (; place != first_ && timer.when < front_[place - 1].when; --place) front_[place] = front_[place - 1];
-        front_[place] = timer;
+    void refile(std::uint32_t bucket) noexcept;
+    void move_to_front(std::uint32_t bucket) noexcept;
+    /// There is room at `end`.
+    static void sort_in(const Timer* first, Timer* end, Timer timer) noexcept {
+        for (; end != first && timer.when < end[-1].when; --end) *end = end[-1];
+        *end = timer;
     }
     void add_to_front(Timer timer) noexcept {
-        sort_into_front(timer);
+        sort_in(&front_[first_], &front_[end_++], timer);
         earliest_ = front_[first_].when;
         if (end_ == front_size) make_room_in_front();
     }
     void make_room_in_front() noexcept;
     std::uint32_t add_chunk(std::uint32_t bucket) noexcept;
     void remove_chunk(std::uint32_t index) noexcept;
-    [[nodiscard]] std::uint32_t first_bucket() const noexcept;
+    void prefetch_chunk(std::uint32_t index) const noexcept {
+        __builtin_prefetch(&chunks_[index]);
+        __builtin_prefetch(&chunks_[index].times.back());
+    }
+    [[nodiscard]] std::uint32_t first_bucket() const noexcept {
+        const std::uint32_t level = std::countr_zero(used_levels_);
+        const std::uint32_t word = level * words_per_level + std::countr_zero(used_words_[level]);
+        return word * 64 + std::countr_zero(used_buckets_[word]);
+    }
 
     std::int64_t now_ = 0;
     Time earliest_ = never;

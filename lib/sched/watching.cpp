@@ -1,8 +1,8 @@
 // Keeping triggers in step with the queues: time passes for them before each change, and they are settled after it.
 //
 // Departures have loops of their own here, so that a policy without triggers pays nothing for them.
-#include "sched/scheduler.hpp"
 #include "sched/state_view.hpp"
+#include "sched/steps.hpp"
 
 namespace sdd {
 

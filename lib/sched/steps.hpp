@@ -1,0 +1,101 @@
+// The steps of a departure that the scheduler's files share, and that its loops need inline.
+#pragma once
+
+#include "sched/scheduler.hpp"
+
+namespace sdd {
+
+/// Within the nanosecond in which the link falls free, the fraction is kept: dropping it would be drift.
+inline FineTime Scheduler::next_start() const noexcept {
+    return round_up(link_free_) >= clock_ ? link_free_ : fine(clock_);
+}
+
+inline void Scheduler::open_window(NodeId id, Time start, Time until) noexcept {
+    Node& node = nodes_[id];
+    if (start > node.until) {
+        forfeit(id, start);
+        details_[id].opened = start;
+    }
+    node.until = until;
+}
+
+/// Accounts for a departure at one node of its path, and returns when its rate allows the next.
+inline Time Scheduler::charge(Node& node, NodeId id, std::uint32_t length, Time start) noexcept {
+    ++node.sent_packets;
+    node.sent_bytes += length;
+    node.last_tx = start;
+    node.set(flag::unserved, false);
+    if (!node.has(flag::paced)) return Time::min();
+
+    Time since = start - catch_up_;
+    if ((node.flags & (flag::top | flag::burst)) != flag::top) {
+        for (NodeId above = id; !nodes_[above].has(flag::top);) {
+            above = parent_of(above);
+            since = std::max(since, details_[above].opened);
+        }
+        if (node.has(flag::burst)) since -= details_[id].burst;
+    }
+    if (round_down(node.due) < since) [[unlikely]] {
+        node.due = fine(since);
+    }
+    node.due += node.per_byte * length;
+    return round_up(node.due);
+}
+
+/// After a departure: gives the node the state to wait in, unless it may go on sending when the link falls free.
+inline bool Scheduler::steps_aside(Node& node, NodeId id, Time due, Time link_free) noexcept {
+    if (node.has(flag::parent) ? details_[id].ready == nullptr : node.packets == 0) {
+        node.state = NodeState::idle;
+    } else if (due > link_free) {
+        wait_until(id, due, NodeState::paced);
+    } else if (const Time next = next_window_if_spent(node, id, link_free); next != never) {
+        node.until = shut;
+        wait_until(id, next, NodeState::parked);
+    } else {
+        return false;
+    }
+    return true;
+}
+
+/// When a leaf's next window opens, if not even the shortest frame fits in the rest of this one, and it is that simple.
+/// Otherwise `never`: the leaf finds out at its next turn, by when it may have left the cache.
+inline Time Scheduler::next_window_if_spent(const Node& node, NodeId id, Time link_free) noexcept {
+    if ((node.flags & (flag::gated | flag::parent)) != flag::gated) return never;
+    Detail& detail = details_[id];
+    if (link_free < detail.cycle_from || link_free + shortest_frame_ <= node.until) return never;
+    const Time next = detail.cycle.follow(node.until).from;
+    return next > node.until ? next : never;
+}
+
+inline void Scheduler::link(NodeId id) noexcept {
+    Node& node = nodes_[id];
+    Band& band = *node.band;
+    if (band.empty()) {
+        Band** place = &details_[band.parent].ready;
+        while (*place != nullptr && (*place)->priority < band.priority) place = &(*place)->next_ready;
+        band.next_ready = *place;
+        *place = &band;
+    }
+    band.link(nodes_.data(), id);
+    node.state = NodeState::ready;
+}
+
+inline void Scheduler::unlink(NodeId id) noexcept {
+    Band& band = *nodes_[id].band;
+    band.unlink(nodes_.data(), id);
+    if (band.empty()) retire(band);
+}
+
+/// Takes a band that has become empty from its parent's ready ones.
+inline void Scheduler::retire(Band& band) noexcept {
+    Band** place = &details_[band.parent].ready;
+    while (*place != &band) place = &(*place)->next_ready;
+    *place = band.next_ready;
+}
+
+inline void Scheduler::wait_until(NodeId id, Time when, NodeState state) noexcept {
+    nodes_[id].state = when < horizon ? state : NodeState::blocked;
+    if (when < horizon) wheel_.set(id, when);
+}
+
+}  // namespace sdd
