@@ -27,12 +27,11 @@ public:
         uneven_ = !empty() && (uneven_ || node.weight != lightest_);
         if (empty() || node.weight < lightest_) lightest_ = node.weight;
         if (rounds_ahead(node) >= max_lead) node.tag = round_start_;
-        file(nodes, id);
+        file(nodes, node, id);
     }
 
     /// Adds a child that has just been taken out, where its tag now puts it.
-    void file(Node* nodes, NodeId id) {
-        Node& node = nodes[id];
+    void file(Node* nodes, Node& node, NodeId id) {
         const std::uint64_t ahead = std::min<std::uint64_t>(rounds_ahead(node), buckets - 1);
         const auto bucket = static_cast<std::uint8_t>((round() + ahead) % buckets);
         List& list = lists_[bucket];
@@ -53,7 +52,7 @@ public:
     /// Moves a child to where its tag now puts it.
     void requeue(Node* nodes, NodeId id) {
         unlink(nodes, id);
-        file(nodes, id);
+        file(nodes, nodes[id], id);
     }
 
     /// The head's `previous` and the tail's `next` are not kept, so removing the head touches no other node.

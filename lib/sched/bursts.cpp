@@ -1,12 +1,18 @@
 // Departures from plain queues, many in one loop. Each loop stops before a packet that needs more, which send_one()
 // then deals with. They start with nothing pending, room in `out`, and the link free by `last_start`.
+#include <utility>
+
 #include "sched/steps.hpp"
 
 namespace sdd {
 namespace {
 
-constexpr std::uint16_t needs_care =
+constexpr Flags needs_care =
     flag::stopped | flag::stateful | flag::flows | flag::watched | flag::pausable | flag::exit;
+/// All that a departure asks about a node. The commonest kinds are passed on as constants, and so get code of their own.
+constexpr Flags kinds = needs_care | flag::parent | flag::top | flag::paced | flag::burst | flag::gated | flag::unserved;
+constexpr Flags paced_leaf = flag::top | flag::paced;
+constexpr Flags gated_leaf = flag::top | flag::gated;
 
 }  // namespace
 
@@ -14,37 +20,40 @@ constexpr std::uint16_t needs_care =
 /// in registers.
 class Scheduler::Burst {
 public:
-    Burst(Scheduler& scheduler, std::span<Departure> out)
-        : scheduler_(scheduler), packets_(&scheduler.store_[0]), out_(out), next_(out.data()) {
-        link_free_ = scheduler.next_start();
-        start_ = round_up(link_free_);
+    Burst(Scheduler& scheduler, Time last_start, std::span<Departure> out)
+        : scheduler_(scheduler), last_start_(last_start), first_(out.data()), next_(first_), end_(first_ + out.size()) {
+        const FineTime start = scheduler.next_start();
+        link_free_ = {round_up(start), static_cast<std::uint64_t>(start) - 1};
     }
 
-    [[nodiscard]] Time start() const { return start_; }
-    [[nodiscard]] bool has_room(FineTime last_start) const {
-        return next_ != out_.data() + out_.size() && link_free_ <= last_start;
-    }
-    [[nodiscard]] const Packet& head_of(const Node& leaf) const { return packets_[leaf.list.head]; }
-    [[nodiscard]] FineTime end_of(std::uint32_t length) const {
-        return link_free_ + scheduler_.link_per_byte_ * wire_bytes(length);
+    /// A FineTime plus all but a nanosecond, so that its whole part is rounded up already.
+    struct Instant {
+        Time whole;
+        std::uint64_t fraction;
+    };
+
+    [[nodiscard]] Time start() const { return link_free_.whole; }
+    [[nodiscard]] bool has_room() const { return next_ != end_ && start() <= last_start_; }
+    [[nodiscard]] Instant end_of(std::uint32_t length) const {
+        const FineTime time = scheduler_.link_per_byte_ * wire_bytes(length);
+        const std::uint64_t fraction = link_free_.fraction + static_cast<std::uint64_t>(time);
+        const Duration carry{fraction < link_free_.fraction ? 1 : 0};
+        return {start() + round_down(time).time_since_epoch() + carry, fraction};
     }
 
     /// Takes the head packet off the leaf's list, but not off its counters.
-    void release(Node& leaf, NodeId id, FineTime end, Time deadline) {
-        const PacketId head = leaf.list.head;
-        const Packet& packet = packets_[head];
-        leaf.list.head = packet.next;
-        bytes_ += packet.length;
-        *next_++ = {packet.handle, start_, deadline, packet.length, id, head};
-        scheduler_.store_.free(head);
+    void release(Node& leaf, NodeId id, const Packet& head, Instant end, Time deadline) {
+        const PacketId packet = std::exchange(leaf.list.head, head.next);
+        bytes_ += head.length;
+        *next_++ = {head.handle, start(), deadline, head.length, id, packet};
+        scheduler_.store_.free(packet);
         link_free_ = end;
-        start_ = round_up(end);
     }
 
     /// Returns how many have left.
     std::size_t finish() {
-        const auto count = static_cast<std::size_t>(next_ - out_.data());
-        if (count > 0) scheduler_.link_free_ = link_free_;
+        const auto count = static_cast<std::size_t>(next_ - first_);
+        if (count > 0) scheduler_.link_free_ = fine(start()) + link_free_.fraction - UINT64_MAX;
         scheduler_.counters_.sent += count;
         scheduler_.counters_.sent_bytes += bytes_;
         return count;
@@ -52,103 +61,139 @@ public:
 
 private:
     Scheduler& scheduler_;
-    const Packet* packets_;
-    std::span<Departure> out_;
+    Time last_start_;
+    Departure* first_;
     Departure* next_;
-    FineTime link_free_;
-    Time start_;
+    Departure* end_;
+    Instant link_free_{};
     std::uint64_t bytes_ = 0;
 };
 
 /// The usual case on a link with time to spare: a queue's timer came due while the link was free, and its packet would
 /// have left before any other was due. With nothing to choose between, it goes without entering its band.
-[[gnu::noinline, gnu::flatten]] std::size_t Scheduler::send_unopposed(FineTime last_start,
+[[gnu::noinline, gnu::flatten]] std::size_t Scheduler::send_unopposed(Time last_start,
                                                                       std::span<Departure> out) noexcept {
-    constexpr std::uint64_t max_lateness = 4096;  // ns: a CPU that is later than this catches up in order of priority
-    Burst burst(*this, out);
-    do {
-        const Time at = burst.start();
+    Burst burst(*this, last_start, out);
+    for (bool going = true; going && burst.has_room();) {
         if (wheel_.front().empty()) [[unlikely]] {
-            if (wheel_.earliest() <= at) turn_wheel(at);
+            if (wheel_.earliest() <= burst.start()) turn_wheel(burst.start());
             if (wheel_.front().empty()) break;
         }
-        const std::span timers = wheel_.front();
-        const auto [when, id] = timers.front();
+        const NodeId id = wheel_.front()[0].id;
         Node& node = nodes_[id];
-        if (static_cast<std::uint64_t>((at - when).count()) > max_lateness || when < opposed_until_) break;
-        if ((node.flags & (needs_care | flag::parent | flag::top)) != flag::top || node.packets == 0) break;
-        if (node.has(flag::paced) && round_up(node.due) > when) break;
-
-        const std::uint32_t length = burst.head_of(node).length;
-        const FineTime link_free = burst.end_of(length);
-        const Time end = round_up(link_free);
-        const Time end_if_on_time = when + (end - at);
-        if (timers.size() > 1 && timers[1].when < end_if_on_time) break;
-        if (end > node.until) {
-            if (when < details_[id].cycle_from) break;
-            const Window window = details_[id].cycle.follow(when);
-            if (window.from > when || end > window.until) break;
-            open_window(id, when, window.until);
+        const Flags kind = node.flags & kinds;
+        if (kind == paced_leaf) {
+            going = send_if_unopposed(burst, node, id, paced_leaf);
+        } else if (kind == gated_leaf) {
+            going = send_if_unopposed(burst, node, id, gated_leaf);
+        } else {
+            going = (kind & (needs_care | flag::parent | flag::top)) == flag::top &&
+                    send_if_unopposed(burst, node, id, kind);
         }
-
-        wheel_.pop();
-        opposed_until_ = end_if_on_time;
-        burst.release(node, id, link_free, node.until);
-        --node.packets;
-        node.bytes -= length;
-        if (!steps_aside(node, id, charge(node, id, length, at), end)) [[unlikely]] {
-            link(id);
-            break;
-        }
-    } while (burst.has_room(last_start));
+    }
     return burst.finish();
 }
 
+/// For the node of the first timer. Returns whether the next may follow in the same way.
+inline bool Scheduler::send_if_unopposed(Burst& burst, Node& node, NodeId id, Flags kind) noexcept {
+    constexpr std::uint64_t max_lateness = 4096;  // ns: a CPU that is later than this catches up in order of priority
+    const std::span timers = wheel_.front();
+    const Time at = burst.start();
+    const Time when = timers[0].when;
+    const Duration lateness = at - when;
+    if (static_cast<std::uint64_t>(lateness.count()) > max_lateness || when < opposed_until_ || node.packets == 0) {
+        return false;
+    }
+    if ((kind & flag::paced) != 0 && round_up(node.due) > when) return false;
+
+    const Packet& head = store_[node.list.head];
+    const std::uint32_t length = head.length;
+    const Burst::Instant end = burst.end_of(length);
+    const Time end_if_on_time = end.whole - lateness;
+    if (&timers[0] + 1 != timers.data() + timers.size() && timers[1].when < end_if_on_time) return false;
+    if (end.whole > node.until) {
+        if ((kind & flag::gated) == 0 || when < details_[id].cycle_from) return false;
+        const Window window = details_[id].cycle.follow(when);
+        if (window.from > when || end.whole > window.until) return false;
+        open_window(node, id, kind, when, window.until);
+    }
+
+    wheel_.pop();
+    opposed_until_ = end_if_on_time;
+    burst.release(node, id, head, end, node.until);
+    --node.packets;
+    node.bytes -= length;
+    if (steps_aside(node, id, kind, charge(node, id, kind, length, at), end.whole)) [[likely]] {
+        return true;
+    }
+    link(id);
+    return false;
+}
+
 /// The usual case on a busy link: down the tree by whose turn it is, and up again. It ends when none is ready.
-[[gnu::noinline, gnu::flatten]] std::size_t Scheduler::send_in_turn(FineTime last_start,
+[[gnu::noinline, gnu::flatten]] std::size_t Scheduler::send_in_turn(Time last_start,
                                                                     std::span<Departure> out) noexcept {
-    Node* const nodes = nodes_.data();
-    Detail& root = details_[layout_.root()];
-    Burst burst(*this, out);
-    do {
-        const Time at = burst.start();
-        if (wheel_.earliest() <= at) {
-            fire_timers(at);
+    Burst burst(*this, last_start, out);
+    const Detail& root = details_[layout_.root()];
+    for (bool going = true; going && burst.has_room(); going &= root.ready != nullptr) {
+        if (wheel_.earliest() <= burst.start()) [[unlikely]] {
+            fire_timers(burst.start());
             if (!pending_.empty()) break;
         }
-
-        Time deadline = never;
-        NodeId id = none;
         Band* band = root.ready;
-        for (; band != nullptr; band = details_[id].ready) {
-            id = band->first(nodes);
-            deadline = std::min(deadline, nodes[id].until);
-            if ((nodes[id].flags & (needs_care | flag::parent)) != flag::parent) break;
-        }
-        if (band == nullptr || nodes[id].has(needs_care) || nodes[id].packets == 0) break;
-        const std::uint32_t length = burst.head_of(nodes[id]).length;
-        const FineTime link_free = burst.end_of(length);
-        const Time end = round_up(link_free);
-        if (end > deadline) break;
-
-        if (outgrows_cache()) prefetch_turns(id);
-        opposed_until_ = end;
-        burst.release(nodes[id], id, link_free, deadline);
-        for (;; id = band->parent, band = nodes[id].band) {
-            Node& node = nodes[id];
-            --node.packets;
-            node.bytes -= length;
-            band->charge(node, length);
-            band->pop(node, id);
-            if (!steps_aside(node, id, charge(node, id, length, at), end)) {
-                band->file(nodes, id);
-            } else if (band->empty()) {
-                retire(*band);
+        if (band == nullptr) break;
+        NodeId id = band->first(nodes_.data());
+        Node* node = &nodes_[id];
+        if (const Flags kind = node->flags & kinds; kind == paced_leaf) {
+            going = send_if_it_fits(burst, *band, *node, id, paced_leaf, node->until);
+        } else if (kind == flag::top) {
+            going = send_if_it_fits(burst, *band, *node, id, flag::top, node->until);
+        } else {
+            Time deadline = node->until;
+            while ((node->flags & (needs_care | flag::parent)) == flag::parent && details_[id].ready != nullptr) {
+                band = details_[id].ready;
+                id = band->first(nodes_.data());
+                node = &nodes_[id];
+                deadline = std::min(deadline, node->until);
             }
-            if (node.has(flag::top)) break;
+            going = !node->has(needs_care | flag::parent) &&
+                    send_if_it_fits(burst, *band, *node, id, node->flags & ~flag::parent, deadline);
         }
-    } while (root.ready != nullptr && burst.has_room(last_start));
+    }
     return burst.finish();
+}
+
+/// For the leaf whose turn it is. `deadline` is when the first cached window on its path ends.
+inline bool Scheduler::send_if_it_fits(Burst& burst, Band& band, Node& leaf, NodeId id, Flags kind,
+                                       Time deadline) noexcept {
+    if (leaf.packets == 0) return false;
+    const Packet& head = store_[leaf.list.head];
+    const std::uint32_t length = head.length;
+    const Time at = burst.start();
+    const Burst::Instant end = burst.end_of(length);
+    if (end.whole > deadline) return false;
+
+    if (outgrows_cache()) prefetch_turns(id);
+    opposed_until_ = end.whole;
+    burst.release(leaf, id, head, end, deadline);
+    const auto end_turn = [&](Band& siblings, Node& node) {
+        --node.packets;
+        node.bytes -= length;
+        siblings.charge(node, length);
+        siblings.pop(node, id);
+        if (!steps_aside(node, id, kind, charge(node, id, kind, length, at), end.whole)) {
+            siblings.file(nodes_.data(), node, id);
+        } else if (siblings.empty()) {
+            retire(siblings);
+        }
+    };
+    end_turn(band, leaf);
+    for (const Node* node = &leaf; (kind & flag::top) == 0; node = &nodes_[id]) {
+        id = node->band->parent;
+        kind = nodes_[id].flags | flag::parent;
+        end_turn(*nodes_[id].band, nodes_[id]);
+    }
+    return true;
 }
 
 }  // namespace sdd

@@ -56,7 +56,7 @@ bool Scheduler::waits_at_exit(NodeId id, NodeId leaf, FineTime start) noexcept {
     wake = std::min(wake, next_head(id, leaf, at, end_of_head(leaf, start) - at, false));
     node.until = shut;
     node.set(flag::unserved, false);
-    wait_until(id, std::max(wake, at + Duration{1}), NodeState::parked);
+    wait_until(node, id, std::max(wake, at + Duration{1}), NodeState::parked);
     return true;
 }
 

@@ -11,7 +11,7 @@ Scheduler::Verdict Scheduler::solve_gate(NodeId id, NodeId leaf, Time start, Tim
     Node& node = nodes_[id];
     Opening opening = solve(id, leaf, start, end - start, false);
     if (opening.kind == Opening::Kind::found && opening.window.from == start) {
-        open_window(id, start, opening.window.until);
+        open_window(node, id, node.flags, start, opening.window.until);
         return Verdict::open;
     }
 
@@ -33,7 +33,7 @@ Scheduler::Verdict Scheduler::solve_gate(NodeId id, NodeId leaf, Time start, Tim
     const Time wake =
         std::min(opening.window.from, next_head(id, leaf, start, end - start, opening.window.from == never));
     node.until = shut;
-    wait_until(id, std::max(wake, start + Duration{1}), NodeState::parked);
+    wait_until(node, id, std::max(wake, start + Duration{1}), NodeState::parked);
     return Verdict::closed;
 }
 
@@ -97,7 +97,7 @@ bool Scheduler::sits_out_pause(NodeId id, Time at) noexcept {
     }
     node.until = shut;
     node.set(flag::unserved, false);
-    wait_until(id, until, NodeState::parked);
+    wait_until(node, id, until, NodeState::parked);
     if (!belongings_[id].paused) paused_.push_back(id);
     belongings_[id].paused = true;
     return true;

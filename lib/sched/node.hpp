@@ -30,6 +30,8 @@ enum class NodeState : std::uint8_t {
 /// A node's place in its band's ring. A plain byte could alias anything, so each store would force reloads.
 enum class Bucket : std::uint8_t {};
 
+using Flags = std::uint16_t;
+
 namespace flag {
 inline constexpr std::uint16_t parent = 1 << 0;  ///< Its own packets wait in Detail::own.
 inline constexpr std::uint16_t top = 1 << 1;     ///< Its parent is the root.

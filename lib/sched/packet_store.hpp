@@ -60,23 +60,30 @@ protected:
 
 class PacketStore {
 public:
+    PacketStore() = default;
+    PacketStore(const PacketStore&) = delete;
+    PacketStore& operator=(const PacketStore&) = delete;
+
     /// Allocates, and moves the packets.
     void reserve(std::uint32_t capacity) {
         if (capacity <= packets_.size()) return;
         const auto before = static_cast<PacketId>(packets_.size());
+        const std::uint32_t free_before = before - size();
         packets_.resize(capacity);
         leaves_.resize(capacity);
         free_.resize(capacity);
-        for (PacketId id = capacity; id-- > before;) free_[free_count_++] = id;
+        free_end_ = free_.data() + free_before;
+        for (PacketId id = capacity; id-- > before;) free(id);
     }
 
     [[nodiscard]] std::uint32_t capacity() const { return static_cast<std::uint32_t>(packets_.size()); }
-    [[nodiscard]] std::uint32_t size() const { return capacity() - free_count_; }
-    [[nodiscard]] bool full() const { return free_count_ == 0; }
+    [[nodiscard]] std::uint32_t size() const { return capacity() - spare(); }
+    [[nodiscard]] std::uint32_t spare() const { return static_cast<std::uint32_t>(free_end_ - free_.data()); }
+    [[nodiscard]] bool full() const { return free_end_ == free_.data(); }
 
     /// The one most recently freed, which is still in the cache.
-    PacketId allocate() { return free_[--free_count_]; }
-    void free(PacketId id) { free_[free_count_++] = id; }
+    PacketId allocate() { return *--free_end_; }
+    void free(PacketId id) { *free_end_++ = id; }
 
     Packet& operator[](PacketId id) { return packets_[id]; }
     const Packet& operator[](PacketId id) const { return packets_[id]; }
@@ -90,7 +97,7 @@ private:
     PageVector<Packet> packets_;
     PageVector<NodeId> leaves_;
     std::vector<PacketId> free_;
-    std::uint32_t free_count_ = 0;
+    PacketId* free_end_ = nullptr;
 };
 
 /// Packets in order, linked through the store.

@@ -5,25 +5,25 @@ namespace sdd {
 
 std::size_t Scheduler::dequeue_unwatched(Time now, Duration lookahead, std::span<Departure> out) noexcept {
     clock_ = std::max(clock_, now);
-    return send_until(fine(clock_ + lookahead), out);
+    return send_until(clock_ + lookahead, out);
 }
 
 std::size_t Scheduler::run_until_unwatched(Time limit, std::span<Departure> out) noexcept {
     limit = std::min(limit, horizon);
     if (limit <= clock_) return 0;
-    const FineTime last_start = fine(limit - Duration{1});
+    const Time last_start = limit - Duration{1};
     for (std::size_t count = 0;; clock_ = wheel_.earliest()) {
         count += send_until(last_start, out.subspan(count));
-        if (count == out.size() || next_start() > last_start || wheel_.earliest() >= limit) return count;
+        if (count == out.size() || round_up(next_start()) > last_start || wheel_.earliest() >= limit) return count;
     }
 }
 
 /// Sends back to back, until `out` is full, the link is taken beyond `last_start`, or nothing is ready.
-inline std::size_t Scheduler::send_until(FineTime last_start, std::span<Departure> out) noexcept {
+inline std::size_t Scheduler::send_until(Time last_start, std::span<Departure> out) noexcept {
     std::size_t count = 0;
     while (count < out.size()) {
         const FineTime start = next_start();
-        if (start > last_start) break;
+        if (round_up(start) > last_start) break;
         std::size_t sent = 0;
         if (pending_.empty()) [[likely]] {
             if (first_ready() == nullptr) {
@@ -78,7 +78,7 @@ inline void Scheduler::release(NodeId leaf, PacketId id, Time at, Departure& dep
         Node& sender = nodes_[id];
         sender.band->charge(sender, departure.length);
         departure.deadline = std::min(departure.deadline, sender.until);
-        if (steps_aside(sender, id, charge(sender, id, departure.length, at), end)) {
+        if (steps_aside(sender, id, sender.flags, charge(sender, id, sender.flags, departure.length, at), end)) {
             unlink(id);
         } else {
             sender.band->requeue(nodes_.data(), id);
@@ -152,7 +152,7 @@ inline NodeId Scheduler::offer_at_gate(NodeId id, FineTime start) noexcept {
 inline Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time start, Time end) noexcept {
     Node& node = nodes_[id];
     if (!node.has(flag::gated)) {
-        open_window(id, start, never);
+        open_window(node, id, node.flags, start, never);
         return Verdict::open;
     }
 
@@ -160,12 +160,12 @@ inline Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time s
     if (start < detail.cycle_from || end - start > detail.cycle.length) return solve_gate(id, leaf, start, end);
     const Window window = detail.cycle.follow(start);
     if (window.from <= start && end <= window.until) {
-        open_window(id, start, window.until);
+        open_window(node, id, node.flags, start, window.until);
         return Verdict::open;
     }
     if (leaf != id || (node.has(flag::unserved) && !node.has(flag::top))) return solve_gate(id, leaf, start, end);
     node.until = shut;
-    wait_until(id, window.from > start ? window.from : window.from + detail.cycle.period, NodeState::parked);
+    wait_until(node, id, window.from > start ? window.from : window.from + detail.cycle.period, NodeState::parked);
     return Verdict::closed;
 }
 
@@ -177,7 +177,7 @@ inline Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time s
         }
         const auto [when, id] = wheel_.pop();
         nodes_[id].state = NodeState::blocked;
-        if (!nodes_[id].has(flag::top)) {
+        if (!nodes_[id].has(flag::top)) [[unlikely]] {
             rouse(id, when);
         } else {
             admit(id, when);
@@ -210,8 +210,8 @@ inline bool Scheduler::admit(NodeId id, Time at) noexcept {
         node.state = NodeState::idle;
         return false;
     }
-    if (node.has(flag::paced) && node.due > fine(at)) {
-        wait_until(id, round_up(node.due), NodeState::paced);
+    if (node.has(flag::paced) && round_up(node.due) > at) {
+        wait_until(node, id, round_up(node.due), NodeState::paced);
         return false;
     }
     if (node.has(flag::gated | flag::pausable | flag::exit) || node.until != never) {

@@ -153,7 +153,7 @@ private:
     // scheduler.cpp
     std::size_t dequeue_unwatched(Time now, Duration lookahead, std::span<Departure> out) noexcept;
     std::size_t run_until_unwatched(Time limit, std::span<Departure> out) noexcept;
-    std::size_t send_until(FineTime last_start, std::span<Departure> out) noexcept;
+    std::size_t send_until(Time last_start, std::span<Departure> out) noexcept;
     void release(NodeId leaf, PacketId id, Time at, Departure& departure) noexcept;
     bool send_one(FineTime start, Departure& departure) noexcept;
     NodeId choose_leaf(NodeId parent, FineTime start) noexcept;
@@ -167,18 +167,20 @@ private:
 
     // steps.hpp
     [[nodiscard]] inline FineTime next_start() const noexcept;
-    inline void open_window(NodeId id, Time start, Time until) noexcept;
-    inline Time charge(Node& node, NodeId id, std::uint32_t length, Time start) noexcept;
-    inline bool steps_aside(Node& node, NodeId id, Time due, Time link_free) noexcept;
-    inline Time next_window_if_spent(const Node& node, NodeId id, Time link_free) noexcept;
+    inline void open_window(Node& node, NodeId id, Flags kind, Time start, Time until) noexcept;
+    inline Time charge(Node& node, NodeId id, Flags kind, std::uint32_t length, Time start) noexcept;
+    inline bool steps_aside(Node& node, NodeId id, Flags kind, Time due, Time link_free) noexcept;
+    inline Time next_window_if_spent(const Node& node, NodeId id, Flags kind, Time link_free) noexcept;
     inline void link(NodeId id) noexcept;
     inline void unlink(NodeId id) noexcept;
     inline void retire(Band& band) noexcept;
-    inline void wait_until(NodeId id, Time when, NodeState state) noexcept;
+    inline void wait_until(Node& node, NodeId id, Time when, NodeState state) noexcept;
 
     // bursts.cpp
-    std::size_t send_unopposed(FineTime last_start, std::span<Departure> out) noexcept;
-    std::size_t send_in_turn(FineTime last_start, std::span<Departure> out) noexcept;
+    std::size_t send_unopposed(Time last_start, std::span<Departure> out) noexcept;
+    bool send_if_unopposed(Burst& burst, Node& node, NodeId id, Flags kind) noexcept;
+    std::size_t send_in_turn(Time last_start, std::span<Departure> out) noexcept;
+    bool send_if_it_fits(Burst& burst, Band& band, Node& leaf, NodeId id, Flags kind, Time deadline) noexcept;
 
     // prefetching.cpp
     /// With fewer queues, fetching ahead costs more than it saves.

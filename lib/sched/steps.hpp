@@ -1,4 +1,6 @@
 // The steps of a departure that the scheduler's files share, and that its loops need inline.
+//
+// `kind` is the node's flags. Where a caller knows them as a constant, the steps for all other kinds fall away.
 #pragma once
 
 #include "sched/scheduler.hpp"
@@ -10,25 +12,24 @@ inline FineTime Scheduler::next_start() const noexcept {
     return round_up(link_free_) >= clock_ ? link_free_ : fine(clock_);
 }
 
-inline void Scheduler::open_window(NodeId id, Time start, Time until) noexcept {
-    Node& node = nodes_[id];
+inline void Scheduler::open_window(Node& node, NodeId id, Flags kind, Time start, Time until) noexcept {
     if (start > node.until) {
-        forfeit(id, start);
+        if ((kind & flag::paced) != 0) forfeit(id, start);
         details_[id].opened = start;
     }
     node.until = until;
 }
 
 /// Accounts for a departure at one node of its path, and returns when its rate allows the next.
-inline Time Scheduler::charge(Node& node, NodeId id, std::uint32_t length, Time start) noexcept {
+inline Time Scheduler::charge(Node& node, NodeId id, Flags kind, std::uint32_t length, Time start) noexcept {
     ++node.sent_packets;
     node.sent_bytes += length;
     node.last_tx = start;
-    node.set(flag::unserved, false);
-    if (!node.has(flag::paced)) return Time::min();
+    if ((kind & flag::unserved) != 0) node.set(flag::unserved, false);
+    if ((kind & flag::paced) == 0) return Time::min();
 
     Time since = start - catch_up_;
-    if ((node.flags & (flag::top | flag::burst)) != flag::top) {
+    if ((kind & (flag::top | flag::burst)) != flag::top) {
         for (NodeId above = id; !nodes_[above].has(flag::top);) {
             above = parent_of(above);
             since = std::max(since, details_[above].opened);
@@ -43,14 +44,14 @@ inline Time Scheduler::charge(Node& node, NodeId id, std::uint32_t length, Time 
 }
 
 /// After a departure: gives the node the state to wait in, unless it may go on sending when the link falls free.
-inline bool Scheduler::steps_aside(Node& node, NodeId id, Time due, Time link_free) noexcept {
-    if (node.has(flag::parent) ? details_[id].ready == nullptr : node.packets == 0) {
+inline bool Scheduler::steps_aside(Node& node, NodeId id, Flags kind, Time due, Time link_free) noexcept {
+    if ((kind & flag::parent) != 0 ? details_[id].ready == nullptr : node.packets == 0) {
         node.state = NodeState::idle;
     } else if (due > link_free) {
-        wait_until(id, due, NodeState::paced);
-    } else if (const Time next = next_window_if_spent(node, id, link_free); next != never) {
+        wait_until(node, id, due, NodeState::paced);
+    } else if (const Time next = next_window_if_spent(node, id, kind, link_free); next != never) {
         node.until = shut;
-        wait_until(id, next, NodeState::parked);
+        wait_until(node, id, next, NodeState::parked);
     } else {
         return false;
     }
@@ -59,8 +60,8 @@ inline bool Scheduler::steps_aside(Node& node, NodeId id, Time due, Time link_fr
 
 /// When a leaf's next window opens, if not even the shortest frame fits in the rest of this one, and it is that simple.
 /// Otherwise `never`: the leaf finds out at its next turn, by when it may have left the cache.
-inline Time Scheduler::next_window_if_spent(const Node& node, NodeId id, Time link_free) noexcept {
-    if ((node.flags & (flag::gated | flag::parent)) != flag::gated) return never;
+inline Time Scheduler::next_window_if_spent(const Node& node, NodeId id, Flags kind, Time link_free) noexcept {
+    if ((kind & (flag::gated | flag::parent)) != flag::gated) return never;
     Detail& detail = details_[id];
     if (link_free < detail.cycle_from || link_free + shortest_frame_ <= node.until) return never;
     const Time next = detail.cycle.follow(node.until).from;
@@ -93,9 +94,13 @@ inline void Scheduler::retire(Band& band) noexcept {
     *place = band.next_ready;
 }
 
-inline void Scheduler::wait_until(NodeId id, Time when, NodeState state) noexcept {
-    nodes_[id].state = when < horizon ? state : NodeState::blocked;
-    if (when < horizon) wheel_.set(id, when);
+inline void Scheduler::wait_until(Node& node, NodeId id, Time when, NodeState state) noexcept {
+    if (when < horizon) [[likely]] {
+        node.state = state;
+        wheel_.set(id, when);
+    } else {
+        node.state = NodeState::blocked;
+    }
 }
 
 }  // namespace sdd

@@ -12,6 +12,8 @@ TimingWheel::TimingWheel(std::uint32_t capacity)
       // Only the last chunk of a bucket is part full. One more is being emptied while a bucket is refiled.
       chunks_(capacity / chunk_size + std::min(capacity, levels * buckets_per_level) + 2),
       places_(capacity) {
+    first_ = end_ = front_.begin();
+    unfiled_end_ = unfiled_.begin();
     for (auto index = static_cast<std::uint32_t>(chunks_.size()); index-- > 0;) {
         chunks_[index].next = free_chunks_;
         free_chunks_ = index;
@@ -99,15 +101,15 @@ private:
 
 [[gnu::noinline]] void TimingWheel::file_all() noexcept {
     Filer filer(*this);
-    for (const auto& [when, id] : std::span{unfiled_}.first(std::exchange(unfiled_count_, 0))) filer.file(id, when);
+    for (const auto& [when, id] : std::span{unfiled_.begin(), unfiled_end_}) filer.file(id, when);
+    unfiled_end_ = unfiled_.begin();
 }
 
 void TimingWheel::cancel(NodeId id) noexcept {
     file_all();
     // Not marking the timers that enter the front saves a cache miss for each, and costs this short search.
     if (const auto found = std::ranges::find(front(), id, &Timer::id); found != front().end()) {
-        Timer* const first = &front_[first_];
-        std::shift_right(first, first + (found - front().begin()) + 1, 1);
+        std::shift_right(first_, first_ + (found - front().begin()) + 1, 1);
         pop();
         return;
     }
@@ -122,19 +124,19 @@ void TimingWheel::cancel(NodeId id) noexcept {
     chunk.times[place & 15] = last.times[last.count];
     places_[last.ids[last.count]] = place;
     if (last.count == 0) remove_chunk(last_index);
-    if (used_levels_ == 0 && first_ == end_) earliest_ = never;
+    if (used_levels_ == 0 && first_ == end_) beyond_front_ = never;
 }
 
 /// A crowded front gives its latest timers back, so that sorting into it stays cheap.
 [[gnu::noinline]] void TimingWheel::make_room_in_front() noexcept {
-    std::shift_left(front_.begin(), front_.begin() + end_, first_);
-    end_ -= std::exchange(first_, 0);
-    constexpr std::uint32_t kept = front_chunks * chunk_size;
-    if (end_ <= kept) return;
+    end_ = std::shift_left(front_.begin(), end_, first_ - front_.begin());
+    first_ = front_.begin();
+    Timer* const kept_end = first_ + std::size_t{front_chunks} * chunk_size;
+    if (end_ <= kept_end) return;
     Filer filer(*this);
-    for (std::uint32_t place = kept; place < end_; ++place) filer.file(front_[place].id, front_[place].when);
-    front_until_ = front_[kept].when;
-    end_ = kept;
+    for (const auto& [when, id] : std::span{kept_end, end_}) filer.file(id, when);
+    front_until_ = kept_end->when;
+    end_ = kept_end;
 }
 
 /// The front is empty. It takes as many of the bucket's chunks as it should hold.
@@ -155,7 +157,7 @@ inline void TimingWheel::move_to_front(std::uint32_t bucket) noexcept {
         }
         remove_chunk(index);
     }
-    end_ = static_cast<std::uint32_t>(end - front_.data());
+    end_ = end;
 }
 
 void TimingWheel::refile(std::uint32_t bucket) noexcept {
@@ -173,28 +175,27 @@ void TimingWheel::refile(std::uint32_t bucket) noexcept {
 
 void TimingWheel::turn(Time now) noexcept {
     file_all();
-    first_ = end_ = 0;
+    first_ = end_ = front_.begin();
     front_until_ = Time::min();
-    earliest_ = never;
+    beyond_front_ = never;
     while (used_levels_ != 0) {
         const std::uint32_t bucket = first_bucket();
         const std::uint32_t shift = bucket / buckets_per_level * digit_bits;
         const std::int64_t digit = bucket % buckets_per_level;
         const std::int64_t start = ((now_ >> shift & -std::int64_t{buckets_per_level}) | digit) << shift;
         if (time_from_ns(start) > now) {
-            earliest_ = time_from_ns(start);
+            beyond_front_ = time_from_ns(start);
             break;
         }
 
         // A bucket is emptied whole, so that the buckets stay in order of time. At the lowest level they are anyway.
         now_ = start;
-        const bool to_front = shift == 0 || buckets_[bucket].chunks <= front_chunks;
-        to_front ? move_to_front(bucket) : refile(bucket);
-        if (to_front) {
-            earliest_ = front_[0].when;
+        if (shift == 0 || buckets_[bucket].chunks <= front_chunks) {
+            move_to_front(bucket);
             front_until_ = saturating_add(time_from_ns(start), Duration{shift == 0 ? 0 : std::int64_t{1} << shift});
             return;
         }
+        refile(bucket);
     }
     now_ = std::max(now_, to_ns(now));
 }

@@ -28,13 +28,15 @@ public:
 
     /// For one timer each of the nodes below `capacity`.
     explicit TimingWheel(std::uint32_t capacity);
+    TimingWheel(const TimingWheel&) = delete;
+    TimingWheel& operator=(const TimingWheel&) = delete;
 
     /// The node must have no timer. A time that has passed is due at once.
     void set(NodeId id, Time when) noexcept {
         if (when < front_until_) return add_to_front({when, id});
-        earliest_ = std::min(earliest_, when);
-        unfiled_[unfiled_count_++] = {when, id};
-        if (unfiled_count_ == unfiled_.size()) file_all();
+        beyond_front_ = std::min(beyond_front_, when);
+        *unfiled_end_ = {when, id};
+        if (++unfiled_end_ == unfiled_.end()) file_all();
     }
 
     /// The node must have a timer.
@@ -42,18 +44,16 @@ public:
     void prefetch(NodeId id) const noexcept { __builtin_prefetch(&places_[id], 1); }
 
     /// No timer is due before this. It is exact if front() is not empty, and may otherwise be too early.
-    [[nodiscard]] Time earliest() const noexcept { return earliest_; }
+    [[nodiscard]] Time earliest() const noexcept { return first_ != end_ ? first_->when : beyond_front_; }
 
     /// The next few timers, in order.
-    [[nodiscard]] std::span<const Timer> front() const noexcept { return {&front_[first_], &front_[end_]}; }
+    [[nodiscard]] std::span<const Timer> front() const noexcept { return {first_, end_}; }
 
     /// Takes the first of front().
     Timer pop() noexcept {
-        const Timer timer = front_[first_++];
-        if (first_ != end_) {
-            earliest_ = front_[first_].when;
-        } else if (used_levels_ == 0 && unfiled_count_ == 0) {
-            earliest_ = never;
+        const Timer timer = *first_;
+        if (++first_ == end_) [[unlikely]] {
+            beyond_front_ = used_levels_ == 0 && unfiled_end_ == unfiled_.begin() ? never : timer.when;
         }
         return timer;
     }
@@ -113,13 +113,14 @@ private:
     void move_to_front(std::uint32_t bucket) noexcept;
     /// There is room at `end`.
     static void sort_in(const Timer* first, Timer* end, Timer timer) noexcept {
-        for (; end != first && timer.when < end[-1].when; --end) *end = end[-1];
+        for (; end != first && timer.when < end[-1].when; --end) [[unlikely]] {
+            *end = end[-1];
+        }
         *end = timer;
     }
     void add_to_front(Timer timer) noexcept {
-        sort_in(&front_[first_], &front_[end_++], timer);
-        earliest_ = front_[first_].when;
-        if (end_ == front_size) make_room_in_front();
+        sort_in(first_, end_, timer);
+        if (++end_ == front_.end()) make_room_in_front();
     }
     void make_room_in_front() noexcept;
     std::uint32_t add_chunk(std::uint32_t bucket) noexcept;
@@ -135,11 +136,11 @@ private:
     }
 
     std::int64_t now_ = 0;
-    Time earliest_ = never;
+    Time beyond_front_ = never;       // earliest(), while the front is empty
     Time front_until_ = Time::min();  // timers before this are in the front
-    std::uint32_t first_ = 0;
-    std::uint32_t end_ = 0;
-    std::uint32_t unfiled_count_ = 0;
+    Timer* first_;
+    Timer* end_;
+    Timer* unfiled_end_;
     std::uint32_t free_chunks_ = none;
     // Three tiers of bitmap over the buckets. Read in order, the buckets are in order of time.
     std::uint32_t used_levels_ = 0;
@@ -148,7 +149,7 @@ private:
     std::vector<Bucket> buckets_;
     PageVector<Chunk> chunks_;
     PageVector<std::uint32_t> places_;  // of each timer in a bucket: its chunk, and in the low four bits its index
-    std::array<Timer, front_size + 1> front_;
+    std::array<Timer, front_size> front_;
     // Filing is a chain of dependent loads. In a batch the chains overlap; one by one, each would hold up a departure.
     std::array<Timer, 32> unfiled_;
 };

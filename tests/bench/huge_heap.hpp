@@ -4,6 +4,8 @@
 
 #include <rte_malloc.h>
 
+#include <string>
+
 #include <sdd/error.hpp>
 
 #include "core/page_vector.hpp"
@@ -11,15 +13,17 @@
 namespace sdd::bench {
 
 /// The "socket" to allocate from.
-inline int huge_heap() {
+template <std::size_t Gibibytes = 1>
+int huge_heap() {
     static const int socket = [] {
-        constexpr std::size_t bytes = std::size_t{3} << 30;
+        constexpr std::size_t bytes = Gibibytes << 30;
+        const std::string name = "huge" + std::to_string(Gibibytes);
         void* memory = PageAllocator<std::byte>{}.allocate(bytes);  // for the life of the process
-        if (rte_malloc_heap_create("huge") != 0 ||
-            rte_malloc_heap_memory_add("huge", memory, bytes, nullptr, 0, 2 << 20) != 0) {
+        if (rte_malloc_heap_create(name.c_str()) != 0 ||
+            rte_malloc_heap_memory_add(name.c_str(), memory, bytes, nullptr, 0, 2 << 20) != 0) {
             throw Error("DPDK refused a heap on huge pages");
         }
-        return rte_malloc_heap_get_socket("huge");
+        return rte_malloc_heap_get_socket(name.c_str());
     }();
     return socket;
 }

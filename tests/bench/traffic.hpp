@@ -54,8 +54,9 @@ public:
 
         const auto count = static_cast<unsigned>(mbufs_.size());
         // Millions of the usual size would take 9 GB.
-        const std::uint16_t room = queues > 65'536 ? RTE_PKTMBUF_HEADROOM + 64 : RTE_MBUF_DEFAULT_BUF_SIZE;
-        pool_.reset(rte_pktmbuf_pool_create("bench", count, 0, 0, room, huge_heap()));
+        pool_.reset(queues > 65'536
+                        ? rte_pktmbuf_pool_create("bench", count, 0, 0, RTE_PKTMBUF_HEADROOM + 64, huge_heap<2>())
+                        : rte_pktmbuf_pool_create("bench", count, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, huge_heap()));
         if (!pool_ || rte_pktmbuf_alloc_bulk(pool_.get(), mbufs_.data(), count) != 0)
             throw Error("no memory for mbufs");
         const test::Bytes frame = test::udp_frame({.dport = 2000, .size = 60});
