@@ -73,6 +73,7 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
 
     // While queues or mappings are in flux, every frame is screened.
     const std::uint32_t longest_usual = strays_.any() || rollout_ != nullptr ? 0 : mtu_ + ethernet_header_bytes;
+    if (chosen == first_bits(frames.size())) chosen &= ~first_bits(admit_usual(frames, longest_usual, now));
     // With paths the loop is another, so that a policy without them pays nothing.
     const auto admit_each = [&](auto steers, std::uint32_t room) {
         for (std::uint32_t rest = chosen; rest != 0; rest &= rest - 1) {
@@ -108,6 +109,23 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
         }
     };
     steering_ == nullptr ? admit_each(std::false_type{}, 0) : admit_each(std::true_type{}, room_inside(0));
+}
+
+/// Goes on while there is nothing unusual about a frame or its queue. Returns how many it has enqueued.
+[[gnu::noinline]] std::size_t Pipeline::admit_usual(std::span<const Frame> frames, std::uint32_t longest, Time now) noexcept {
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+        const Frame& frame = frames[i];
+        const FlowKey& key = keys_[i];
+        const QueueId queue = queues_[i];
+        if (infos_[i].kind != FrameKind::ip || frame.length > longest || !scheduler_.is_plain_with_room(queue)) [[unlikely]] {
+            return i;
+        }
+        const auto dscp = static_cast<std::uint8_t>(infos_[i].tos >> 2);
+        if (scheduler_.append(queue, {frame.handle, now, none, frame.length, key.sport, key.dport, key.protocol, key.has_ports, dscp})) [[unlikely]] {
+            if (mark_congestion(frame.data, frame.readable, infos_[i])) scheduler_.count_mark(queues_[i]);
+        }
+    }
+    return frames.size();
 }
 
 /// Deals with all that is unusual about a frame. Returns whether it is still to be enqueued, in `queue`.

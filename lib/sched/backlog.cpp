@@ -34,7 +34,12 @@ bool Scheduler::enqueue_with_care(NodeId queue, const Packet& packet) noexcept {
     return congested;
 }
 
-/// The rest of enqueue() for a plain leaf that has a parent.
+void Scheduler::wake_for_arrival(NodeId leaf) noexcept {
+    forfeit(leaf, clock_);
+    rouse(leaf, clock_);
+}
+
+/// The rest of append() for a plain leaf that has a parent.
 bool Scheduler::count_in_ancestors(NodeId leaf, std::uint32_t length, Time arrival) noexcept {
     bool congested = false;
     for (Node* node = &nodes_[leaf]; !node->has(flag::top);) {
@@ -46,10 +51,7 @@ bool Scheduler::count_in_ancestors(NodeId leaf, std::uint32_t length, Time arriv
         if (node->has(flag::watched)) notify(id, Watch::arrival);
         if (node->has(flag::ecn)) congested |= node->bytes > belongings_[id].ecn_threshold;
     }
-    if (nodes_[leaf].packets == 1) {
-        forfeit(leaf, clock_);
-        rouse(leaf, clock_);
-    }
+    if (nodes_[leaf].packets == 1) wake_for_arrival(leaf);
     if (triggers_ != nullptr) settle_triggers();
     return congested;
 }

@@ -21,39 +21,26 @@ constexpr Flags gated_leaf = flag::top | flag::gated;
 class Scheduler::Burst {
 public:
     Burst(Scheduler& scheduler, Time last_start, std::span<Departure> out)
-        : scheduler_(scheduler), last_start_(last_start), first_(out.data()), next_(first_), end_(first_ + out.size()) {
-        const FineTime start = scheduler.next_start();
-        link_free_ = {round_up(start), static_cast<std::uint64_t>(start) - 1};
-    }
+        : scheduler_(scheduler), last_start_(last_start), first_(out.data()), next_(first_), end_(first_ + out.size()), link_free_(scheduler.next_start()) {}
 
-    /// A FineTime plus all but a nanosecond, so that its whole part is rounded up already.
-    struct Instant {
-        Time whole;
-        std::uint64_t fraction;
-    };
-
-    [[nodiscard]] Time start() const { return link_free_.whole; }
+    [[nodiscard]] Time start() const { return link_free_.rounded_up(); }
     [[nodiscard]] bool has_room() const { return next_ != end_ && start() <= last_start_; }
-    [[nodiscard]] Instant end_of(std::uint32_t length) const {
-        const FineTime time = scheduler_.link_per_byte_ * wire_bytes(length);
-        const std::uint64_t fraction = link_free_.fraction + static_cast<std::uint64_t>(time);
-        const Duration carry{fraction < link_free_.fraction ? 1 : 0};
-        return {start() + round_down(time).time_since_epoch() + carry, fraction};
+    [[nodiscard]] SplitTime end_of(std::uint32_t length) const {
+        return link_free_.after(wire_bytes(length), scheduler_.link_per_byte_);
     }
 
     /// Takes the head packet off the leaf's list, but not off its counters.
-    void release(Node& leaf, NodeId id, const Packet& head, Instant end, Time deadline) {
-        const PacketId packet = std::exchange(leaf.list.head, head.next);
+    void release(Node& leaf, NodeId id, const Packet& head, SplitTime end, Time deadline) {
         bytes_ += head.length;
-        *next_++ = {head.handle, start(), deadline, head.length, id, packet};
-        scheduler_.store_.free(packet);
+        *next_++ = {head.handle, start(), deadline, head.length, id, leaf.list.head};
+        scheduler_.store_.free(std::exchange(leaf.list.head, head.next));
         link_free_ = end;
     }
 
     /// Returns how many have left.
     std::size_t finish() {
         const auto count = static_cast<std::size_t>(next_ - first_);
-        if (count > 0) scheduler_.link_free_ = fine(start()) + link_free_.fraction - UINT64_MAX;
+        if (count > 0) scheduler_.link_free_ = link_free_.exact();
         scheduler_.counters_.sent += count;
         scheduler_.counters_.sent_bytes += bytes_;
         return count;
@@ -65,7 +52,7 @@ private:
     Departure* first_;
     Departure* next_;
     Departure* end_;
-    Instant link_free_{};
+    SplitTime link_free_;
     std::uint64_t bytes_ = 0;
 };
 
@@ -104,26 +91,27 @@ inline bool Scheduler::send_if_unopposed(Burst& burst, Node& node, NodeId id, Fl
     if (static_cast<std::uint64_t>(lateness.count()) > max_lateness || when < opposed_until_ || node.packets == 0) {
         return false;
     }
-    if ((kind & flag::paced) != 0 && round_up(node.due) > when) return false;
+    if ((kind & flag::paced) != 0 && node.due.rounded_up() > when) return false;
 
     const Packet& head = store_[node.list.head];
     const std::uint32_t length = head.length;
-    const Burst::Instant end = burst.end_of(length);
-    const Time end_if_on_time = end.whole - lateness;
-    if (&timers[0] + 1 != timers.data() + timers.size() && timers[1].when < end_if_on_time) return false;
-    if (end.whole > node.until) {
+    const SplitTime link_free = burst.end_of(length);
+    const Time end = link_free.rounded_up();
+    const Time end_if_on_time = end - lateness;
+    if (timers.begin() + 1 != timers.end() && timers[1].when < end_if_on_time) return false;
+    if (end > node.until) {
         if ((kind & flag::gated) == 0 || when < details_[id].cycle_from) return false;
         const Window window = details_[id].cycle.follow(when);
-        if (window.from > when || end.whole > window.until) return false;
+        if (window.from > when || end > window.until) return false;
         open_window(node, id, kind, when, window.until);
     }
 
     wheel_.pop();
     opposed_until_ = end_if_on_time;
-    burst.release(node, id, head, end, node.until);
+    burst.release(node, id, head, link_free, node.until);
     --node.packets;
     node.bytes -= length;
-    if (steps_aside(node, id, kind, charge(node, id, kind, length, at), end.whole)) [[likely]] {
+    if (steps_aside(node, id, kind, charge(node, id, kind, length, at), end)) [[likely]] {
         return true;
     }
     link(id);
@@ -170,18 +158,19 @@ inline bool Scheduler::send_if_it_fits(Burst& burst, Band& band, Node& leaf, Nod
     const Packet& head = store_[leaf.list.head];
     const std::uint32_t length = head.length;
     const Time at = burst.start();
-    const Burst::Instant end = burst.end_of(length);
-    if (end.whole > deadline) return false;
+    const SplitTime link_free = burst.end_of(length);
+    const Time end = link_free.rounded_up();
+    if (end > deadline) return false;
 
     if (outgrows_cache()) prefetch_turns(id);
-    opposed_until_ = end.whole;
-    burst.release(leaf, id, head, end, deadline);
+    opposed_until_ = end;
+    burst.release(leaf, id, head, link_free, deadline);
     const auto end_turn = [&](Band& siblings, Node& node) {
         --node.packets;
         node.bytes -= length;
         siblings.charge(node, length);
         siblings.pop(node, id);
-        if (!steps_aside(node, id, kind, charge(node, id, kind, length, at), end.whole)) {
+        if (!steps_aside(node, id, kind, charge(node, id, kind, length, at), end)) {
             siblings.file(nodes_.data(), node, id);
         } else if (siblings.empty()) {
             retire(siblings);

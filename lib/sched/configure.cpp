@@ -158,9 +158,9 @@ void Scheduler::set_rate(NodeId id, FineTime per_byte, Duration burst) noexcept 
     if (per_byte == node.per_byte && burst == detail.burst) return;
 
     if (node.has(flag::paced) && per_byte != 0) {
-        node.due = rescaled(node.due, node.per_byte, per_byte, detail.burst + catch_up_);
+        node.due = SplitTime{rescaled(node.due.exact(), node.per_byte, per_byte, detail.burst + catch_up_)};
     } else {
-        node.due = fine(clock_ - burst);
+        node.due = SplitTime{clock_ - burst};
     }
     node.per_byte = per_byte;
     detail.burst = burst;
@@ -258,7 +258,7 @@ void Scheduler::clock_stepped(Duration step, Time now) noexcept {
     for_each_node([&](NodeId id, Node& node) {
         if (node.state != NodeState::idle) withdraw(id);
         if (node.has(flag::gated)) node.until = shut;
-        node.due += fine(step);
+        node.due = SplitTime{node.due.exact() + fine(step)};
         if (is_hybrid(id)) {
             belongings_[id].exit->due += fine(step);
             belongings_[id].exit->earns_from = now;

@@ -77,7 +77,7 @@ Explanation Scheduler::explain_leaf(NodeId leaf, Time now) noexcept {
         const Node& node = nodes_[id];
         if (node.has(flag::stopped)) hold_until(never, Cause::stopped, id);
         if (node.has(flag::pausable)) hold_until(paused_until_[belongings_[id].pfc_class], Cause::paused, id);
-        if (node.has(flag::paced)) hold_until(round_up(node.due), Cause::rate, id);
+        if (node.has(flag::paced)) hold_until(node.due.rounded_up(), Cause::rate, id);
     }
     // Gates and exits may put each other off, until the last outside rate is due.
     for (int round = 1; why.leaves < horizon; ++round) {

@@ -4,13 +4,13 @@
 namespace sdd {
 
 Scheduler::Luggage Scheduler::luggage_of(NodeId queue) const noexcept {
-    return {stats(queue), nodes_[queue].due, is_hybrid(queue) ? belongings_[queue].exit->due : 0};
+    return {stats(queue), nodes_[queue].due.exact(), is_hybrid(queue) ? belongings_[queue].exit->due : 0};
 }
 
 void Scheduler::take_over(NodeId queue, const Luggage& state) noexcept {
     Node& node = nodes_[queue];
     Belongings& rare = belongings_[queue];
-    node.due = state.due;
+    node.due = SplitTime{state.due};
     node.sent_packets = state.stats.sent;
     node.sent_bytes = state.stats.sent_bytes;
     node.last_tx = state.stats.last_tx;

@@ -9,6 +9,7 @@
 
 #include "condition/timetable.hpp"
 #include "core/wire.hpp"
+#include "sched/split_time.hpp"
 #include "sched/packet_store.hpp"
 
 namespace sdd {
@@ -70,7 +71,7 @@ struct alignas(128) Node {
     NodeState state = NodeState::idle;
     Bucket bucket{};
 
-    FineTime due = 0;  ///< When its rate next allows a packet.
+    SplitTime due;  ///< When its rate next allows a packet.
     FineTime per_byte = 0;
     std::uint64_t tag = 0;  ///< Its place in its band's virtual time.
     std::uint64_t sent_packets = 0;

@@ -11,6 +11,7 @@
 
 #include "core/marking.hpp"
 #include "core/page_vector.hpp"
+#include "core/prefetch.hpp"
 
 namespace sdd {
 
@@ -88,7 +89,7 @@ public:
     Packet& operator[](PacketId id) { return packets_[id]; }
     const Packet& operator[](PacketId id) const { return packets_[id]; }
     /// `id` may be `none`.
-    void prefetch(PacketId id) const { __builtin_prefetch(packets_.data() + (id == none ? 0 : id), 1); }
+    void prefetch(PacketId id) const { prefetch_to_write(packets_.data() + (id == none ? 0 : id)); }
     /// Where a packet waits. A packet drawn at random most likely leads to a long queue.
     NodeId& leaf_of(PacketId id) { return leaves_[id]; }
     [[nodiscard]] NodeId leaf_of(PacketId id) const { return leaves_[id]; }

@@ -7,20 +7,15 @@
 namespace sdd {
 
 inline void Scheduler::prefetch_whole(NodeId id) const noexcept {
-    __builtin_prefetch(&nodes_[id], 1);
-    __builtin_prefetch(&nodes_[id].due, 1);
+    prefetch_to_write(&nodes_[id]);
+    prefetch_to_write(&nodes_[id].due);
 }
 
 void Scheduler::prefetch_for_arrivals(std::span<const NodeId> queues) const noexcept {
     for (const NodeId queue : queues) prefetch(queue);
-    bool nested = false;
-    for (const NodeId queue : queues) {
-        const Node& node = nodes_[queue];
-        store_.prefetch(node.list.tail);
-        __builtin_prefetch(node.band);
-        nested |= !node.has(flag::top);
-    }
-    if (!nested) return;
+    for (const NodeId queue : queues) store_.prefetch(nodes_[queue].list.tail);
+    if (others_end_ <= layout_.first_own()) return;  // no queue has had children
+    for (const NodeId queue : queues) prefetch_to_write(nodes_[queue].band);
     for (const NodeId queue : queues) {
         if (nodes_[queue].band != nullptr) prefetch(parent_of(queue));
     }
@@ -33,7 +28,7 @@ void Scheduler::prefetch_for_arrivals(std::span<const NodeId> queues) const noex
     for (const auto& [when, id] : wheel_.front()) {
         const Node& node = nodes_[id];
         store_.prefetch(node.list.head);
-        if (node.has(flag::gated)) __builtin_prefetch(&details_[id], 1);
+        if (node.has(flag::gated)) prefetch_to_write(&details_[id]);
     }
     wheel_.for_next_front([&](NodeId id) { prefetch_whole(id); });
 }
@@ -50,10 +45,10 @@ void Scheduler::prefetch_turns(NodeId leaf) const noexcept {
     if (!follows(id)) return;
     if (const Band* band = details_[id].ready) prefetch_whole(band->peek());
     if (!follows(id)) return;
-    __builtin_prefetch(details_[id].ready, 1);
+    prefetch_to_write(details_[id].ready);
     if (!follows(id)) return;
     prefetch_whole(id);
-    __builtin_prefetch(&details_[id]);
+    prefetch_to_write(&details_[id]);
 }
 
 }  // namespace sdd

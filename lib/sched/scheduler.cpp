@@ -210,8 +210,8 @@ inline bool Scheduler::admit(NodeId id, Time at) noexcept {
         node.state = NodeState::idle;
         return false;
     }
-    if (node.has(flag::paced) && round_up(node.due) > at) {
-        wait_until(node, id, round_up(node.due), NodeState::paced);
+    if (node.has(flag::paced) && node.due.rounded_up() > at) {
+        wait_until(node, id, node.due.rounded_up(), NodeState::paced);
         return false;
     }
     if (node.has(flag::gated | flag::pausable | flag::exit) || node.until != never) {

@@ -54,13 +54,21 @@ public:
         if (triggers_ != nullptr) settle_triggers();
     }
 
-    void prefetch(NodeId queue) const noexcept { __builtin_prefetch(&nodes_[queue], 1); }
+    void prefetch(NodeId queue) const noexcept { prefetch_to_write(&nodes_[queue]); }
     /// Fetches all that enqueue() will need for a burst, if that is likely to be out of the cache.
     void expect(std::span<const NodeId> queues) const noexcept {
         if (outgrows_cache()) prefetch_for_arrivals(queues);
     }
     /// Takes the packet or drops it. Returns whether it took it, and it should be marked for congestion.
-    bool enqueue(NodeId queue, const Packet& packet) noexcept;
+    [[gnu::always_inline]] bool enqueue(NodeId queue, const Packet& packet) noexcept {
+        return is_plain_with_room(queue) ? append(queue, packet) : enqueue_with_care(queue, Packet{packet});
+    }
+    /// The usual case of enqueue(), and the test for it.
+    [[nodiscard]] bool is_plain_with_room(NodeId queue) const noexcept {
+        constexpr Flags unusual = flag::parent | flag::byte_limit | flag::ecn | flag::flows | flag::watched;
+        return !nodes_[queue].has(unusual) && nodes_[queue].packets < nodes_[queue].limit && !store_.full();
+    }
+    bool append(NodeId queue, const Packet& packet) noexcept;
     /// Counts a packet that was meant for the queue as dropped, and discards it.
     void reject(NodeId queue, const Packet& packet, DropReason reason) noexcept;
     void count_mark(NodeId queue) noexcept;
@@ -184,7 +192,7 @@ private:
 
     // prefetching.cpp
     /// With fewer queues, fetching ahead costs more than it saves.
-    [[nodiscard]] bool outgrows_cache() const noexcept { return queues_end_ > 2048; }
+    [[nodiscard]] bool outgrows_cache() const noexcept { return queues_end_ > thresh_; }
     void prefetch_whole(NodeId id) const noexcept;
     void prefetch_for_arrivals(std::span<const NodeId> queues) const noexcept;
     void turn_wheel(Time now) noexcept;
@@ -193,6 +201,7 @@ private:
     // backlog.cpp
     bool enqueue_with_care(NodeId queue, const Packet& packet) noexcept;
     bool count_in_ancestors(NodeId leaf, std::uint32_t length, Time arrival) noexcept;
+    void wake_for_arrival(NodeId leaf) noexcept;
     bool make_room(NodeId leaf) noexcept;
     [[nodiscard]] bool is_closed(NodeId leaf) const noexcept;
     void put(NodeId leaf, PacketId id) noexcept;
@@ -287,7 +296,7 @@ private:
     void forfeit(NodeId id, Time since) noexcept {
         Node& node = nodes_[id];
         if (node.has(flag::burst)) since -= details_[id].burst;
-        if (node.has(flag::paced) && round_down(node.due) < since) node.due = fine(since);
+        if (node.has(flag::paced) && node.due.rounded_up() <= since) node.due = SplitTime{since};
     }
 
     NodeLayout layout_;
@@ -319,6 +328,7 @@ private:
     std::vector<NodeId> paused_;
     std::unique_ptr<Triggers> triggers_;
 
+    NodeId thresh_ = atoi(getenv("TH") ?: "256");
     Guard guard_;  // with the slack
     Duration slack_{};
     NodeId queues_end_ = 0;  // no queue has had this number or a higher one
@@ -328,18 +338,21 @@ private:
     PacketId toured_ = none;  // the last that tour() gave, while it waits
 };
 
-/// The usual case, a plain queue, is inline. It copies field by field: as a whole, the packet
-/// would go through the stack, where wide loads wait for narrow stores.
-[[gnu::always_inline]] inline bool Scheduler::enqueue(NodeId queue, const Packet& packet) noexcept {
-    constexpr std::uint16_t unusual = flag::parent | flag::byte_limit | flag::ecn | flag::flows | flag::watched;
+/// It copies field by field: as a whole, the packet would go through the stack, where wide loads wait for narrow stores.
+[[gnu::always_inline]] inline bool Scheduler::append(NodeId queue, const Packet& packet) noexcept {
     Node& node = nodes_[queue];
-    if (node.has(unusual) || node.packets >= node.limit || store_.full()) [[unlikely]] {
-        return enqueue_with_care(queue, Packet{packet});
-    }
     const PacketId id = store_.allocate();
     Packet& stored = store_[id];
+    const bool is_first = node.packets++ == 0;
+    const bool is_top = node.has(flag::top);
+    (is_first ? node.list.head : store_[node.list.tail].next) = id;
+    node.list.tail = id;
+    node.bytes += packet.length;
+    node.last_rx = packet.arrival;
+    store_.leaf_of(id) = queue;
     stored.handle = packet.handle;
     stored.arrival = packet.arrival;
+    stored.next = none;
     stored.length = packet.length;
     stored.sport = packet.sport;
     stored.dport = packet.dport;
@@ -348,16 +361,8 @@ private:
     stored.dscp = packet.dscp;
     stored.steered = packet.steered;
     stored.mark = packet.mark;
-    store_.leaf_of(id) = queue;
-    node.list.push(store_, id);
-    node.bytes += packet.length;
-    node.last_rx = packet.arrival;
-    ++node.packets;
-    if (!node.has(flag::top)) return count_in_ancestors(queue, packet.length, packet.arrival);
-    if (node.packets == 1) {
-        forfeit(queue, clock_);
-        rouse(queue, clock_);
-    }
+    if (!is_top) return count_in_ancestors(queue, packet.length, packet.arrival);
+    if (is_first) wake_for_arrival(queue);
     return false;
 }
 

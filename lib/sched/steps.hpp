@@ -36,11 +36,11 @@ inline Time Scheduler::charge(Node& node, NodeId id, Flags kind, std::uint32_t l
         }
         if (node.has(flag::burst)) since -= details_[id].burst;
     }
-    if (round_down(node.due) < since) [[unlikely]] {
-        node.due = fine(since);
+    if (node.due.rounded_up() <= since) [[unlikely]] {
+        node.due = SplitTime{since};
     }
-    node.due += node.per_byte * length;
-    return round_up(node.due);
+    node.due = node.due.after(length, node.per_byte);
+    return node.due.rounded_up();
 }
 
 /// After a departure: gives the node the state to wait in, unless it may go on sending when the link falls free.

@@ -126,8 +126,8 @@ private:
     std::uint32_t add_chunk(std::uint32_t bucket) noexcept;
     void remove_chunk(std::uint32_t index) noexcept;
     void prefetch_chunk(std::uint32_t index) const noexcept {
-        __builtin_prefetch(&chunks_[index]);
-        __builtin_prefetch(&chunks_[index].times.back());
+        prefetch_to_write(&chunks_[index]);
+        prefetch_to_write(&chunks_[index].times.back());
     }
     [[nodiscard]] std::uint32_t first_bucket() const noexcept {
         const std::uint32_t level = std::countr_zero(used_levels_);
