@@ -222,7 +222,6 @@ std::size_t Engine::dequeue(std::span<rte_mbuf*> mbufs, Time now, Duration looka
         count =
             parts_->pipeline.dequeue(now, lookahead, {parts_->departures.data(), std::min(burst, mbufs.size() - done)});
         for (const Departure& departure : std::span{parts_->departures}.first(count)) {
-            rte_prefetch0(departure.handle);  // for the caller, who is about to send it
             mbufs[done++] = static_cast<rte_mbuf*>(departure.handle);
         }
     }

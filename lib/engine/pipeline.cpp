@@ -112,16 +112,19 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
 }
 
 /// Goes on while there is nothing unusual about a frame or its queue. Returns how many it has enqueued.
-[[gnu::noinline]] std::size_t Pipeline::admit_usual(std::span<const Frame> frames, std::uint32_t longest, Time now) noexcept {
+[[gnu::noinline]] std::size_t Pipeline::admit_usual(std::span<const Frame> frames, std::uint32_t longest,
+                                                    Time now) noexcept {
     for (std::size_t i = 0; i < frames.size(); ++i) {
         const Frame& frame = frames[i];
         const FlowKey& key = keys_[i];
         const QueueId queue = queues_[i];
-        if (infos_[i].kind != FrameKind::ip || frame.length > longest || !scheduler_.is_plain_with_room(queue)) [[unlikely]] {
+        if (infos_[i].kind != FrameKind::ip || frame.length > longest || !scheduler_.is_plain_with_room(queue))
+            [[unlikely]] {
             return i;
         }
         const auto dscp = static_cast<std::uint8_t>(infos_[i].tos >> 2);
-        if (scheduler_.append(queue, {frame.handle, now, none, frame.length, key.sport, key.dport, key.protocol, key.has_ports, dscp})) [[unlikely]] {
+        if (scheduler_.append(queue, {frame.handle, now, none, frame.length, key.sport, key.dport, key.protocol,
+                                      key.has_ports, dscp})) [[unlikely]] {
             if (mark_congestion(frame.data, frame.readable, infos_[i])) scheduler_.count_mark(queues_[i]);
         }
     }

@@ -249,7 +249,7 @@ private:
     Search search_;
     Elsewhere elsewhere_;  // within apply_some()
     std::uint32_t mtu_ = 0;
-    Totals totals_;                    // but for what the scheduler counts
+    Totals totals_;                                // but for what the scheduler counts
     alignas(64) std::array<FlowKey, burst> keys_;  // of the burst being enqueued or marked
     std::array<FrameInfo, burst> infos_;
     std::array<Allowance, burst> allowances_;

@@ -48,6 +48,9 @@ bool Scheduler::count_in_ancestors(NodeId leaf, std::uint32_t length, Time arriv
         ++node->packets;
         node->bytes += length;
         node->last_rx = arrival;
+        if (!node->has(flag::watched | flag::ecn)) [[likely]] {
+            continue;
+        }
         if (node->has(flag::watched)) notify(id, Watch::arrival);
         if (node->has(flag::ecn)) congested |= node->bytes > belongings_[id].ecn_threshold;
     }

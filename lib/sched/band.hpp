@@ -81,8 +81,11 @@ public:
     /// The child whose turn it is. The band is not empty.
     NodeId first(Node* nodes) {
         for (;;) {
-            const int skipped = std::countr_zero(std::rotr(used_, static_cast<int>(round() % buckets)));
-            round_start_ += static_cast<std::uint64_t>(skipped) << round_bits;
+            // A branch, so that the next turn need not wait to learn where the last child was filed.
+            if ((used_ >> round() % buckets & 1) == 0) [[unlikely]] {
+                const int skipped = std::countr_zero(std::rotr(used_, static_cast<int>(round() % buckets)));
+                round_start_ += static_cast<std::uint64_t>(skipped) << round_bits;
+            }
             const NodeId id = lists_[round() % buckets].head;
             if (rounds_ahead(nodes[id]) == 0) [[likely]] {
                 return id;

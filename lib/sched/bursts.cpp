@@ -2,15 +2,17 @@
 // then deals with. They start with nothing pending, room in `out`, and the link free by `last_start`.
 #include <utility>
 
+#include "sched/prefetching.hpp"
 #include "sched/steps.hpp"
 
 namespace sdd {
 namespace {
 
-constexpr Flags needs_care =
-    flag::stopped | flag::stateful | flag::flows | flag::watched | flag::pausable | flag::exit;
-/// All that a departure asks about a node. The commonest kinds are passed on as constants, and so get code of their own.
-constexpr Flags kinds = needs_care | flag::parent | flag::top | flag::paced | flag::burst | flag::gated | flag::unserved;
+constexpr Flags needs_care = flag::stopped | flag::stateful | flag::flows | flag::watched | flag::pausable | flag::exit;
+/// All that a departure asks about a node. The commonest kinds are passed on as constants, and so get code of their
+/// own.
+constexpr Flags kinds =
+    needs_care | flag::parent | flag::top | flag::paced | flag::burst | flag::gated | flag::unserved;
 constexpr Flags paced_leaf = flag::top | flag::paced;
 constexpr Flags gated_leaf = flag::top | flag::gated;
 
@@ -21,7 +23,12 @@ constexpr Flags gated_leaf = flag::top | flag::gated;
 class Scheduler::Burst {
 public:
     Burst(Scheduler& scheduler, Time last_start, std::span<Departure> out)
-        : scheduler_(scheduler), last_start_(last_start), first_(out.data()), next_(first_), end_(first_ + out.size()), link_free_(scheduler.next_start()) {}
+        : scheduler_(scheduler),
+          last_start_(last_start),
+          first_(out.data()),
+          next_(first_),
+          end_(first_ + out.size()),
+          link_free_(scheduler.next_start()) {}
 
     [[nodiscard]] Time start() const { return link_free_.rounded_up(); }
     [[nodiscard]] bool has_room() const { return next_ != end_ && start() <= last_start_; }
@@ -31,6 +38,7 @@ public:
 
     /// Takes the head packet off the leaf's list, but not off its counters.
     void release(Node& leaf, NodeId id, const Packet& head, SplitTime end, Time deadline) {
+        prefetch_to_write(head.handle);  // for the caller, who is about to send it
         bytes_ += head.length;
         *next_++ = {head.handle, start(), deadline, head.length, id, leaf.list.head};
         scheduler_.store_.free(std::exchange(leaf.list.head, head.next));
@@ -66,6 +74,7 @@ private:
             if (wheel_.earliest() <= burst.start()) turn_wheel(burst.start());
             if (wheel_.front().empty()) break;
         }
+        if (outgrows_cache()) prefetch_for_timers();
         const NodeId id = wheel_.front()[0].id;
         Node& node = nodes_[id];
         const Flags kind = node.flags & kinds;
@@ -101,13 +110,17 @@ inline bool Scheduler::send_if_unopposed(Burst& burst, Node& node, NodeId id, Fl
     if (timers.begin() + 1 != timers.end() && timers[1].when < end_if_on_time) return false;
     if (end > node.until) {
         if ((kind & flag::gated) == 0 || when < details_[id].cycle_from) return false;
-        const Window window = details_[id].cycle.follow(when);
-        if (window.from > when || end > window.until) return false;
-        open_window(node, id, kind, when, window.until);
+        Cycle& cycle = details_[id].cycle;
+        if (Time{cycle.offset} != when) [[unlikely]] {
+            if (cycle.follow(when).from > when) return false;
+        }
+        const Time until{cycle.offset + cycle.length};
+        if (end > until) return false;
+        open_window(node, id, kind, when, until);
     }
 
-    wheel_.pop();
     opposed_until_ = end_if_on_time;
+    wheel_.pop();
     burst.release(node, id, head, link_free, node.until);
     --node.packets;
     node.bytes -= length;
@@ -144,8 +157,12 @@ inline bool Scheduler::send_if_unopposed(Burst& burst, Node& node, NodeId id, Fl
                 node = &nodes_[id];
                 deadline = std::min(deadline, node->until);
             }
-            going = !node->has(needs_care | flag::parent) &&
-                    send_if_it_fits(burst, *band, *node, id, node->flags & ~flag::parent, deadline);
+            if (!node->has(kinds)) {
+                going = send_if_it_fits(burst, *band, *node, id, 0, deadline);
+            } else {
+                going = !node->has(needs_care | flag::parent) &&
+                        send_if_it_fits(burst, *band, *node, id, node->flags & ~flag::parent, deadline);
+            }
         }
     }
     return burst.finish();
@@ -162,25 +179,31 @@ inline bool Scheduler::send_if_it_fits(Burst& burst, Band& band, Node& leaf, Nod
     const Time end = link_free.rounded_up();
     if (end > deadline) return false;
 
-    if (outgrows_cache()) prefetch_turns(id);
+    if (outgrows_cache()) prefetch_turns(band, leaf, kind);
     opposed_until_ = end;
     burst.release(leaf, id, head, link_free, deadline);
-    const auto end_turn = [&](Band& siblings, Node& node) {
+    const auto end_turn = [&](Band& siblings, Node& node, Flags its_kind) {
         --node.packets;
         node.bytes -= length;
         siblings.charge(node, length);
         siblings.pop(node, id);
-        if (!steps_aside(node, id, kind, charge(node, id, kind, length, at), end)) {
+        if (!steps_aside(node, id, its_kind, charge(node, id, its_kind, length, at), end)) {
             siblings.file(nodes_.data(), node, id);
         } else if (siblings.empty()) {
             retire(siblings);
         }
     };
-    end_turn(band, leaf);
-    for (const Node* node = &leaf; (kind & flag::top) == 0; node = &nodes_[id]) {
-        id = node->band->parent;
-        kind = nodes_[id].flags | flag::parent;
-        end_turn(*nodes_[id].band, nodes_[id]);
+    end_turn(band, leaf, kind);
+    for (Band* below = &band; (kind & flag::top) == 0;) {
+        id = below->parent;
+        Node& parent = nodes_[id];
+        below = parent.band;
+        kind = parent.flags;
+        if ((kind & kinds & ~flag::top) == flag::parent) {
+            end_turn(*below, parent, flag::parent);
+        } else {
+            end_turn(*below, parent, kind);
+        }
     }
     return true;
 }

@@ -9,8 +9,8 @@
 
 #include "condition/timetable.hpp"
 #include "core/wire.hpp"
-#include "sched/split_time.hpp"
 #include "sched/packet_store.hpp"
+#include "sched/split_time.hpp"
 
 namespace sdd {
 

@@ -1,4 +1,5 @@
 // Departures from any queue: choose, send, charge, and wake those whose time has come.
+#include "sched/prefetching.hpp"
 #include "sched/steps.hpp"
 
 namespace sdd {
@@ -175,6 +176,7 @@ inline Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time s
             turn_wheel(now);
             continue;
         }
+        if (outgrows_cache()) prefetch_for_timers();
         const auto [when, id] = wheel_.pop();
         nodes_[id].state = NodeState::blocked;
         if (!nodes_[id].has(flag::top)) [[unlikely]] {

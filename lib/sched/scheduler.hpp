@@ -190,13 +190,14 @@ private:
     std::size_t send_in_turn(Time last_start, std::span<Departure> out) noexcept;
     bool send_if_it_fits(Burst& burst, Band& band, Node& leaf, NodeId id, Flags kind, Time deadline) noexcept;
 
-    // prefetching.cpp
+    // prefetching.hpp and .cpp
     /// With fewer queues, fetching ahead costs more than it saves.
-    [[nodiscard]] bool outgrows_cache() const noexcept { return queues_end_ > thresh_; }
-    void prefetch_whole(NodeId id) const noexcept;
+    [[nodiscard]] bool outgrows_cache() const noexcept { return queues_end_ > 512; }
+    inline void prefetch_whole(NodeId id) const noexcept;
     void prefetch_for_arrivals(std::span<const NodeId> queues) const noexcept;
     void turn_wheel(Time now) noexcept;
-    void prefetch_turns(NodeId leaf) const noexcept;
+    inline void prefetch_for_timers() noexcept;
+    inline void prefetch_turns(const Band& band, const Node& leaf, Flags kind) const noexcept;
 
     // backlog.cpp
     bool enqueue_with_care(NodeId queue, const Packet& packet) noexcept;
@@ -316,6 +317,10 @@ private:
     PacketStore store_;
     FlowTable flows_;
     TimingWheel wheel_;
+    std::array<NodeId, std::bit_ceil(2 * TimingWheel::most_per_turn)>
+        upcoming_{};  // only a hint: the front, and then the next
+    std::size_t upcoming_next_ = 0;
+    std::size_t upcoming_lead_ = 0;
 
     std::vector<NodeId> pending_;   // to be roused, once the step that affected them is complete
     std::vector<NodeId> rousing_;   // those of them being roused now
@@ -328,7 +333,6 @@ private:
     std::vector<NodeId> paused_;
     std::unique_ptr<Triggers> triggers_;
 
-    NodeId thresh_ = atoi(getenv("TH") ?: "256");
     Guard guard_;  // with the slack
     Duration slack_{};
     NodeId queues_end_ = 0;  // no queue has had this number or a higher one
@@ -338,18 +342,12 @@ private:
     PacketId toured_ = none;  // the last that tour() gave, while it waits
 };
 
-/// It copies field by field: as a whole, the packet would go through the stack, where wide loads wait for narrow stores.
+/// It copies field by field: as a whole, the packet would go through the stack, where wide loads wait for narrow
+/// stores.
 [[gnu::always_inline]] inline bool Scheduler::append(NodeId queue, const Packet& packet) noexcept {
     Node& node = nodes_[queue];
     const PacketId id = store_.allocate();
     Packet& stored = store_[id];
-    const bool is_first = node.packets++ == 0;
-    const bool is_top = node.has(flag::top);
-    (is_first ? node.list.head : store_[node.list.tail].next) = id;
-    node.list.tail = id;
-    node.bytes += packet.length;
-    node.last_rx = packet.arrival;
-    store_.leaf_of(id) = queue;
     stored.handle = packet.handle;
     stored.arrival = packet.arrival;
     stored.next = none;
@@ -361,8 +359,21 @@ private:
     stored.dscp = packet.dscp;
     stored.steered = packet.steered;
     stored.mark = packet.mark;
+    const bool is_first = node.packets++ == 0;
+    const bool is_top = node.has(flag::top);
+    if (is_first) [[unlikely]] {
+        node.list.head = id;
+    } else {
+        store_[node.list.tail].next = id;
+    }
+    node.list.tail = id;
+    node.bytes += packet.length;
+    node.last_rx = packet.arrival;
+    store_.leaf_of(id) = queue;
     if (!is_top) return count_in_ancestors(queue, packet.length, packet.arrival);
-    if (is_first) wake_for_arrival(queue);
+    if (is_first) [[unlikely]] {
+        wake_for_arrival(queue);
+    }
     return false;
 }
 

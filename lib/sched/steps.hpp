@@ -64,7 +64,12 @@ inline Time Scheduler::next_window_if_spent(const Node& node, NodeId id, Flags k
     if ((kind & (flag::gated | flag::parent)) != flag::gated) return never;
     Detail& detail = details_[id];
     if (link_free < detail.cycle_from || link_free + shortest_frame_ <= node.until) return never;
-    const Time next = detail.cycle.follow(node.until).from;
+    Cycle& cycle = detail.cycle;
+    if (node.until == Time{cycle.offset + cycle.length}) [[likely]] {
+        const Time next{cycle.offset += cycle.period};
+        return cycle.period > cycle.length ? next : never;
+    }
+    const Time next = cycle.follow(node.until).from;
     return next > node.until ? next : never;
 }
 

@@ -1,6 +1,7 @@
 #include "sched/timing_wheel.hpp"
 
 #include <bit>
+#include <cstring>
 #include <utility>
 
 #include "core/wire.hpp"
@@ -127,11 +128,37 @@ void TimingWheel::cancel(NodeId id) noexcept {
     if (used_levels_ == 0 && first_ == end_) beyond_front_ = never;
 }
 
+inline void TimingWheel::prefetch_chunk(std::uint32_t index) const noexcept {
+    prefetch_to_write(&chunks_[index]);
+    prefetch_to_write(&chunks_[index].times.back());
+}
+
+inline std::uint32_t TimingWheel::first_bucket() const noexcept {
+    const std::uint32_t level = std::countr_zero(used_levels_);
+    const std::uint32_t word = level * words_per_level + std::countr_zero(used_words_[level]);
+    return word * 64 + std::countr_zero(used_buckets_[word]);
+}
+
+NodeId* TimingWheel::guess_next_front(NodeId* nodes) const noexcept {
+    if (used_levels_ == 0) return nodes;
+    const std::uint32_t bucket = first_bucket();
+    if (bucket + 1 < buckets_.size() && buckets_[bucket + 1].chunks > 0) prefetch_chunk(buckets_[bucket + 1].first);
+    std::uint32_t index = buckets_[bucket].first;
+    for (std::uint32_t left = std::min(buckets_[bucket].chunks, front_chunks); left > 0; --left) {
+        prefetch_chunk(index);
+        const Chunk& chunk = chunks_[index];
+        std::memcpy(nodes, chunk.ids.data(), sizeof chunk.ids);
+        nodes += chunk.count;
+        index = chunk.next;
+    }
+    return nodes;
+}
+
 /// A crowded front gives its latest timers back, so that sorting into it stays cheap.
 [[gnu::noinline]] void TimingWheel::make_room_in_front() noexcept {
     end_ = std::shift_left(front_.begin(), end_, first_ - front_.begin());
     first_ = front_.begin();
-    Timer* const kept_end = first_ + std::size_t{front_chunks} * chunk_size;
+    Timer* const kept_end = first_ + most_per_turn;
     if (end_ <= kept_end) return;
     Filer filer(*this);
     for (const auto& [when, id] : std::span{kept_end, end_}) filer.file(id, when);

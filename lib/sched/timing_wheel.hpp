@@ -10,7 +10,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -25,6 +24,8 @@ public:
         Time when;
         NodeId id = none;
     };
+
+    static constexpr std::uint32_t most_per_turn = 54;  ///< Timers that turn() brings to the front.
 
     /// For one timer each of the nodes below `capacity`.
     explicit TimingWheel(std::uint32_t capacity);
@@ -61,19 +62,8 @@ public:
     /// Fills an empty front(), or else moves earliest() past `now`.
     void turn(Time now) noexcept;
 
-    /// Visits the nodes that will probably be in the front after this one, in no order.
-    template <typename Visit>
-    void for_next_front(const Visit& visit) const noexcept {
-        if (used_levels_ == 0) return;
-        const Bucket& bucket = buckets_[first_bucket()];
-        std::uint32_t index = bucket.first;
-        for (std::uint32_t left = std::min(bucket.chunks, front_chunks); left > 0; --left) {
-            prefetch_chunk(index);
-            const Chunk& chunk = chunks_[index];
-            for (const NodeId id : std::span{chunk.ids}.first(chunk.count)) visit(id);
-            index = chunk.next;
-        }
-    }
+    /// Writes the nodes that the next turn will probably bring, in no order. Returns their end.
+    NodeId* guess_next_front(NodeId* nodes) const noexcept;
 
     /// Lets time start anew. The wheel must be empty.
     void rewind() noexcept {
@@ -87,7 +77,7 @@ private:
     static constexpr std::uint32_t buckets_per_level = 1 << digit_bits;
     static constexpr std::uint32_t words_per_level = buckets_per_level / 64;
     static constexpr std::uint32_t chunk_size = 9;
-    static constexpr std::uint32_t front_chunks = 6;
+    static constexpr std::uint32_t front_chunks = most_per_turn / chunk_size;
     static constexpr std::uint32_t front_size = 128;
 
     struct alignas(64) Chunk {
@@ -125,15 +115,8 @@ private:
     void make_room_in_front() noexcept;
     std::uint32_t add_chunk(std::uint32_t bucket) noexcept;
     void remove_chunk(std::uint32_t index) noexcept;
-    void prefetch_chunk(std::uint32_t index) const noexcept {
-        prefetch_to_write(&chunks_[index]);
-        prefetch_to_write(&chunks_[index].times.back());
-    }
-    [[nodiscard]] std::uint32_t first_bucket() const noexcept {
-        const std::uint32_t level = std::countr_zero(used_levels_);
-        const std::uint32_t word = level * words_per_level + std::countr_zero(used_words_[level]);
-        return word * 64 + std::countr_zero(used_buckets_[word]);
-    }
+    void prefetch_chunk(std::uint32_t index) const noexcept;
+    [[nodiscard]] std::uint32_t first_bucket() const noexcept;
 
     std::int64_t now_ = 0;
     Time beyond_front_ = never;       // earliest(), while the front is empty
