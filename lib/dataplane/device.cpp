@@ -185,6 +185,8 @@ Device::Device(std::string text) : text_(std::move(text)), name_(text_.substr(0,
         driver_ = Driver::virtio_user;
     } else if (is("vhost")) {
         driver_ = Driver::vhost;
+    } else if (is("null")) {
+        driver_ = Driver::null;
     }
 }
 

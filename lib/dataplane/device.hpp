@@ -11,7 +11,7 @@
 
 namespace sdd {
 
-enum class Driver : std::uint8_t { pci, tap, sdd_tap, af_packet, pcap, ring, memif, virtio_user, vhost, other };
+enum class Driver : std::uint8_t { pci, tap, sdd_tap, af_packet, pcap, ring, memif, virtio_user, vhost, null, other };
 
 inline constexpr std::string_view vhost_net_path = "/dev/vhost-net";
 

@@ -15,6 +15,7 @@ struct PoolShape {
     std::uint32_t room = 0;    ///< Bytes of frame in each.
     std::uint32_t lcores = 1;  ///< The TX lcores that use it.
     int node = -1;             ///< The NUMA node to take it from, if that has the memory.
+    bool for_dma = true;       ///< Whether a device may need its buffers' bus addresses.
 
     /// The most that such a pool takes of EAL's memory.
     [[nodiscard]] Size memory() const;

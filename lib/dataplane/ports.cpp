@@ -37,6 +37,11 @@ PoolShape pool_for(const PortSpec& side, std::uint32_t waiting) {
     return {waiting + in_transit, (frame + unit - 1) / unit * unit, side.lcores};
 }
 
+bool may_use_dma(const Device& device) {
+    constexpr std::array copying{Driver::tap, Driver::sdd_tap, Driver::af_packet, Driver::pcap, Driver::memif, Driver::null};
+    return std::ranges::count(copying, device.driver()) == 0;
+}
+
 PortSpec with_hook(PortSpec spec, Ethdev::BeforeStart before_start) {
     spec.before_start = std::move(before_start);
     return spec;
@@ -57,6 +62,7 @@ PortPlan::PortPlan(const Device& host_device, const Device& nic_device, const Da
     if (settings.idle == IdleMode::poll) nic.steered_port = settings.control.port;
     nic.pool = pool_for(nic, nic.steered_port == 0 ? 0 : ControlQueue::most_strays + burst_packets);
     host.pool = pool_for(host, settings.engine.max_packets + settings.lcores * (settings.lcores - 1) * between_lcores);
+    host.pool.for_dma = nic.pool.for_dma = may_use_dma(host.device) || may_use_dma(nic.device);
     node = NumaNode::of(nic.device);
     if (node) host.pool.node = nic.pool.node = node->number;
 }
