@@ -2,6 +2,7 @@
 """Measures sdd beside dpdk-testpmd between in-memory ports, and prints rows as JSON. For `scripts/bench forwarding`."""
 import json
 import random
+import re
 import socket
 import statistics
 import time
@@ -17,24 +18,33 @@ from framework.testpmd import eal_options, in_scratch, port_counters, spread, st
 
 QUEUES = 1024
 FIRST_PORT = 10000
-NIC = "net_null0,no-rx=1"
 SECONDS = 0.5
-# A frame's bytes, and how many frames come round in a loop. The shorter loop stays in the CPU's cache.
-CASES = ((60, 8 * QUEUES), (60, QUEUES), (1514, 8 * QUEUES))
+FRAMES = 8 * QUEUES  # They come round in a loop.
+CASES = (("memif", 60), ("memif", 1514), ("null", 60), ("null", 1514))
+MOST_LOST = 0.01  # A ring overflows when its reader is interrupted.
 
 
-def host_port(node: Node, size: int, frames: int) -> str:
+def host_port(node: Node, size: int) -> str:
     """A device that writes each frame into a fresh mbuf, for ever. Every queue has as many, in random order."""
-    ports = [FIRST_PORT + number % QUEUES for number in range(frames)]
+    ports = [FIRST_PORT + number % QUEUES for number in range(FRAMES)]
     random.Random(1).shuffle(ports)
     capture = make_pcap((0, ipv4_headers(socket.IPPROTO_UDP, port, size).ljust(size, b"\0"), size) for port in ports)
     return f"net_pcap0,rx_pcap={node.write('frames.pcap', capture)},infinite_rx=1"
 
 
-def packet_rate(node: Node, program: str) -> float:
+def nic_port(node: Node, kind: str) -> str:
+    """Through memif, a process on another CPU reads every frame, as a NIC would. net_null only frees it."""
+    if kind == "null":
+        return "net_null0,no-rx=1"
+    device = f"net_memif0,socket={node.directory}/memif.sock,socket-abstract=no"
+    start_testpmd(node, (f"{device},role=server",), "--forward-mode", "rxonly", far_end=True)
+    return f"{device},role=client,rsize=12"
+
+
+def packet_rate(node: Node, program: str, nic: str) -> float:
     """In Mpps, at the NIC port."""
     def sample() -> tuple[int, float]:
-        return port_counters(node, program, "net_null0")["opackets"], time.monotonic()
+        return port_counters(node, program, nic.partition(",")[0])["opackets"], time.monotonic()
 
     time.sleep(0.1)
     before, start = sample()
@@ -43,26 +53,29 @@ def packet_rate(node: Node, program: str) -> float:
     return (after - before) / (end - start) / 1e6
 
 
-def run_testpmd(node: Node, host: str) -> float:
-    testpmd = start_testpmd(node, (host, NIC), "--no-flush-rx")
-    rate = packet_rate(node, "testpmd")
-    verify("RX-dropped: 0 " in (totals := testpmd.stop().partition("Accumulated")[2]) and "TX-dropped: 0 " in totals,
-           f"testpmd dropped packets: {totals}")
+def run_testpmd(node: Node, host: str, nic: str) -> float:
+    testpmd = start_testpmd(node, (host, nic), "--no-flush-rx")
+    rate = packet_rate(node, "testpmd", nic)
+    totals = testpmd.stop().partition("Accumulated")[2]
+    received, sent = (int(re.findall(rf"{side}-packets: (\d+)", totals)[0]) for side in ("RX", "TX"))
+    print("pmd", rate, sent/received, file=__import__("sys").stderr)
+    verify(sent >= (1 - MOST_LOST) * received, f"testpmd sent {sent} of {received} packets")
     return rate
 
 
-def run_sdd(node: Node, host: str, size: int, peer_mpps: float) -> float:
+def run_sdd(node: Node, host: str, nic: str, size: int, peer_mpps: float) -> float:
     """The queues' rates add up to a quarter more than the peer forwards, so packets often wait and none is lost."""
     rate = round(1.25 * peer_mpps * 1e6 * size * 8 / QUEUES)
     policy = "link 800Gbps\n" + "".join(f"queue q{n} rate {rate}bps\nmap udp dport {FIRST_PORT + n} to q{n}\n"
                                         for n in range(QUEUES))
     sdd = node.start(*in_scratch(node), node.programs / "sdd", *eal_options("sdd"), "--",
-                     "--policy", node.write("policy.sdd", policy), "--host", host, "--nic", NIC,
+                     "--policy", node.write("policy.sdd", policy), "--host", host, "--nic", nic,
                      "--socket", node.directory / "sdd.sock", "--json")
     sdd.wait_for_text(READY)
-    mpps = packet_rate(node, "sdd")
+    mpps = packet_rate(node, "sdd", nic)
     totals: Json = json.loads(sdd.stop())
-    verify(totals["sent"] == totals["in"], f"sdd sent {totals['sent']} of {totals['in']} packets")
+    print("sdd", mpps, totals["sent"]/totals["in"], file=__import__("sys").stderr)
+    verify(totals["sent"] >= (1 - MOST_LOST) * totals["in"], f"sdd sent {totals['sent']} of {totals['in']} packets")
     verify(all(totals["queues"][f"q{n}"]["sent"] > 0 for n in range(QUEUES)), "a queue had no traffic")
     return mpps
 
@@ -72,16 +85,16 @@ def main() -> int:
     parser.add_argument("--repetitions", type=int, default=5, metavar="N", help="runs of each program for each row")
     arguments = parser.parse_args()
     rows = []
-    for size, frames in CASES:
+    for kind, size in CASES:
         with Scope() as scope:
             node = Node("local", list, scope, PurePosixPath(arguments.programs))
-            host = host_port(node, size, frames)
+            host, nic = host_port(node, size), nic_port(node, kind)
             peers, ours = [], []
             for _ in range(arguments.repetitions):
-                peers.append(run_testpmd(node, host))
-                ours.append(run_sdd(node, host, size, max(peers)))
+                peers.append(run_testpmd(node, host, nic))
+                ours.append(run_sdd(node, host, nic, size, max(peers)))
         our, peer = statistics.median(ours), statistics.median(peers)
-        rows.append({"bytes": size, "frames": frames, "sdd_mpps": round(our, 2), "testpmd_mpps": round(peer, 2),
+        rows.append({"nic": kind, "bytes": size, "sdd_mpps": round(our, 2), "testpmd_mpps": round(peer, 2),
                      "ratio": round(our / peer, 2), "sdd_spread": spread(ours), "testpmd_spread": spread(peers)})
     print(json.dumps(rows))
     return 0

@@ -9,15 +9,18 @@ from framework.node import Node
 from framework.process import Process
 from framework.sdd import Json
 
+# As in sdd, mbufs may cross pages. Otherwise all compete for the same sets of the caches, which nearly halves its rate.
+_PACKED = ("--mp-alloc", "anon", "--no-iova-contig")
+
 
 def spread(values: Sequence[float]) -> float:
     return round((max(values) - min(values)) / statistics.median(values), 2)
 
 
-def eal_options(name: str) -> tuple[str, ...]:
-    """Options that need no rights. The lcore that moves packets gets the last CPU."""
+def eal_options(name: str, far_end: bool = False) -> tuple[str, ...]:
+    """Options that need no rights. The lcore that moves packets gets the last CPU, or at a far end the first."""
     cpus = os.sched_getaffinity(0)
-    return (f"--lcores=0@{min(cpus)},1@{max(cpus)}", "--no-pci", "--no-huge", "--no-shconf", f"--file-prefix={name}")
+    return (f"--lcores=0@{min(cpus)},1@{min(cpus) if far_end else max(cpus)}", "--no-pci", "--no-huge", "--no-shconf", f"--file-prefix={name}")
 
 
 def in_scratch(node: Node) -> tuple[str, ...]:
@@ -25,11 +28,12 @@ def in_scratch(node: Node) -> tuple[str, ...]:
     return ("env", f"RUNTIME_DIRECTORY={node.directory}")
 
 
-def start_testpmd(node: Node, devices: Sequence[str], *options: object) -> Process:
-    """Forwards between two devices, with no change to the frames."""
-    testpmd = node.start(*in_scratch(node), "stdbuf", "-oL", "dpdk-testpmd", *eal_options("testpmd"), "-m", 256,
+def start_testpmd(node: Node, devices: Sequence[str], *options: object, far_end: bool = False) -> Process:
+    """By default, it forwards between two devices with no change to the frames."""
+    eal = eal_options("far" if far_end else "testpmd", far_end)
+    testpmd = node.start(*in_scratch(node), "stdbuf", "-oL", "dpdk-testpmd", *eal, "-m", 256,
                          *(f"--vdev={device}" for device in devices), "--", "--disable-link-check",
-                         "--stats-period", 1, "--total-num-mbufs", 16384, "--mbcache", 512, *options)
+                         "--stats-period", 1, "--total-num-mbufs", 16384, "--mbcache", 512, *_PACKED, *options)
     testpmd.wait_for_text("Port statistics")
     return testpmd
 
