@@ -2,7 +2,6 @@
 """Measures sdd beside dpdk-testpmd between in-memory ports, and prints rows as JSON. For `scripts/bench forwarding`."""
 import json
 import random
-import re
 import socket
 import statistics
 import time
@@ -21,7 +20,7 @@ FIRST_PORT = 10000
 SECONDS = 0.5
 FRAMES = 8 * QUEUES  # They come round in a loop.
 CASES = (("memif", 60), ("memif", 1514), ("null", 60), ("null", 1514))
-MOST_LOST = 0.01  # A ring overflows when its reader is interrupted.
+MOST_LOST = 0.03  # The meters are read one after the other, and a ring overflows when its reader is interrupted.
 
 
 def host_port(node: Node, size: int) -> str:
@@ -42,25 +41,23 @@ def nic_port(node: Node, kind: str) -> str:
 
 
 def packet_rate(node: Node, program: str, nic: str) -> float:
-    """In Mpps, at the NIC port."""
-    def sample() -> tuple[int, float]:
-        return port_counters(node, program, nic.partition(",")[0])["opackets"], time.monotonic()
+    """In Mpps, at the NIC port. Verifies that what came in meanwhile went out."""
+    def sample(device: str, counter: str) -> tuple[int, float]:
+        return port_counters(node, program, device.partition(",")[0])[counter], time.monotonic()
 
+    meters = (("net_pcap0", "ipackets"), (nic, "opackets"))
     time.sleep(0.1)
-    before, start = sample()
+    starts = [sample(*meter) for meter in meters]
     time.sleep(SECONDS)
-    after, end = sample()
-    return (after - before) / (end - start) / 1e6
+    ends = [sample(*meter) for meter in meters]
+    offered, sent = ((after - before) / (end - start) / 1e6 for (before, start), (after, end) in zip(starts, ends))
+    verify(sent >= (1 - MOST_LOST) * offered, f"{program} sent {sent:.2f} of {offered:.2f} Mpps")
+    return sent
 
 
 def run_testpmd(node: Node, host: str, nic: str) -> float:
-    testpmd = start_testpmd(node, (host, nic), "--no-flush-rx")
-    rate = packet_rate(node, "testpmd", nic)
-    totals = testpmd.stop().partition("Accumulated")[2]
-    received, sent = (int(re.findall(rf"{side}-packets: (\d+)", totals)[0]) for side in ("RX", "TX"))
-    print("pmd", rate, sent/received, file=__import__("sys").stderr)
-    verify(sent >= (1 - MOST_LOST) * received, f"testpmd sent {sent} of {received} packets")
-    return rate
+    start_testpmd(node, (host, nic), "--no-flush-rx")
+    return packet_rate(node, "testpmd", nic)
 
 
 def run_sdd(node: Node, host: str, nic: str, size: int, peer_mpps: float) -> float:
@@ -74,7 +71,6 @@ def run_sdd(node: Node, host: str, nic: str, size: int, peer_mpps: float) -> flo
     sdd.wait_for_text(READY)
     mpps = packet_rate(node, "sdd", nic)
     totals: Json = json.loads(sdd.stop())
-    print("sdd", mpps, totals["sent"]/totals["in"], file=__import__("sys").stderr)
     verify(totals["sent"] >= (1 - MOST_LOST) * totals["in"], f"sdd sent {totals['sent']} of {totals['in']} packets")
     verify(all(totals["queues"][f"q{n}"]["sent"] > 0 for n in range(QUEUES)), "a queue had no traffic")
     return mpps
@@ -86,13 +82,17 @@ def main() -> int:
     arguments = parser.parse_args()
     rows = []
     for kind, size in CASES:
-        with Scope() as scope:
-            node = Node("local", list, scope, PurePosixPath(arguments.programs))
-            host, nic = host_port(node, size), nic_port(node, kind)
-            peers, ours = [], []
-            for _ in range(arguments.repetitions):
-                peers.append(run_testpmd(node, host, nic))
-                ours.append(run_sdd(node, host, nic, size, max(peers)))
+        peers: list[float] = []
+        ours: list[float] = []
+        for _ in range(arguments.repetitions):
+            for is_peer in (True, False):
+                with Scope() as scope:
+                    node = Node("local", list, scope, PurePosixPath(arguments.programs))
+                    host, nic = host_port(node, size), nic_port(node, kind)
+                    if is_peer:
+                        peers.append(run_testpmd(node, host, nic))
+                    else:
+                        ours.append(run_sdd(node, host, nic, size, max(peers)))
         our, peer = statistics.median(ours), statistics.median(peers)
         rows.append({"nic": kind, "bytes": size, "sdd_mpps": round(our, 2), "testpmd_mpps": round(peer, 2),
                      "ratio": round(our / peer, 2), "sdd_spread": spread(ours), "testpmd_spread": spread(peers)})

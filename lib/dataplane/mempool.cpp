@@ -56,8 +56,10 @@ rte_mempool* create(PoolShape shape) {
     static unsigned serial = 0;
     const std::string name = "sdd_pool_" + std::to_string(serial++);
     for (const int node : {shape.node, SOCKET_ID_ANY}) {
-        rte_mempool* pool = shape.for_dma || rte_eal_has_hugepages() != 0 ? rte_pktmbuf_pool_create(name.c_str(), with_caches(shape), cache_size(shape), 0,
-                                                    RTE_PKTMBUF_HEADROOM + shape.room, node) : create_packed(name.c_str(), shape, node);
+        rte_mempool* pool = shape.for_dma || rte_eal_has_hugepages() != 0
+                                ? rte_pktmbuf_pool_create(name.c_str(), with_caches(shape), cache_size(shape), 0,
+                                                          RTE_PKTMBUF_HEADROOM + shape.room, node)
+                                : create_packed(name.c_str(), shape, node);
         if (pool != nullptr) return pool;
         if (node == SOCKET_ID_ANY) break;
     }

@@ -31,11 +31,15 @@ void Outbox::settle() noexcept {
 void Outbox::offer(Time not_expired_at) noexcept {
     while (!empty()) {
         std::array<rte_mbuf*, burst_packets> packets;
+        const std::span waiting = std::span(burst_).subspan(next_, end_ - next_);
         std::size_t count = 0;
-        for (; next_ + count < end_; ++count) {
-            const Departure& departure = burst_[next_ + count];
-            packets[count] = static_cast<rte_mbuf*>(departure.handle);
-            if (departure.deadline <= not_expired_at || !port_.can_carry(packets[count])) break;
+        Time first_deadline = never;
+        for (const Departure& departure : waiting) {
+            auto* packet = static_cast<rte_mbuf*>(departure.handle);
+            if (departure.deadline <= not_expired_at || !port_.can_carry(packet)) [[unlikely]]
+                break;
+            first_deadline = std::min(first_deadline, departure.deadline);
+            packets[count++] = packet;
         }
         if (count == 0) {
             port_.give_up(pop_refused());
@@ -43,7 +47,10 @@ void Outbox::offer(Time not_expired_at) noexcept {
         }
         const auto [sent, lost] = port_.send({packets.data(), count});
         if (sent > 0) progress_ = clock_.now();
-        for (std::size_t i = 0; i < sent; ++i) late_ += progress_ > burst_[next_++].deadline ? 1 : 0;
+        if (progress_ > first_deadline) [[unlikely]] {
+            for (const Departure& departure : waiting.first(sent)) late_ += progress_ > departure.deadline ? 1 : 0;
+        }
+        next_ += sent;
         for (std::size_t i = 0; i < lost; ++i) pop_refused();
         if (sent + lost < count) return;
     }

@@ -90,7 +90,7 @@ private:
 
     Taken transmit(std::span<rte_mbuf*> packets) noexcept;
     Taken write_to_tap(std::span<rte_mbuf*> packets) noexcept;
-    [[nodiscard]] bool can_carry_tagged(const rte_mbuf* packet) const noexcept;
+    [[nodiscard, gnu::pure]] bool can_carry_tagged(const rte_mbuf* packet) const noexcept;
     Taken lose(std::span<rte_mbuf*> packets) noexcept;
     bool is_backed_up() noexcept;
     /// A burst from the next of the driver's queues that has one.

@@ -38,7 +38,8 @@ PoolShape pool_for(const PortSpec& side, std::uint32_t waiting) {
 }
 
 bool may_use_dma(const Device& device) {
-    constexpr std::array copying{Driver::tap, Driver::sdd_tap, Driver::af_packet, Driver::pcap, Driver::memif, Driver::null};
+    constexpr std::array copying{Driver::tap,  Driver::sdd_tap, Driver::af_packet,
+                                 Driver::pcap, Driver::memif,   Driver::null};
     return std::ranges::count(copying, device.driver()) == 0;
 }
 
