@@ -8,6 +8,8 @@ executable('scheduler_bench', 'scheduler_bench.cpp', dependencies: [api, grammar
 executable('update_bench', 'update_bench.cpp', dependencies: [engine, grammar, bench_main])
 executable('control_bench', 'control_bench.cpp', dependencies: [daemon, bench_main])
 executable('lcores_bench', 'lcores_bench.cpp', dependencies: [grammar, ring_port, bench_main])
+executable('timing_bench', 'timing_bench.cpp', dependencies: [dataplane, grammar])
+executable('udp_flows', 'udp_flows.cpp', dependencies: core)
 executable('circuit_bench', 'circuit_bench.cpp', dependencies: [circuit, dependency('benchmark')])
 executable('repac_bench',
   'marking_bench.cpp',
