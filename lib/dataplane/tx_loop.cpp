@@ -54,6 +54,7 @@ TxLoop::TxLoop(unsigned index, Crew& crew, Ports& ports, const DataplaneSettings
       shard_(crew, index, settings.engine, settings.lookahead, *this),
       outbound_(nic_, clock_, &pipeline_),
       inbound_(host_, clock_, nullptr),
+      dispatcher_(shard_, outbound_, clock_, settings, nic_.is_slow()),
       reading_host_{host_.is_slow() ? read_cost : 0us},
       passing_inbound_{host_.is_slow() ? write_cost : 0us} {
     if (settings.control.port == 0) return;
@@ -108,6 +109,7 @@ void TxLoop::take_last_mail() noexcept {
 void TxLoop::follow_clock() noexcept {
     if (const Duration step = clock_.follow(); step != 0ns) [[unlikely]] {
         ++clock_steps_;
+        dispatcher_.clock_stepped();
         pipeline_.clock_stepped(step, clock_.now());
     }
 }
@@ -150,9 +152,7 @@ bool TxLoop::send_to_nic() noexcept {
     }
     if (clearing_outbox_) [[unlikely]]
         return true;
-    const std::size_t count = shard_.dequeue(clock_.now(), outbound_.space());
-    if (count > 0) outbound_.send(count);
-    return count > 0;
+    return dispatcher_.send(lane_.orders.front() != nullptr);
 }
 
 bool TxLoop::take_from_host() noexcept {

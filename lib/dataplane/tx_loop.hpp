@@ -8,6 +8,7 @@
 
 #include "api/mbuf_owner.hpp"
 #include "dataplane/control_tap.hpp"
+#include "dataplane/dispatcher.hpp"
 #include "dataplane/job_ring.hpp"
 #include "dataplane/outbox.hpp"
 #include "dataplane/ports.hpp"
@@ -117,6 +118,7 @@ private:
     std::array<Frame, burst_packets> arrivals_;  ///< A local would be cleared for every burst.
     Outbox outbound_;
     Outbox inbound_;
+    Dispatcher dispatcher_;
     std::unique_ptr<ControlTap> tap_;
     SlotRing<FiringNote, 1024> firings_;
     SlotRing<PathRequest, 1024> path_requests_;

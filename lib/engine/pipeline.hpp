@@ -62,6 +62,12 @@ public:
     /// `now + lookahead`. Returns how many it wrote to `out`. They have their marks and outer headers.
     std::size_t dequeue(Time now, Duration lookahead, std::span<Departure> out) noexcept;
 
+    /// Guesses which packets the next timer will release, and fetches what the scheduler will need of them. Returns how
+    /// many handles it wrote, for the caller to do likewise.
+    std::size_t foretell(std::span<void*> handles) const noexcept { return scheduler_.foretell(handles); }
+    /// What dequeue() has released reached the link this much later than it said.
+    void delay_link(Duration delay) noexcept { scheduler_.occupy_link(0, scheduler_.link_free() + delay); }
+
     /// In virtual time: releases packets that start before `limit`, each at its exact instant. Call it until it
     /// leaves room in `out`, then pass in what happens at `limit`. With `never`, it ends when nothing more can leave.
     std::size_t run_until(Time limit, std::span<Departure> out) noexcept;

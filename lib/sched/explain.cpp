@@ -154,4 +154,18 @@ void Scheduler::blame_rivals(NodeId leaf, Explanation& why) const noexcept {
     }
 }
 
+std::size_t Scheduler::foretell(std::span<void*> handles) const noexcept {
+    const NodeId id = wheel_.likely_next();
+    if (id == none) return 0;
+    __builtin_prefetch(&details_[id], 1);
+    const Node& node = nodes_[id];
+    if (node.has(flag::parent | flag::flows)) return 0;
+    const std::size_t most = std::min<std::size_t>(handles.size(), node.has(flag::paced) ? 1 : node.packets);
+    std::size_t count = 0;
+    for (PacketId packet = node.list.head; count < most && packet != none; packet = store_[packet].next) {
+        handles[count++] = store_[packet].handle;
+    }
+    return count;
+}
+
 }  // namespace sdd

@@ -138,6 +138,7 @@ public:
     }
     [[nodiscard]] Explanation explain(NodeId queue, Time now, std::span<const QueueId> descendants) noexcept;
     [[nodiscard]] Time next_deadline() const noexcept;
+    std::size_t foretell(std::span<void*> handles) const noexcept;
     void refused(const Departure& departure, DropReason reason = DropReason::port_refused) noexcept;
     void clock_stepped(Duration step, Time now) noexcept;
     void flush() noexcept;

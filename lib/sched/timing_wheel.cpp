@@ -154,6 +154,11 @@ NodeId* TimingWheel::guess_next_front(NodeId* nodes) const noexcept {
     return nodes;
 }
 
+NodeId TimingWheel::likely_next() const noexcept {
+    if (!front().empty()) return front().front().id;
+    return used_levels_ == 0 ? none : chunks_[buckets_[first_bucket()].first].ids[0];
+}
+
 /// A crowded front gives its latest timers back, so that sorting into it stays cheap.
 [[gnu::noinline]] void TimingWheel::make_room_in_front() noexcept {
     end_ = std::shift_left(front_.begin(), end_, first_ - front_.begin());

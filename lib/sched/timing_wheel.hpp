@@ -50,6 +50,9 @@ public:
     /// The next few timers, in order.
     [[nodiscard]] std::span<const Timer> front() const noexcept { return {first_, end_}; }
 
+    /// A guess at the node whose timer fires next, for prefetching; or `none`.
+    [[nodiscard]] NodeId likely_next() const noexcept;
+
     /// Takes the first of front().
     Timer pop() noexcept {
         const Timer timer = *first_;

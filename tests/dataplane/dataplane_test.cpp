@@ -1,8 +1,10 @@
 // A real TX lcore between real ports. Tests wait for outcomes, and never judge how soon they come.
 #include "dataplane/dataplane.hpp"
 
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 #include <pcap/pcap.h>
+#include <rte_ethdev.h>
 
 #include "../support/large_sends.hpp"
 #include "dataplane/eal_options.hpp"
@@ -244,6 +246,42 @@ TEST_P(Live, RunsAnAtStatementNoEarlierThanItsTime) {
     const RunSummary summary = stop();
     const auto queue = std::ranges::find(summary.engine.queues, "shut", &Summary::Queue::name);
     EXPECT_GE(queue->stats.last_tx, *summary.engine.start + 100ms);
+}
+
+TEST_P(Live, HandsOverNoPacketBeforeItsTime) {
+    constexpr std::uint16_t count = 60;
+    constexpr Duration apart = 100us;
+    start("");
+    const Time first = dataplane->control().now() + 300ms;
+    std::string policy;
+    std::vector<Bytes> frames;
+    for (std::uint16_t i = 0; i < count; ++i) {
+        policy += fmt::format("queue q{0} when now >= {1}ns\nmap dport {2} to q{0}\n", i, to_ns(first + i * apart), i + 1);
+        frames.push_back(numbered(1, i + 1).front());
+    }
+    dataplane->merge(parse_program(policy, "test"));
+
+    struct Seen {
+        ClockReader clock;
+        std::vector<Time> times;
+    } seen{ClockReader(dataplane->discipline().published())};
+    const auto note = [](std::uint16_t, std::uint16_t, rte_mbuf**, std::uint16_t packets, void* argument) {
+        auto& [reader, times] = *static_cast<Seen*>(argument);
+        reader.follow();
+        times.insert(times.end(), packets, reader.now());
+        return packets;
+    };
+    std::uint16_t port = 0;
+    ASSERT_EQ(rte_eth_dev_get_port_by_name("net_ring_nic", &port), 0);
+    const rte_eth_rxtx_callback* callback = rte_eth_add_tx_callback(port, 0, note, &seen);
+    inject(*host, frames);
+    wait_until([&](const LoopCounters& now) { return now.nic.sent == count; });
+    stop();
+    rte_eth_remove_tx_callback(port, 0, callback);
+
+    ASSERT_EQ(seen.times.size(), count);
+    // The two readers may be a conversion apart, which is far less than a packet is chosen ahead.
+    for (std::uint16_t i = 0; i < count; ++i) EXPECT_GE(seen.times[i] + 20ns, first + i * apart) << i;
 }
 
 TEST_P(Live, RunsJobsInOrderHoweverManyAndHoweverLong) {
