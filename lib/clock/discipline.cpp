@@ -3,7 +3,8 @@
 namespace sdd {
 namespace {
 
-constexpr Duration calibration_interval = std::chrono::milliseconds{2};
+/// A sample is some nanoseconds off, so a shorter one leaves the time hundreds off before the first adjustment.
+constexpr Duration calibration_interval = std::chrono::milliseconds{10};
 constexpr int calibration_attempts = 50;
 /// Two samples are not this precise, so a smaller step is slewed even if it is announced.
 constexpr Duration smallest_step = std::chrono::microseconds{1};

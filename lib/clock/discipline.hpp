@@ -21,7 +21,7 @@ public:
     /// So is an error of this size, however it came about.
     static constexpr Duration step_threshold = std::chrono::microseconds{250};
 
-    /// Measures the counter's frequency, which takes a few milliseconds, and publishes the first conversion. That runs
+    /// Measures the counter's frequency, which takes about 50 ms, and publishes the first conversion. That runs
     /// ahead of the reference by `lead`. Throws Error if the reference stands still.
     explicit ClockDiscipline(ReferenceClock& reference, Duration lead = {});
 

@@ -14,6 +14,8 @@ constexpr Duration longest_foresight = 600ns;
 constexpr Duration longest_head_start = 1500ns;
 /// From a packet's time until the port has it. The wire clock ignores this much, or a tight slot would lose a packet.
 constexpr Duration usual_delay = 200ns;
+/// Longer than a busy round.
+constexpr Duration long_absence = 5us;
 
 /// What is fetched sooner than this may have left the cache again.
 constexpr Duration fetch_horizon = 10us;
@@ -46,23 +48,26 @@ Dispatcher::Dispatcher(Shard& shard, Outbox& outbox, ClockReader& clock, const D
       head_start_(std::min(settings.lookahead / 2, longest_head_start)) {}
 
 bool Dispatcher::send(bool change_waits) noexcept {
-    Pipeline& pipeline = shard_.pipeline();
     const Time now = clock_.now();
-    const Time next = pipeline.next_departure();
-    if (next > now && next <= now + fetch_horizon && next > pipeline.link_free()) {
-        if (next > now + foresight_) {
-            if (std::exchange(fetched_for_, next) != next) fetch_ahead(next - foresight_ - now);
-        } else if (!change_waits) {
-            chosen_for_ = std::max(chosen_for_, next);
-        }
-    }
-
+    if (const Time start = look_ahead(now); !change_waits) chosen_for_ = std::max(chosen_for_, start);
     const std::size_t count = chosen_for_ > now ? choose_and_wait() : shard_.dequeue(now, outbox_.space());
     if (count == 0) return false;
     outbox_.send(count);
     // Or the NIC would stay behind the wire clock for as long as the link is full, and overrun slot after slot.
-    if (!is_slow_ && outbox_.delay() > usual_delay) pipeline.delay_link(outbox_.delay());
+    if (!is_slow_ && outbox_.delay() > usual_delay) shard_.pipeline().delay_link(outbox_.delay());
     return true;
+}
+
+/// Returns the instant to choose packets for: `now`, unless one will start on an idle link very soon.
+Time Dispatcher::look_ahead(Time now) noexcept {
+    const Time next = shard_.pipeline().next_departure();
+    const bool was_away = now > std::exchange(looked_, now) + long_absence;
+    // The caches are cold after an interrupt, so a packet that was to start now would be late, perhaps for its slot.
+    if (next <= now) return was_away && !is_slow_ ? now + foresight_ : now;
+    if (next > now + fetch_horizon || next <= shard_.pipeline().link_free()) return now;
+    if (next <= now + foresight_) return next;
+    if (std::exchange(fetched_for_, next) != next) fetch_ahead(next - foresight_ - now);
+    return now;
 }
 
 /// There may be none, since a timer can be for a condition that has yet to be solved.

@@ -23,6 +23,7 @@ public:
     void clock_stepped() noexcept { chosen_for_ = Time::min(); }
 
 private:
+    Time look_ahead(Time now) noexcept;
     std::size_t choose_and_wait() noexcept;
     void fetch_ahead(Duration spare) noexcept;
 
@@ -34,6 +35,7 @@ private:
     Duration head_start_;            ///< The wire time that is chosen with it.
     Time chosen_for_ = Time::min();  ///< The engine has been told that it is this late, so nothing may leave sooner.
     Time fetched_for_;
+    Time looked_;
 };
 
 }  // namespace sdd

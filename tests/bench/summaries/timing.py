@@ -38,28 +38,25 @@ def interleave(command: Sequence[object], cases: Sequence[Case], repetitions: in
     return results
 
 
-def quantile(errors: Sequence[int], share: float) -> float:
-    """Of their sizes, in µs."""
-    return sorted(map(abs, errors))[int(share * len(errors))] / 1000
+def figures_of(run: Row) -> dict[str, float]:
+    sizes = sorted(abs(error) / 1000 for error in run["errors_ns"])
+    return {"median_us": sizes[len(sizes) // 2], "p99_us": sizes[len(sizes) * 99 // 100],
+            "rms_us": math.sqrt(statistics.fmean(size * size for size in sizes)),
+            "rate_percent": 100 * (run["gap_ns"] / (run["gap_ns"] + statistics.fmean(run["errors_ns"])) - 1)}
 
 
 def gap_figures(sender: str, runs: list[Row]) -> Row:
-    """Of all runs' gaps together, since one run of a slow flow has few in its tail. The spread is between runs."""
     if any(run["silent_flows"] for run in runs):
         sys.exit(f"{sender} sent nothing of some flows")
-    errors = [error for run in runs for error in run["errors_ns"]]
-    tails = [quantile(run["errors_ns"], 0.99) for run in runs]
-    gap = runs[0]["gap_ns"]
-    figures = {"median_us": quantile(errors, 0.5), "p99_us": round(quantile(errors, 0.99), 1),
-               "p99_least": round(min(tails), 1), "p99_most": round(max(tails), 1),
-               "rms_us": round(math.sqrt(statistics.fmean(error * error for error in errors)) / 1000, 1),
-               "rate_percent": round(100 * (gap / (gap + statistics.fmean(errors)) - 1), 3)}
-    return {f"{sender}_{key}": value for key, value in figures.items()}
+    each = [figures_of(run) for run in runs]
+    tails = [figures["p99_us"] for figures in each]
+    return {**{f"{sender}_{key}": round(statistics.median(figures[key] for figures in each), 3) for key in each[0]},
+            f"{sender}_p99_least": min(tails), f"{sender}_p99_most": max(tails)}
 
 
 def milliseconds(flows: int, megabits: int) -> int:
-    """Long enough for a thousand gaps, and for many of the machine's interruptions."""
-    return max(300, FRAME_BITS // (flows * megabits))
+    """Long enough for 500 gaps, and for over a hundred of the machine's interruptions."""
+    return max(150, FRAME_BITS // (2 * flows * megabits))
 
 
 def at_the_port(bench: Bench) -> list[Row]:
@@ -68,14 +65,14 @@ def at_the_port(bench: Bench) -> list[Row]:
     rows = [{"flows": row[0], "mbps": row[1], **gap_figures("sdd", results[cases["sdd", row]]),
              **gap_figures("spin", results[cases["spin", row]]), "paper_rms_us": paper}
             for row, paper in TABLE_5_2.items()]
-    return [row | {"p99_ratio": round(row["sdd_p99_us"] / max(row["spin_p99_us"], 0.1), 2)} for row in rows]
+    return [row | {"p99_ratio": round(row["sdd_p99_us"] / max(row["spin_p99_us"], 0.001), 2)} for row in rows]
 
 
 def at_a_receiver(bench: Bench) -> list[Row]:
     """Without the rights for the lab, it says so and gives nothing."""
     command = [sys.executable, Path(__file__).resolve().parents[3] / "dts/receiver_gaps.py",
                "--programs", bench.build / "bin", bench.program("udp_flows")]
-    cases = {(shaper, row): (shaper, *row, 1000) for row in AT_A_RECEIVER for shaper in ("sdd", "htb")}
+    cases = {(shaper, row): (shaper, *row, 600) for row in AT_A_RECEIVER for shaper in ("sdd", "htb")}
     results = interleave(command, list(cases.values()), bench.repetitions)
     return [{"flows": row[0], "mbps": row[1], **gap_figures("sdd", results[cases["sdd", row]]),
              **gap_figures("htb", results[cases["htb", row]])} for row in AT_A_RECEIVER if results]
@@ -90,7 +87,7 @@ def slot_figures(sender: str, runs: list[Row]) -> Row:
 
 
 def slots(bench: Bench) -> list[Row]:
-    cases = {(sender, slot): ("slots", sender, 1000, slot, 400, GUARD_NS)
+    cases = {(sender, slot): ("slots", sender, 1000, slot, 200, GUARD_NS)
              for slot in SLOTS_US for sender in ("sdd", "spin")}
     results = interleave([bench.program("timing_bench")], list(cases.values()), bench.repetitions, seeded=False)
     return [{"slot_us": slot, **slot_figures("sdd", results[cases["sdd", slot]]),
@@ -99,7 +96,7 @@ def slots(bench: Bench) -> list[Row]:
 
 def by_queues(bench: Bench) -> list[Row]:
     """The dissertation's Figure 5.4(a)."""
-    cases = [("slots", "sdd", queues, 20, 400, GUARD_NS) for queues in (10, 100, 1000, 2600, 10_000)]
+    cases = [("slots", "sdd", queues, 20, 200, GUARD_NS) for queues in (10, 100, 1000, 2600, 10_000)]
     results = interleave([bench.program("timing_bench")], cases, bench.repetitions, seeded=False)
     return [{"queues": case[2], **slot_figures("sdd", results[case])} for case in cases]
 
