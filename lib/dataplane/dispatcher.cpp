@@ -52,6 +52,7 @@ bool Dispatcher::send(bool change_waits) noexcept {
     if (const Time start = look_ahead(now); !change_waits) chosen_for_ = std::max(chosen_for_, start);
     const std::size_t count = chosen_for_ > now ? choose_and_wait() : shard_.dequeue(now, outbox_.space());
     if (count == 0) return false;
+    in_slots_ = !is_slow_ && outbox_.space().front().deadline != never;
     outbox_.send(count);
     // Or the NIC would stay behind the wire clock for as long as the link is full, and overrun slot after slot.
     if (!is_slow_ && outbox_.delay() > usual_delay) shard_.pipeline().delay_link(outbox_.delay());
@@ -62,8 +63,8 @@ bool Dispatcher::send(bool change_waits) noexcept {
 Time Dispatcher::look_ahead(Time now) noexcept {
     const Time next = shard_.pipeline().next_departure();
     const bool was_away = now > std::exchange(looked_, now) + long_absence;
-    // The caches are cold after an interrupt, so a packet that was to start now would be late, perhaps for its slot.
-    if (next <= now) return was_away && !is_slow_ ? now + foresight_ : now;
+    // The caches are cold after an interrupt, so a packet that was to start now might overrun its slot.
+    if (next <= now) return was_away && in_slots_ ? now + foresight_ : now;
     if (next > now + fetch_horizon || next <= shard_.pipeline().link_free()) return now;
     if (next <= now + foresight_) return next;
     if (std::exchange(fetched_for_, next) != next) fetch_ahead(next - foresight_ - now);

@@ -31,8 +31,9 @@ private:
     Outbox& outbox_;
     ClockReader& clock_;
     bool is_slow_;
-    Duration foresight_;             ///< How long before its time a packet may be chosen.
-    Duration head_start_;            ///< The wire time that is chosen with it.
+    bool in_slots_ = false;  ///< The last burst had a deadline, on a port that is fast enough to keep one closely.
+    Duration foresight_;     ///< How long before its time a packet may be chosen.
+    Duration head_start_;    ///< The wire time that is chosen with it.
     Time chosen_for_ = Time::min();  ///< The engine has been told that it is this late, so nothing may leave sooner.
     Time fetched_for_;
     Time looked_;

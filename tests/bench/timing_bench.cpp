@@ -70,7 +70,9 @@ std::string gaps(const Run& run, std::uint32_t megabits, unsigned seed) {
 /// The queues take turns, each under a condition of its own, with no pause between one slot and the next.
 std::string slots(const Run& run, Duration slot, Duration guard) {
     const auto opening = [&](Time time) { return time - time.time_since_epoch() % slot; };
-    const auto owner = [&](Time time) { return static_cast<std::uint32_t>(time.time_since_epoch() / slot % run.queues); };
+    const auto owner = [&](Time time) {
+        return static_cast<std::uint32_t>(time.time_since_epoch() / slot % run.queues);
+    };
     const Duration frame = ceil<Duration>(TimedPort::frame_time);
 
     const auto peer = [&](TimedPort& port) {

@@ -104,7 +104,8 @@ int main(int argc, char** argv) {
     using namespace sdd::bench;
     try {
         const std::vector<std::string> words(argv + 1, argv + argc);
-        if (words.size() != 6) throw sdd::Error("usage: udp_flows send|receive ADDRESS FLOWS MEGABITS MILLISECONDS SEED");
+        if (words.size() != 6)
+            throw sdd::Error("usage: udp_flows send|receive ADDRESS FLOWS MEGABITS MILLISECONDS SEED");
         const PacedFlows flows(std::stoul(words[2]), std::max(std::stoul(words[3]), 1UL), std::stoul(words[5]));
         const auto end = words[0] == "send" ? send_flows : receive_flows;
         end(inet_addr(words[1].c_str()), flows, std::chrono::milliseconds{std::stol(words[4])});

@@ -256,7 +256,8 @@ TEST_P(Live, HandsOverNoPacketBeforeItsTime) {
     std::string policy;
     std::vector<Bytes> frames;
     for (std::uint16_t i = 0; i < count; ++i) {
-        policy += fmt::format("queue q{0} when now >= {1}ns\nmap dport {2} to q{0}\n", i, to_ns(first + i * apart), i + 1);
+        policy +=
+            fmt::format("queue q{0} when now >= {1}ns\nmap dport {2} to q{0}\n", i, to_ns(first + i * apart), i + 1);
         frames.push_back(numbered(1, i + 1).front());
     }
     dataplane->merge(parse_program(policy, "test"));
