@@ -6,6 +6,7 @@ import pkgutil
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import summaries
 from runs import Bench, Row, Tables
@@ -30,21 +31,56 @@ def as_text(rows: list[Row]) -> str:
     return "\n".join("  ".join(cell.rjust(width) for cell, width in zip(line, widths)) for line in lines)
 
 
+def show(tables: Tables) -> str:
+    return "\n\n".join(as_text(rows) for rows in tables.values() if rows)
+
+
+def measure_all(modules: dict[str, ModuleType], bench: Bench, quiet: bool) -> dict[str, Tables]:
+    """Leaves out those that fail, so that one does not cost the results of the rest."""
+    results = {}
+    for name, module in modules.items():
+        print(f"\n== {name}", file=sys.stderr if quiet else sys.stdout, flush=True)
+        try:
+            results[name] = module.measure(bench)
+        except SystemExit as failure:
+            print(failure, file=sys.stderr)
+        else:
+            if not quiet:
+                print(show(results[name]), flush=True)
+    return results
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench")
     parser.add_argument("build", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("jobs", help=argparse.SUPPRESS)
-    parser.add_argument("name", choices=NAMES)
+    parser.add_argument("--name", choices=NAMES, help=argparse.SUPPRESS)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--repetitions", type=int, choices=range(1, 101), default=5, metavar="N",
                         help="each figure is the median of N runs (default: 5)")
+    parser.add_argument("--plots", type=Path, metavar="DIRECTORY",
+                        help="where to draw the plots (default without a name: docs/images)")
     parser.add_argument("--no-build", action="store_true", help="run what was built last")
     options = parser.parse_args()
-    summary = importlib.import_module(f"summaries.{options.name}")
+    modules = {name: importlib.import_module(f"summaries.{name}") for name in NAMES if options.name in (None, name)}
     if not options.no_build:
-        build(options.build, options.jobs, summary.BUILDS)
-    tables: Tables = summary.measure(Bench(options.build, options.repetitions))
-    print(json.dumps(tables, indent=2) if options.json else "\n\n".join(map(as_text, tables.values())))
+        build(options.build, options.jobs, sorted({program for one in modules.values() for program in one.BUILDS}))
+
+    bench = Bench(options.build, options.repetitions)
+    if options.name:
+        results = {options.name: modules[options.name].measure(bench)}
+        print(json.dumps(results[options.name], indent=2) if options.json else show(results[options.name]))
+    else:
+        results = measure_all(modules, bench, options.json)
+        if options.json:
+            print(json.dumps(results, indent=2))
+
+    if options.plots or not options.name:
+        import plots  # Only this needs Matplotlib.
+        for path in plots.draw(results, options.plots or ROOT / "docs/images"):
+            print(f"Drew {path}", file=sys.stderr)
+    if failed := [name for name in modules if name not in results]:
+        sys.exit(f"scripts/bench: these failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

@@ -60,7 +60,8 @@ def milliseconds(flows: int, megabits: int) -> int:
 
 
 def at_the_port(bench: Bench) -> list[Row]:
-    cases = {(sender, row): ("gaps", sender, *row, milliseconds(*row)) for row in TABLE_5_2 for sender in ("sdd", "spin")}
+    cases = {(sender, row): ("gaps", sender, *row, milliseconds(*row))
+             for row in TABLE_5_2 for sender in ("sdd", "spin")}
     results = interleave([bench.program("timing_bench")], list(cases.values()), bench.repetitions)
     rows = [{"flows": row[0], "mbps": row[1], **gap_figures("sdd", results[cases["sdd", row]]),
              **gap_figures("spin", results[cases["spin", row]]), "paper_rms_us": paper}
