@@ -20,7 +20,8 @@ def spread(values: Sequence[float]) -> float:
 def eal_options(name: str, far_end: bool = False) -> tuple[str, ...]:
     """Options that need no rights. The lcore that moves packets gets the last CPU, or at a far end the first."""
     cpus = os.sched_getaffinity(0)
-    return (f"--lcores=0@{min(cpus)},1@{min(cpus) if far_end else max(cpus)}", "--no-pci", "--no-huge", "--no-shconf", f"--file-prefix={name}")
+    own = min(cpus) if far_end else max(cpus)
+    return (f"--lcores=0@{min(cpus)},1@{own}", "--no-pci", "--no-huge", "--no-shconf", f"--file-prefix={name}")
 
 
 def in_scratch(node: Node) -> tuple[str, ...]:

@@ -160,7 +160,7 @@ class TestPorts(TestSuite):
         verify(echo_tcp(self.sut, self.peer.node, self.peer.ipv4, 3_000_000), "other bytes were echoed")
         self.sut.run("ip", "link", "set", sdd.host.interface, "down")
         send_udp(self.peer.node, sdd.host.ipv4, [PACED], 20)
-        wait_until(lambda: sddctl(self.sut, "stats", "--socket", sdd.socket)["ports"]["host"]["refused"] >= 20,
+        wait_until(lambda: int(sddctl(self.sut, "stats", "--socket", sdd.socket)["ports"]["host"]["refused"]) >= 20,
                    "the refusals")
         self.sut.run("ip", "link", "set", sdd.host.interface, "up")
         ping(self.sut, self.peer.ipv4)
