@@ -49,6 +49,12 @@ inline Transport transport_of(const FlowKey& key) noexcept {
     return {key.sport, key.dport, key.protocol, key.has_ports};
 }
 
+/// What a FlowKey holds from its source port on.
+constexpr std::uint64_t last_word_of_key(Family family, Transport transport) noexcept {
+    return std::uint64_t{transport.has_ports} << 48 | static_cast<std::uint64_t>(family) << 40 |
+           std::uint64_t{transport.protocol} << 32 | std::uint64_t{transport.dport} << 16 | transport.sport;
+}
+
 inline void set_transport(FlowKey& key, Transport transport) noexcept {
     key.sport = transport.sport;
     key.dport = transport.dport;

@@ -1,5 +1,7 @@
 #include "packet/parser.hpp"
 
+#include <emmintrin.h>
+
 #include <algorithm>
 
 namespace sdd {
@@ -161,6 +163,38 @@ private:
     FlowKey& key_;
 };
 
+/// A short cut to what HeaderWalk gives for well-formed TCP or UDP right behind a bare IP header, with at most one tag.
+/// For any other frame, it has no offset.
+FrameInfo read_simple(const std::uint8_t* data, std::uint32_t readable, std::uint32_t length, FlowKey& key) {
+    constexpr std::uint32_t ports_bytes = 4;
+    readable = std::min(readable, length);
+    if (readable < ethernet_header_bytes + 4 + ipv4_header_bytes + ports_bytes) return {};
+    const std::uint16_t offset = ethernet_header_bytes + (ether_type::is_tag(load_be16(data + 12)) ? 4 : 0);
+    const std::uint8_t* ip = data + offset;
+    const std::uint16_t type = load_be16(ip - 2);
+    const auto finish = [&](Family family, std::uint8_t protocol, std::uint32_t header, std::uint32_t total, int tos) {
+        const bool is_tcp_or_udp = (protocol - ip_protocol::tcp) * (protocol - ip_protocol::udp) == 0;
+        if (!is_tcp_or_udp || total < header + ports_bytes || offset + total > length) return FrameInfo{};
+        const std::uint64_t rest =
+            last_word_of_key(family, {load_be16(ip + header), load_be16(ip + header + 2), protocol, true});
+        std::memcpy(reinterpret_cast<char*>(&key) + offsetof(FlowKey, sport), &rest, sizeof rest);
+        return FrameInfo{FrameKind::ip, static_cast<std::uint8_t>(tos), offset};
+    };
+    if (type == ether_type::ipv6 && ip[0] >> 4 == 6 && offset + ipv6_header_bytes + ports_bytes <= readable) {
+        key.src = load<AddressBytes>(ip + 8);
+        key.dst = load<AddressBytes>(ip + 24);
+        return finish(Family::ipv6, ip[6], ipv6_header_bytes, ipv6_header_bytes + load_be16(ip + 4),
+                      load_be16(ip) >> 4);
+    }
+    if (type != ether_type::ipv4 || ip[0] != 0x45 ||
+        (load_be16(ip + 6) & (ipv4_fragment::more | ipv4_fragment::offset)) != 0) {
+        return {};
+    }
+    key.src = std::bit_cast<AddressBytes>(_mm_cvtsi32_si128(load<int>(ip + 12)));
+    key.dst = std::bit_cast<AddressBytes>(_mm_cvtsi32_si128(load<int>(ip + 16)));
+    return finish(Family::ipv4, ip[9], ipv4_header_bytes, load_be16(ip + 2), ip[1]);
+}
+
 }  // namespace
 
 void FrameParser::parse(std::span<const Frame> frames, Time now, FlowKey* keys, FrameInfo* infos) noexcept {
@@ -178,6 +212,9 @@ void FrameParser::parse(std::span<const Frame> frames, Time now, FlowKey* keys, 
 
 FrameInfo FrameParser::parse_any(const std::uint8_t* data, std::uint32_t readable, std::uint32_t length, Time now,
                                  FlowKey& key) noexcept {
+    const FrameInfo simple = read_simple(data, readable, length, key);
+    if (simple.l3_offset != 0 && !udp_bypasses(key.sport, key.dport)) return simple;
+
     const HeaderWalk walk(data, readable, length, key);
     FrameInfo info = walk.info;
     const bool is_udp = info.kind == FrameKind::ip && key.has_ports && key.protocol == ip_protocol::udp;

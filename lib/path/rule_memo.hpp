@@ -15,12 +15,6 @@
 
 namespace sdd {
 
-/// What a FlowKey holds from its source port on.
-constexpr std::uint64_t last_word_of_key(Family family, Transport transport) noexcept {
-    return std::uint64_t{transport.has_ports} << 48 | static_cast<std::uint64_t>(family) << 40 |
-           std::uint64_t{transport.protocol} << 32 | std::uint64_t{transport.dport} << 16 | transport.sport;
-}
-
 class RuleMemo {
 public:
     /// Forgets everything.

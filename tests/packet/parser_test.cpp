@@ -51,6 +51,8 @@ FlowKey key_of(const FrameSpec& spec, std::uint8_t protocol, bool has_ports = tr
 std::vector<Bytes> samples() {
     return {udp_frame(v4),
             tcp_frame(v6),
+            tagged(udp_frame(v4)),
+            tagged(udp_frame(v6)),
             tagged(tagged(tcp_frame(v4)), ether_type::service_vlan),
             with_word(ip_frame(v4, udp, other_bytes + ports), 0, 0x4700),
             ip_frame(v6, hop_by_hop, extension(authentication, 1, 16) + extension(udp, 1, 12) + ports),
@@ -173,7 +175,7 @@ TEST_F(Parser, TellsASnapLengthFromAShortFrame) {
     }
 }
 
-/// A tag keeps a frame off the inline path, so this also holds that path to the general one.
+/// Two tags keep a frame off the short cuts, so this also holds those to the general path.
 TEST_F(Parser, ReadsDamagedFramesTheSameUnderATag) {
     std::mt19937 random(1);
     const std::vector<Bytes> frames = samples();
@@ -184,6 +186,7 @@ TEST_F(Parser, ReadsDamagedFramesTheSameUnderATag) {
         const FlowKey untagged = key;
         const std::uint8_t tos = info.tos;
         ASSERT_TRUE(gives(tagged(frame), untagged, kind) && info.tos == tos) << i;
+        ASSERT_TRUE(gives(tagged(tagged(frame)), untagged, kind) && info.tos == tos) << i;
     }
 }
 
