@@ -35,8 +35,10 @@ bool to_points(std::span<const FlowKey> keys, Burst<F>& burst) noexcept {
 template <Family F>
 void search(const Lookup<F>& lookup, Burst<F>& burst, QueueId* out) noexcept {
     if (!lookup.tree && lookup.tables.size() == 1) return lookup.tables.front()->search_alone(burst, out);
-    std::fill_n(burst.ranks.begin(), burst.size, UINT64_MAX);
-    std::fill_n(burst.queues.begin(), burst.size, default_queue);
+    for (std::size_t i = 0; i < burst.size; i += 8) {
+        std::fill_n(&burst.ranks[i], 8, UINT64_MAX);
+        std::fill_n(&burst.queues[i], 8, default_queue);
+    }
     if (lookup.tree) tree::search(lookup.tree.get(), burst);
     for (const auto& table : lookup.tables) table->search(burst, table == lookup.tables.back());
     std::copy_n(burst.queues.begin(), burst.size, out);

@@ -14,7 +14,7 @@ namespace sdd::tree {
 using Word = std::uint32_t;
 inline constexpr Word block_words = 4;
 
-/// A leaf is one block: the offsets of its rules.
+/// A leaf is one block: the offsets of its rules, the best first.
 inline constexpr Word leaf_rules = block_words;
 
 /// Of nodes that can lead to two others. It bounds the search's stack.
@@ -46,7 +46,7 @@ struct Cut {
 };
 inline constexpr Word cut_words = sizeof(Cut) / sizeof(Word);
 
-/// Offers each key of the burst the rules that match it, among them the best.
+/// Offers each key of the burst the rules that match it, among them the best. No key may have had an offer yet.
 template <Family F>
 void search(const Word* words, Burst<F>& burst) noexcept;
 [[SDD_AVX512]] void search_avx512(const Word* words, Burst<Family::ipv4>& burst) noexcept;

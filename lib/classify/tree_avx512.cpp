@@ -164,10 +164,35 @@ private:
     WorkList<most_leaves * leaf_rules> rules_;  ///< By their offsets.
 };
 
+/// For a tree that is a single leaf, whose rules are in order of rank. Each is tried on eight keys at once.
+[[SDD_AVX512]] void search_leaf(const Word* words, Burst<Family::ipv4>& burst) noexcept {
+    const Word* leaf = words + offset_of(words[0]);
+    for (Word place = words[0] % node_flag; place-- > 0;) {
+        const auto& rule = *reinterpret_cast<const Rule<Family::ipv4>*>(words + leaf[place]);
+        const __m512i low = avx512::four_of(rule.box.low.vector(0));
+        const __m512i high = avx512::four_of(rule.box.high.vector(0));
+        const __m512i rank = _mm512_set1_epi64(static_cast<std::int64_t>(rule.rank));
+        const __m256i queue = _mm256_set1_epi32(static_cast<int>(rule.queue));
+        for (std::size_t i = 0; i < burst.size; i += 8) {
+            const __m512i front = _mm512_load_si512(&burst.points[i]);
+            const __m512i back = _mm512_load_si512(&burst.points[i + 4]);
+            // Packing keeps what is not zero so, and leaves a word of 64 bits for each key.
+            const __m512i outside = _mm512_packs_epi16(_mm512_subs_epu16(low, front) | _mm512_subs_epu16(front, high),
+                                                       _mm512_subs_epu16(low, back) | _mm512_subs_epu16(back, high));
+            const __m512i in_order = _mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7), outside);
+            const __mmask8 inside = _mm512_testn_epi64_mask(in_order, in_order);
+            _mm512_storeu_si512(&burst.ranks[i],
+                                _mm512_mask_mov_epi64(_mm512_loadu_si512(&burst.ranks[i]), inside, rank));
+            _mm256_storeu_epi32(&burst.queues[i],
+                                _mm256_mask_mov_epi32(_mm256_loadu_epi32(&burst.queues[i]), inside, queue));
+        }
+    }
+}
+
 }  // namespace
 
 [[SDD_AVX512]] void search_avx512(const Word* words, Burst<Family::ipv4>& burst) noexcept {
-    WideSearch(words, burst).run();
+    (words[0] & node_flag) == 0 ? search_leaf(words, burst) : WideSearch(words, burst).run();
 }
 
 }  // namespace sdd::tree
