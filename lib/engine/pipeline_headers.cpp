@@ -8,13 +8,31 @@
 namespace sdd {
 namespace {
 
-/// A departure whose flow must be looked up. It has no initialisers, since a burst of them is made for every round.
+/// A steered departure. It has no initialisers, since a burst of them is made for every round.
 struct Sighted {
     std::uint32_t index;
     std::uint32_t l3_offset;
     Digest flow;
     Steering::FlowHint hint;
 };
+
+/// Its path has been found. Likewise without initialisers.
+struct Routed {
+    const WeightedPath* path;
+    Ipv4Address source;
+    std::uint16_t index;
+    std::uint16_t l3_offset;
+};
+
+/// The usual packet gets code of its own, in which every offset is a constant.
+template <typename Step>
+[[gnu::always_inline]] inline void at_offset(std::uint32_t l3_offset, const Step& step) {
+    if (l3_offset == ethernet_header_bytes) [[likely]] {
+        step(ethernet_header_bytes);
+    } else {
+        step(l3_offset);
+    }
+}
 
 /// `bytes` is room for `added`, and then the frame. Moves its addresses and VLAN tags to the front.
 [[gnu::always_inline]] inline void open_gap(std::uint8_t* bytes, std::uint32_t added,
@@ -62,82 +80,81 @@ bool Pipeline::send_burst(std::span<Departure> departures) noexcept {
     Steering& steering = *steering_;
     const Routes& routes = steering.routes();
     RuleMemo& memo = steering.memo();
-    const bool has_only_paths = routes.has_only_paths();
-    const std::uint32_t mtu = room_inside(0);
     std::array<void*, burst> handles;
     std::array<Frame, burst>& frames = leaving_;
     std::ranges::transform(departures, handles.begin(), &Departure::handle);
     const std::uint32_t writable = owner_.view_all({handles.data(), departures.size()}, frames.data());
 
+    // In short stages, so that the multiplications and cache misses of many packets overlap.
+    std::array<Sighted, burst> sighted;
+    std::array<Routed, burst> routed;
+    Sighted* sighted_end = sighted.data();
+    Routed* routed_end = routed.data();
+    const bool has_only_paths = routes.has_only_paths();
+    for (std::uint16_t i = 0; i < departures.size(); ++i) {
+        const Packet& packet = scheduler_.packet(departures[i].packet);
+        if (!packet.steered) continue;
+        const Frame& frame = frames[i];
+        std::uint16_t l3_offset = ethernet_header_bytes;
+        if (load_be16(frame.data + 12) != ether_type::ipv4) [[unlikely]]
+            l3_offset = static_cast<std::uint16_t>(network_offset({frame.data, frame.readable}));
+        const IpHeader ip{frame.data + l3_offset};
+        if (const WeightedPath* only = has_only_paths ? memo.recall_only_path(ip, transport_in(packet)) : nullptr) {
+            *routed_end++ = {only, {}, i, l3_offset};
+        } else {
+            *sighted_end++ = {i, l3_offset, flow_digest(ip, transport_in(packet)), nullptr};
+        }
+    }
+    for (Sighted& one : std::span{sighted.data(), sighted_end}) one.hint = steering.expect(one.flow);
+
+    bool all_left = true;
+    for (const Sighted& one : std::span{sighted.data(), sighted_end}) {
+        Departure& departure = departures[one.index];
+        const Packet& packet = scheduler_.packet(departure.packet);
+        const Frame& frame = frames[one.index];
+        const Tunnel tunnel =
+            steering.leave(one.flow, one.hint, departure.start, packet.protocol, [&]() __attribute__((always_inline)) {
+                return Leaving{{frame.data, frame.readable},
+                               frame.length,
+                               one.l3_offset,
+                               transport_in(packet),
+                               packet.arrival,
+                               departure.start,
+                               one.flow};
+            });
+        if (tunnel.path != nullptr) [[likely]] {
+            *routed_end++ = {tunnel.path, tunnel.source, static_cast<std::uint16_t>(one.index),
+                             static_cast<std::uint16_t>(one.l3_offset)};
+        } else if (routes.guards_locators() && is_locator(frame.data)) {
+            drop_leaving(departure, DropReason::forged);
+            all_left = false;
+        }
+    }
+
+    const std::uint32_t mtu = room_inside(0);
     std::array<std::uint8_t, burst> grown{};
     std::uint64_t encapsulated = steering.stats.encapsulated;
     std::uint32_t readdressed = 0;
-    bool all_left = true;
-    const auto send = [&](std::uint32_t i, std::uint32_t l3_offset, Tunnel tunnel) __attribute__((always_inline)) {
-        const std::uint32_t added = bytes_added_by(*tunnel.path);
-        const std::uint32_t length = frames[i].length - l3_offset;
-        // Only a packet whose statement changed while it waited can be too long.
-        const bool fits = length + added <= mtu || added == 0;
-        std::uint8_t* bytes = nullptr;
-        if (fits && (writable >> i & 1) != 0) [[likely]] {
-            bytes = frames[i].data - added;
-            grown[i] = static_cast<std::uint8_t>(added);
-        } else if (bytes = make_room(departures[i], added, fits); bytes == nullptr) {
-            all_left = false;
-            return;
-        }
-        write_path(bytes, added, l3_offset, length, tunnel, static_cast<std::uint16_t>(encapsulated));
-        encapsulated += added != 0 ? 1 : 0;
-        readdressed += added == 0 ? 1 : 0;
-    };
-    // In two stages, so that the cache misses of each overlap.
-    std::array<Sighted, burst> sighted;
-    std::size_t count = 0;
-    const auto sight = [&](std::uint32_t i, std::uint32_t l3_offset,
-                           Transport transport) __attribute__((always_inline)) {
-        const IpHeader ip{frames[i].data + l3_offset};
-        if (const WeightedPath* only = has_only_paths ? memo.recall_only_path(ip, transport) : nullptr) {
-            send(i, l3_offset, {only});
-        } else {
-            const Digest flow = flow_digest(ip, transport);
-            sighted[count++] = {i, l3_offset, flow, steering.expect(flow)};
-        }
-    };
-    for (std::uint32_t i = 0; i < departures.size(); ++i) {
-        const Packet& packet = scheduler_.packet(departures[i].packet);
-        if (!packet.steered) continue;
-        // The usual packet gets code of its own, in which every offset is a constant.
-        if (load_be16(frames[i].data + 12) == ether_type::ipv4) [[likely]] {
-            sight(i, ethernet_header_bytes, transport_in(packet));
-        } else {
-            sight(i, network_offset({frames[i].data, frames[i].readable}), transport_in(packet));
-        }
-    }
-    const auto follow = [&](std::uint32_t i, std::uint32_t l3_offset, const Sighted& one)
-                            __attribute__((always_inline)) {
-                                const Packet& packet = scheduler_.packet(departures[i].packet);
-                                const Frame& frame = frames[i];
-                                const Tunnel tunnel = steering.leave({{frame.data, frame.readable},
-                                                                      frame.length,
-                                                                      l3_offset,
-                                                                      transport_in(packet),
-                                                                      packet.arrival,
-                                                                      departures[i].start,
-                                                                      one.flow},
-                                                                     one.hint);
-                                if (tunnel.path != nullptr) [[likely]] {
-                                    send(i, l3_offset, tunnel);
-                                } else if (routes.guards_locators() && is_locator(frame.data)) {
-                                    drop_leaving(departures[i], DropReason::forged);
-                                    all_left = false;
-                                }
-                            };
-    for (const Sighted& one : std::span{sighted}.first(count)) {
-        if (one.l3_offset == ethernet_header_bytes) [[likely]] {
-            follow(one.index, ethernet_header_bytes, one);
-        } else {
-            follow(one.index, one.l3_offset, one);
-        }
+    for (const Routed& one : std::span{routed.data(), routed_end}) {
+        at_offset(one.l3_offset, [&](std::uint32_t l3_offset) __attribute__((always_inline)) {
+            const std::uint32_t i = one.index;
+            const std::uint32_t added = bytes_added_by(*one.path);
+            const std::uint32_t length = frames[i].length - l3_offset;
+            // Only a packet whose statement changed while it waited can be too long.
+            const bool fits = length + added <= mtu || added == 0;
+            std::uint8_t* bytes = nullptr;
+            if (fits && (writable >> i & 1) != 0) [[likely]] {
+                bytes = frames[i].data - added;
+                grown[i] = static_cast<std::uint8_t>(added);
+            } else if (bytes = make_room(departures[i], added, fits); bytes == nullptr) {
+                all_left = false;
+                return;
+            }
+            write_path(bytes, added, l3_offset, length, {one.path, one.source},
+                       static_cast<std::uint16_t>(encapsulated));
+            encapsulated += added != 0 ? 1 : 0;
+            readdressed += added == 0 ? 1 : 0;
+        });
     }
     if (std::exchange(steering.stats.encapsulated, encapsulated) != encapsulated)
         owner_.grow_all({handles.data(), departures.size()}, grown.data());

@@ -22,6 +22,7 @@ struct Markable {
     bool is_writable;
     Time::rep arrived;
     Digest flow;
+    Failover::Hint hint;
 };
 
 /// Like the parser, it makes each store as wide as any later load of it.
@@ -71,7 +72,7 @@ void Pipeline::mark(std::span<Departure> departures) noexcept {
     Markable* end = packets.data();
     std::size_t keys = 0;
     std::array<void*, burst> handles;
-    std::array<Frame, burst> frames;
+    std::array<Frame, burst>& frames = leaving_;
     std::ranges::transform(departures, handles.begin(), &Departure::handle);
     std::uint32_t writable = owner_.view_all({handles.data(), departures.size()}, frames.data());
     const auto sight = [&](Departure& departure, const Frame& frame,
@@ -101,7 +102,8 @@ void Pipeline::mark(std::span<Departure> departures) noexcept {
                   is_tcp,
                   (writable & 1) != 0,
                   to_ns(packet.arrival),
-                  flow};
+                  flow,
+                  nullptr};
     };
     const auto bypass = scheduler_.layout().bypass();
     for (std::size_t i = 0; i < departures.size(); ++i, writable >>= 1) {
@@ -123,8 +125,8 @@ void Pipeline::mark(std::span<Departure> departures) noexcept {
         steering.classify({keys_.data(), keys}, rules.data());
         for (std::size_t i = 0; i < keys; ++i) unclassified[i]->rule = rules[i];
     }
-    for (const Markable& packet : std::span{packets.data(), end}) {
-        if (failover != nullptr && packet.is_tcp) failover->expect(packet.flow);
+    for (Markable& packet : std::span{packets.data(), end}) {
+        if (failover != nullptr && packet.is_tcp) packet.hint = failover->expect(packet.flow);
     }
 
     Routes::RuleId last = Routes::no_rule;
@@ -147,7 +149,7 @@ void Pipeline::mark(std::span<Departure> departures) noexcept {
                                      time_from_ns(packet.arrived),
                                      packet.departure->start,
                                      packet.flow},
-                                    packet.tcp_offset, *rule, steering.stats);
+                                    packet.hint, packet.tcp_offset, *rule, steering.stats);
         }
         const bool written = write_mark(owner_, packet, *rule, mark);
         if (mark == 0) [[likely]]

@@ -87,7 +87,7 @@ std::uint16_t port_mark_of(std::span<const std::uint8_t> packet) noexcept {
     return noted ? load_be16(&tcp[18]) : 0;
 }
 
-bool mark_port(std::span<std::uint8_t> packet, std::uint16_t mark, LeftToNic nic) noexcept {
+[[gnu::flatten]] bool mark_port(std::span<std::uint8_t> packet, std::uint16_t mark, LeftToNic nic) noexcept {
     if (!Ports::are_in(packet) || port_mark_of(packet) != 0) return false;
     const IpHeader ip{packet.data()};
     Ports ports(packet, nic);

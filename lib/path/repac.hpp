@@ -10,17 +10,27 @@
 namespace sdd {
 
 class Failover {
+    /// It keeps no rule, so it outlives a change of policy, and follows the new marks.
+    struct Connection {
+        RetransmissionTracker tcp;
+        std::uint32_t turn : 8 = 0;    // of the mark that it has or last had, from 1
+        std::uint32_t until : 24 = 0;  // when the mark ends, in half milliseconds; zero if it has none
+    };
+    using Table = DigestCache<Connection, std::uint32_t>;
+
 public:
+    using Hint = Table::Hint;
+
     explicit Failover(std::size_t connections) : connections_(Table::places_for(connections)) {}
 
     [[nodiscard]] std::size_t bytes() const noexcept { return connections_.bytes(); }
 
     /// Fetches what is known of a connection into the cache.
-    [[gnu::always_inline]] void expect(Digest flow) noexcept { connections_.prefetch(flow); }
+    [[gnu::always_inline]] Hint expect(Digest flow) noexcept { return connections_.prefetch(flow); }
     /// The mark for a packet of TCP, or zero. `tcp` is its tcp_offset(). The rule must fail over.
-    [[gnu::always_inline]] std::uint32_t leave(const Leaving& packet, std::uint32_t tcp, const Repac& rule,
+    [[gnu::always_inline]] std::uint32_t leave(const Leaving& packet, Hint hint, std::uint32_t tcp, const Repac& rule,
                                                PathStats& stats) noexcept {
-        Connection* connection = connections_.find(packet.flow, Tick{packet.start});
+        Connection* connection = connections_.find(packet.flow, Tick{packet.start}, hint);
         if (connection == nullptr) [[unlikely]]
             connection = &admit(packet.flow, packet.start, stats);
         Verdict verdict;
@@ -40,14 +50,6 @@ public:
 
 private:
     using Verdict = RetransmissionTracker::Verdict;
-
-    /// It keeps no rule, so it outlives a change of policy, and follows the new marks.
-    struct Connection {
-        RetransmissionTracker tcp;
-        std::uint32_t turn : 8 = 0;    // of the mark that it has or last had, from 1
-        std::uint32_t until : 24 = 0;  // when the mark ends, in half milliseconds; zero if it has none
-    };
-    using Table = DigestCache<Connection, std::uint32_t>;
 
     Connection& admit(Digest flow, Time now, PathStats& stats) noexcept;
     /// Ends the mark or takes another. Returns whether there is one.

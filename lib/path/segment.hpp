@@ -41,6 +41,12 @@ struct Leaving {
     [[nodiscard, gnu::always_inline]] std::uint32_t tcp_offset() const noexcept {
         constexpr std::uint32_t through_window = 16;
         const IpHeader ip{&head[l3_offset]};
+        const auto if_whole = [&](std::uint32_t tcp) {
+            return tcp + through_window <= head.size() && payload_offset(tcp) <= length ? tcp : 0;
+        };
+        // A constant offset lets the loads from TCP's header start before those from IP's have ended.
+        if (ip.data[0] == 0x45 && !ip.is_ipv4_fragment()) [[likely]]
+            return if_whole(l3_offset + ipv4_header_bytes);
         std::uint32_t offset = l3_offset + ip.size();
         // Fragments and extension headers take the long way.
         if (ip.is_ipv4() ? ip.is_ipv4_fragment() : ip.protocol() != ip_protocol::tcp) [[unlikely]] {
@@ -48,7 +54,7 @@ struct Leaving {
             if (!found) return 0;
             offset = found->header;
         }
-        return offset + through_window <= head.size() && payload_offset(offset) <= length ? offset : 0;
+        return if_whole(offset);
     }
     [[nodiscard, gnu::always_inline]] Segment segment_at(std::uint32_t tcp) const noexcept {
         return Segment::read(&head[tcp], length - payload_offset(tcp));

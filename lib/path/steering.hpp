@@ -68,7 +68,9 @@ public:
     /// Fetches into the cache what is known of the flow of a packet that is about to leave.
     FlowHint expect(Digest flow) noexcept { return flows_.prefetch(flow); }
     /// For a steered packet. Without a path if its flow has ceased to need one.
-    Tunnel leave(const Leaving& packet, FlowHint hint) noexcept;
+    /// `describe` gives all of it as a Leaving, which most packets do not need.
+    template <typename Describe>
+    Tunnel leave(Digest digest, FlowHint hint, Time start, std::uint8_t protocol, const Describe& describe) noexcept;
     /// What its flow's path adds to a packet that is arriving, unless that changes while it waits.
     std::uint32_t bytes_added_to(Leaving packet) noexcept;
     /// A packet that has left here was refused by the port.
@@ -120,13 +122,14 @@ private:
     return verdict.timed_out || verdict.duplicates > 0;
 }
 
-/// route() gets copies, so that the usual packet stays in registers.
-[[gnu::always_inline]] inline Tunnel Steering::leave(const Leaving& packet, FlowHint hint) noexcept {
-    Flow* flow = flows_.find(packet.flow, Tick{packet.start}, hint);
+template <typename Describe>
+[[gnu::always_inline]] inline Tunnel Steering::leave(Digest digest, FlowHint hint, Time start, std::uint8_t protocol,
+                                                     const Describe& describe) noexcept {
+    Flow* flow = flows_.find(digest, Tick{start}, hint);
     if (flow == nullptr || flow->epoch != epoch_) [[unlikely]]
-        flow = &route(flow, Leaving{packet}, false);
-    if (packet.transport.protocol == ip_protocol::tcp && flow->has_choice && has_timed_out(*flow, packet)) [[unlikely]]
-        route(flow, Leaving{packet}, true);
+        flow = &route(flow, describe(), false);
+    if (protocol == ip_protocol::tcp && flow->has_choice && has_timed_out(*flow, describe())) [[unlikely]]
+        route(flow, describe(), true);
     return {flow->path, flow->source};
 }
 
