@@ -16,6 +16,14 @@ std::uint32_t link_header_bytes(const FrameInfo& info) {
     return std::max<std::uint32_t>(info.l3_offset, ethernet_header_bytes);
 }
 
+/// Whether a steered frame can wait untouched, with its allowance added to its length. `room` is for an IP packet.
+[[gnu::always_inline]] inline bool waits_as_it_is(const Frame& frame, const FrameInfo& info, const FlowKey& key,
+                                                  Allowance allowance, std::uint32_t room) {
+    return allowance.bytes == 0 ||
+           (!allowance.varies && fits_as_it_is({frame.data, frame.readable}, frame.length, info.l3_offset, key.protocol,
+                                               room - allowance.bytes));
+}
+
 }  // namespace
 
 Pipeline::Pipeline(const EngineSettings& settings, FrameOwner& owner)
@@ -73,9 +81,9 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
 
     // While queues or mappings are in flux, every frame is screened.
     const std::uint32_t longest_usual = strays_.any() || rollout_ != nullptr ? 0 : mtu_ + ethernet_header_bytes;
-    if (chosen == first_bits(frames.size())) chosen &= ~first_bits(admit_usual(frames, longest_usual, now));
-    // With paths the loop is another, so that a policy without them pays nothing.
+    // With paths the loops are others, so that a policy without them pays nothing.
     const auto admit_each = [&](auto steers, std::uint32_t room) {
+        if (chosen == first_bits(frames.size())) chosen &= ~first_bits(admit_usual<steers>(frames, longest_usual, now));
         for (std::uint32_t rest = chosen; rest != 0; rest &= rest - 1) {
             const std::size_t i = std::countr_zero(rest);
             const Frame& frame = frames[i];
@@ -85,13 +93,9 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
             const auto dscp = static_cast<std::uint8_t>(info.tos >> 2);
             const bool steered = steers && info.kind == FrameKind::steered;
             std::uint32_t length = frame.length;
-            if (steered) {
-                const auto [added, varies] = allowances_[i];
-                if (added == 0 || (!varies && fits_as_it_is({frame.data, frame.readable}, length, info.l3_offset,
-                                                            key.protocol, room - added))) {
-                    info.kind = FrameKind::ip;
-                    length += added;
-                }
+            if (steered && waits_as_it_is(frame, info, key, allowances_[i], room)) {
+                info.kind = FrameKind::ip;
+                length += allowances_[i].bytes;
             }
             Packet packet{frame.handle, now,          none,          length, key.sport,
                           key.dport,    key.protocol, key.has_ports, dscp,   steered};
@@ -112,19 +116,25 @@ void Pipeline::admit(std::span<const Frame> frames, std::uint32_t chosen, Time n
 }
 
 /// Goes on while there is nothing unusual about a frame or its queue. Returns how many it has enqueued.
+template <bool Steers>
 [[gnu::noinline]] std::size_t Pipeline::admit_usual(std::span<const Frame> frames, std::uint32_t longest,
                                                     Time now) noexcept {
+    const std::uint32_t room = room_inside(0);
     for (std::size_t i = 0; i < frames.size(); ++i) {
         const Frame& frame = frames[i];
         const FlowKey& key = keys_[i];
         const QueueId queue = queues_[i];
-        if (infos_[i].kind != FrameKind::ip || frame.length > longest || !scheduler_.is_plain_with_room(queue))
-            [[unlikely]] {
+        const bool steered = Steers && infos_[i].kind == FrameKind::steered;
+        const bool is_usual =
+            steered ? waits_as_it_is(frame, infos_[i], key, allowances_[i], room) : infos_[i].kind == FrameKind::ip;
+        if (!is_usual || frame.length > longest || !scheduler_.is_plain_with_room(queue)) [[unlikely]] {
             return i;
         }
         const auto dscp = static_cast<std::uint8_t>(infos_[i].tos >> 2);
-        if (scheduler_.append(queue, {frame.handle, now, none, frame.length, key.sport, key.dport, key.protocol,
-                                      key.has_ports, dscp})) [[unlikely]] {
+        const std::uint32_t length = frame.length + (steered ? allowances_[i].bytes : 0);
+        if (scheduler_.append(queue, {frame.handle, now, none, length, key.sport, key.dport, key.protocol,
+                                      key.has_ports, dscp, steered})) [[unlikely]] {
+            infos_[i].kind = FrameKind::ip;
             if (mark_congestion(frame.data, frame.readable, infos_[i])) scheduler_.count_mark(queues_[i]);
         }
     }

@@ -194,6 +194,7 @@ private:
     static std::uint32_t first_bits(std::size_t count) noexcept { return (std::uint64_t{1} << count) - 1; }
     std::uint32_t classify(std::span<const Frame> frames, Time now) noexcept;
     void admit(std::span<const Frame> frames, std::uint32_t chosen, Time now) noexcept;
+    template <bool Steers>
     std::size_t admit_usual(std::span<const Frame> frames, std::uint32_t longest, Time now) noexcept;
     bool screen(const FrameInfo& info, const Frame& frame, QueueId& queue) noexcept;
     FlowKey key_of(const Packet& packet) noexcept;

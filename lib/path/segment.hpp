@@ -41,7 +41,7 @@ struct Leaving {
     [[nodiscard, gnu::always_inline]] std::uint32_t tcp_offset() const noexcept {
         constexpr std::uint32_t through_window = 16;
         const IpHeader ip{&head[l3_offset]};
-        const auto if_whole = [&](std::uint32_t tcp) {
+        const auto if_whole = [&](std::uint32_t tcp) __attribute__((always_inline)) {
             return tcp + through_window <= head.size() && payload_offset(tcp) <= length ? tcp : 0;
         };
         // A constant offset lets the loads from TCP's header start before those from IP's have ended.

@@ -172,8 +172,10 @@ TEST(RepacTable, HoldsAMillionConnectionsIn48BytesEach) {
     const Repac rule{.marks = {1}};
     const auto length = static_cast<std::uint32_t>(frame.size());
     PathStats stats;
-    for (std::uint64_t flow = 0; flow < million; ++flow) const Digest digest = digest_with(digest_with({}, flow), 0);
-    table.leave({frame, length, ethernet_header_bytes, {}, {}, {}, digest}, table.expect(digest), 34, rule, stats);
+    for (std::uint64_t flow = 0; flow < million; ++flow) {
+        const Digest digest = digest_with(digest_with({}, flow), 0);
+        table.leave({frame, length, ethernet_header_bytes, {}, {}, {}, digest}, table.expect(digest), 34, rule, stats);
+    }
     EXPECT_LT(stats.evicted, million / 10'000);
 }
 
