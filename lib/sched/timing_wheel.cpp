@@ -156,6 +156,9 @@ NodeId* TimingWheel::guess_next_front(NodeId* nodes) const noexcept {
 
 NodeId TimingWheel::likely_next() const noexcept {
     if (!front().empty()) return front().front().id;
+    for (const Timer* timer = unfiled_.data(); timer != unfiled_end_; ++timer) {
+        if (timer->when == earliest()) return timer->id;
+    }
     return used_levels_ == 0 ? none : chunks_[buckets_[first_bucket()].first].ids[0];
 }
 

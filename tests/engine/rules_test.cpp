@@ -111,6 +111,27 @@ TEST_F(Rules, DelayByALateCpuIsMadeUpToTwoMilliseconds) {
     EXPECT_EQ(starts(a).at(3), 11'000'000);
 }
 
+TEST_F(Rules, ALateHandoverDelaysTheLinkAndKeepsTheNextPacketInItsWindow) {
+    load("queue a when now % 1us < 320");
+    send(a, 3);
+    EXPECT_EQ(rig->poll_after(0ns).size(), 1U);
+    rig->pipeline().delay_link(50ns);
+    EXPECT_EQ(starts(a), (Starts{0, 150, 1000}));
+}
+
+TEST_F(Rules, ForetellsThePacketsOfTheQueueThatOpensNext) {
+    load("queue a when now % 1ms >= 500us\nqueue b when now % 1ms >= 200us");
+    send(a, 1);
+    send(b, 3);
+    EXPECT_TRUE(rig->poll_after(0ns).empty());
+    rig->poll_after(199'999ns);
+    std::array<void*, 2> handles{};
+    ASSERT_EQ(rig->pipeline().foretell(handles), 2U);
+    const std::span released = rig->poll_after(1ns, 1us);
+    ASSERT_EQ(released.size(), 3U);
+    EXPECT_EQ(handles, (std::array{released[0].handle, released[1].handle}));
+}
+
 TEST_F(Rules, PriorityComesBeforeWeightAndWeightCountsBytes) {
     load("queue a weight 3\nqueue c priority 31");
     send(a, 400, 500);
