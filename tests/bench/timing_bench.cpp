@@ -45,6 +45,8 @@ TimedPort watch(const Run& run, const std::function<void(TimedPort&)>& peer,
         dataplane->run(port);
     } else {
         const WorkerLcore worker([&] { peer(port); });
+        // DPDK would spin while it waits, and leave the machine's other work no CPU but the peer's.
+        std::this_thread::sleep_for(port.until() - kernel_time());
     }
     return port;
 }
