@@ -48,8 +48,8 @@ def scaling(timing: Tables) -> Figure:
     left.plot(column(rows, "queues"), [PAYLOAD_GBPS * row["sdd_full_percent"] / 100 for row in rows], "o-", color=BLUE,
               label="SDD, one core")
     left.axhline(PAYLOAD_GBPS, color=GREY, linestyle="--", linewidth=1, label="a full link")
-    left.axvline(PAPERS_LIMIT, color=ORANGE, linestyle=":", label="the dissertation's limit, two cores")
-    count_queues(left, [row["queues"] for row in rows])
+    left.axvline(PAPERS_LIMIT, color=ORANGE, linestyle=":", label="2,600: the dissertation's limit")
+    count_queues(left, [row["queues"] for row in rows if row["queues"] != PAPERS_LIMIT])
     left.set_ylim(top=10.5)
     label(left, "(a) Slots of 20 µs", "Queues, each with its own condition", "Sent inside the slots, Gb/s")
 

@@ -42,7 +42,7 @@ def measure_all(modules: dict[str, ModuleType], bench: Bench, quiet: bool) -> di
         print(f"\n== {name}", file=sys.stderr if quiet else sys.stdout, flush=True)
         try:
             results[name] = module.measure(bench)
-        except SystemExit as failure:
+        except (SystemExit, OSError) as failure:
             print(failure, file=sys.stderr)
         else:
             if not quiet:
@@ -84,4 +84,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except OSError as error:
+        sys.exit(f"scripts/bench: {error}")
