@@ -69,25 +69,37 @@ private:
 [[gnu::noinline, gnu::flatten]] std::size_t Scheduler::send_unopposed(Time last_start,
                                                                       std::span<Departure> out) noexcept {
     Burst burst(*this, last_start, out);
-    for (bool going = true; going && burst.has_room();) {
-        if (wheel_.front().empty()) [[unlikely]] {
+    while (burst.has_room()) {
+        if (wheel_.front().empty()) {
             if (wheel_.earliest() <= burst.start()) turn_wheel(burst.start());
             if (wheel_.front().empty()) break;
         }
-        if (outgrows_cache()) prefetch_for_timers();
-        const NodeId id = wheel_.front()[0].id;
-        Node& node = nodes_[id];
-        const Flags kind = node.flags & kinds;
-        if (kind == paced_leaf) {
-            going = send_if_unopposed(burst, node, id, paced_leaf);
-        } else if (kind == gated_leaf) {
-            going = send_if_unopposed(burst, node, id, gated_leaf);
-        } else {
-            going = (kind & (needs_care | flag::parent | flag::top)) == flag::top &&
-                    send_if_unopposed(burst, node, id, kind);
-        }
+        const Flags kind = nodes_[wheel_.front()[0].id].flags & kinds;
+        if ((kind & (needs_care | flag::parent | flag::top)) != flag::top) break;
+        const bool goes_on = kind == paced_leaf   ? send_alike(burst, paced_leaf)
+                             : kind == gated_leaf ? send_alike(burst, gated_leaf)
+                                                  : send_alike(burst, kind);
+        if (!goes_on) break;
     }
     return burst.finish();
+}
+
+/// Goes through the front while its nodes are of one kind. Returns false if it has met opposition.
+inline bool Scheduler::send_alike(Burst& burst, Flags kind) noexcept {
+    for (;;) {
+        const NodeId id = wheel_.front()[0].id;
+        Node& node = nodes_[id];
+        if ((node.flags & kinds) != kind) [[unlikely]] {
+            return true;
+        }
+        if (outgrows_cache()) prefetch_for_timers(kind);
+        if (!send_if_unopposed(burst, node, id, kind)) [[unlikely]] {
+            return false;
+        }
+        if (!burst.has_room() || wheel_.front().empty()) [[unlikely]] {
+            return true;
+        }
+    }
 }
 
 /// For the node of the first timer. Returns whether the next may follow in the same way.

@@ -12,17 +12,4 @@ void Scheduler::prefetch_for_arrivals(std::span<const NodeId> queues) const noex
     }
 }
 
-/// Lists the nodes whose timers will probably fire next, for prefetch_for_timers().
-[[gnu::noinline]] void Scheduler::turn_wheel(Time now) noexcept {
-    wheel_.turn(now);
-    if (!outgrows_cache()) return;
-    NodeId* end = upcoming_.data();
-    for (const auto& [when, id] : wheel_.front()) *end++ = id;
-    upcoming_next_ = 0;
-    upcoming_lead_ = wheel_.front().size();
-    const NodeId* const covered = end + upcoming_lead_;
-    end = wheel_.guess_next_front(end);
-    for (const NodeId* id = covered; id < end; ++id) prefetch_whole(*id);
-}
-
 }  // namespace sdd

@@ -13,15 +13,18 @@ inline void Scheduler::prefetch_whole(NodeId id) const noexcept {
     prefetch_to_write(&nodes_[id].due);
 }
 
-/// With each timer that fires: a node of the next front, and the head packet of one that is nearer. Fetched one by one,
-/// they arrive while the processor has work; a whole front at once would stall it.
-inline void Scheduler::prefetch_for_timers() noexcept {
-    constexpr std::size_t packet_lead = 12;
-    const std::size_t place = upcoming_next_++;
-    prefetch_whole(upcoming_[(place + upcoming_lead_) % upcoming_.size()]);
-    const NodeId near = upcoming_[(place + packet_lead) % upcoming_.size()];
-    store_.prefetch(nodes_[near].list.head);
-    if (nodes_[near].has(flag::gated)) prefetch_to_write(&details_[near]);
+inline void Scheduler::turn_wheel(Time now) noexcept {
+    wheel_.turn(now);
+    if (outgrows_cache()) wheel_.look_ahead();
+}
+
+/// With each timer that fires: a node far ahead, taken to be of the same kind, and the head packet of a nearer one.
+/// Fetched one by one, they arrive while the processor has work; a whole front at once would stall it.
+inline void Scheduler::prefetch_for_timers(Flags kind) const noexcept {
+    const NodeId far = wheel_.guess(TimingWheel::foresight);
+    prefetch_whole(far);
+    if ((kind & flag::gated) != 0) prefetch_to_write(&details_[far]);
+    store_.prefetch(nodes_[wheel_.guess(TimingWheel::foresight / 2)].list.head);
 }
 
 /// For those who follow the leaf that is sending, or its parent. A band's last link is stale, which only wastes a

@@ -176,7 +176,7 @@ inline Scheduler::Verdict Scheduler::consult_gate(NodeId id, NodeId leaf, Time s
             turn_wheel(now);
             continue;
         }
-        if (outgrows_cache()) prefetch_for_timers();
+        if (outgrows_cache()) prefetch_for_timers(nodes_[wheel_.guess(0)].flags);
         const auto [when, id] = wheel_.pop();
         nodes_[id].state = NodeState::blocked;
         if (!nodes_[id].has(flag::top)) [[unlikely]] {

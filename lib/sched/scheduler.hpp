@@ -57,7 +57,7 @@ public:
     void prefetch(NodeId queue) const noexcept { prefetch_to_write(&nodes_[queue]); }
     /// Fetches all that enqueue() will need for a burst, if that is likely to be out of the cache.
     void expect(std::span<const NodeId> queues) const noexcept {
-        if (outgrows_cache()) prefetch_for_arrivals(queues);
+        if (queues_end_ > 4 * cached_queues) prefetch_for_arrivals(queues);
     }
     /// Takes the packet or drops it. Returns whether it took it, and it should be marked for congestion.
     [[gnu::always_inline]] bool enqueue(NodeId queue, const Packet& packet) noexcept {
@@ -187,17 +187,19 @@ private:
 
     // bursts.cpp
     std::size_t send_unopposed(Time last_start, std::span<Departure> out) noexcept;
+    bool send_alike(Burst& burst, Flags kind) noexcept;
     bool send_if_unopposed(Burst& burst, Node& node, NodeId id, Flags kind) noexcept;
     std::size_t send_in_turn(Time last_start, std::span<Departure> out) noexcept;
     bool send_if_it_fits(Burst& burst, Band& band, Node& leaf, NodeId id, Flags kind, Time deadline) noexcept;
 
     // prefetching.hpp and .cpp
-    /// With fewer queues, fetching ahead costs more than it saves.
-    [[nodiscard]] bool outgrows_cache() const noexcept { return queues_end_ > 512; }
+    /// For no more than so many, fetching ahead costs a departure more than it saves. An arrival gains less from it.
+    static constexpr NodeId cached_queues = 512;
+    [[nodiscard]] bool outgrows_cache() const noexcept { return queues_end_ > cached_queues; }
     inline void prefetch_whole(NodeId id) const noexcept;
     void prefetch_for_arrivals(std::span<const NodeId> queues) const noexcept;
-    void turn_wheel(Time now) noexcept;
-    inline void prefetch_for_timers() noexcept;
+    inline void turn_wheel(Time now) noexcept;
+    inline void prefetch_for_timers(Flags kind) const noexcept;
     inline void prefetch_turns(const Band& band, const Node& leaf, Flags kind) const noexcept;
 
     // backlog.cpp
@@ -318,10 +320,6 @@ private:
     PacketStore store_;
     FlowTable flows_;
     TimingWheel wheel_;
-    std::array<NodeId, std::bit_ceil(2 * TimingWheel::most_per_turn)>
-        upcoming_{};  // only a hint: the front, and then the next
-    std::size_t upcoming_next_ = 0;
-    std::size_t upcoming_lead_ = 0;
 
     std::vector<NodeId> pending_;   // to be roused, once the step that affected them is complete
     std::vector<NodeId> rousing_;   // those of them being roused now

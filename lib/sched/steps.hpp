@@ -45,9 +45,9 @@ inline Time Scheduler::charge(Node& node, NodeId id, Flags kind, std::uint32_t l
 
 /// After a departure: gives the node the state to wait in, unless it may go on sending when the link falls free.
 inline bool Scheduler::steps_aside(Node& node, NodeId id, Flags kind, Time due, Time link_free) noexcept {
-    if ((kind & flag::parent) != 0 ? details_[id].ready == nullptr : node.packets == 0) {
+    if ((kind & flag::parent) != 0 ? details_[id].ready == nullptr : node.packets == 0) [[unlikely]] {
         node.state = NodeState::idle;
-    } else if (due > link_free) {
+    } else if ((kind & flag::paced) != 0 && due > link_free) {
         wait_until(node, id, due, NodeState::paced);
     } else if (const Time next = next_window_if_spent(node, id, kind, link_free); next != never) {
         node.until = shut;

@@ -1,7 +1,6 @@
 #include "sched/timing_wheel.hpp"
 
 #include <bit>
-#include <cstring>
 #include <utility>
 
 #include "core/wire.hpp"
@@ -139,19 +138,24 @@ inline std::uint32_t TimingWheel::first_bucket() const noexcept {
     return word * 64 + std::countr_zero(used_buckets_[word]);
 }
 
-NodeId* TimingWheel::guess_next_front(NodeId* nodes) const noexcept {
-    if (used_levels_ == 0) return nodes;
-    const std::uint32_t bucket = first_bucket();
-    if (bucket + 1 < buckets_.size() && buckets_[bucket + 1].chunks > 0) prefetch_chunk(buckets_[bucket + 1].first);
-    std::uint32_t index = buckets_[bucket].first;
-    for (std::uint32_t left = std::min(buckets_[bucket].chunks, front_chunks); left > 0; --left) {
-        prefetch_chunk(index);
-        const Chunk& chunk = chunks_[index];
-        std::memcpy(nodes, chunk.ids.data(), sizeof chunk.ids);
-        nodes += chunk.count;
-        index = chunk.next;
+/// The guesses go in the unused places behind the front, in the order of their buckets.
+void TimingWheel::look_ahead() noexcept {
+    if (used_levels_ == 0 || first_ == end_) return;
+    constexpr std::uint32_t most_buckets = 8;
+    Timer* next = end_;
+    std::uint32_t bucket = first_bucket();
+    const std::uint32_t last = std::min(bucket + most_buckets, levels * buckets_per_level - 1);
+    for (; bucket < last && next < end_ + foresight; ++bucket) {
+        for (std::uint32_t index = buckets_[bucket].first; index != none && next < end_ + foresight;) {
+            const Chunk& chunk = chunks_[index];
+#pragma GCC unroll 9
+            for (std::size_t entry = 0; entry < chunk_size; ++entry) next[entry].id = chunk.ids[entry];
+            next += chunk.count;
+            prefetch_chunk(index);
+            index = index == buckets_[bucket].last ? none : chunk.next;
+        }
     }
-    return nodes;
+    if (buckets_[bucket].first != none) prefetch_chunk(buckets_[bucket].first);
 }
 
 NodeId TimingWheel::likely_next() const noexcept {
@@ -166,7 +170,7 @@ NodeId TimingWheel::likely_next() const noexcept {
 [[gnu::noinline]] void TimingWheel::make_room_in_front() noexcept {
     end_ = std::shift_left(front_.begin(), end_, first_ - front_.begin());
     first_ = front_.begin();
-    Timer* const kept_end = first_ + most_per_turn;
+    Timer* const kept_end = first_ + std::size_t{front_chunks} * chunk_size;
     if (end_ <= kept_end) return;
     Filer filer(*this);
     for (const auto& [when, id] : std::span{kept_end, end_}) filer.file(id, when);

@@ -22,10 +22,10 @@ class TimingWheel {
 public:
     struct Timer {
         Time when;
-        NodeId id = none;
+        NodeId id = 0;
     };
 
-    static constexpr std::uint32_t most_per_turn = 54;  ///< Timers that turn() brings to the front.
+    static constexpr std::size_t foresight = 24;
 
     /// For one timer each of the nodes below `capacity`.
     explicit TimingWheel(std::uint32_t capacity);
@@ -65,8 +65,10 @@ public:
     /// Fills an empty front(), or else moves earliest() past `now`.
     void turn(Time now) noexcept;
 
-    /// Writes the nodes that the next turn will probably bring, in no order. Returns their end.
-    NodeId* guess_next_front(NodeId* nodes) const noexcept;
+    /// After turn(): lets guess() see past the end of the front.
+    void look_ahead() noexcept;
+    /// Probably the node that is so many timers after the first, up to `foresight`. It is always below the capacity.
+    [[nodiscard]] NodeId guess(std::size_t later) const noexcept { return first_[later].id; }
 
     /// Lets time start anew. The wheel must be empty.
     void rewind() noexcept {
@@ -80,7 +82,7 @@ private:
     static constexpr std::uint32_t buckets_per_level = 1 << digit_bits;
     static constexpr std::uint32_t words_per_level = buckets_per_level / 64;
     static constexpr std::uint32_t chunk_size = 9;
-    static constexpr std::uint32_t front_chunks = most_per_turn / chunk_size;
+    static constexpr std::uint32_t front_chunks = 6;
     static constexpr std::uint32_t front_size = 128;
 
     struct alignas(64) Chunk {
@@ -113,7 +115,7 @@ private:
     }
     void add_to_front(Timer timer) noexcept {
         sort_in(first_, end_, timer);
-        if (++end_ == front_.end()) make_room_in_front();
+        if (++end_ == &front_[front_size]) make_room_in_front();
     }
     void make_room_in_front() noexcept;
     std::uint32_t add_chunk(std::uint32_t bucket) noexcept;
@@ -135,7 +137,7 @@ private:
     std::vector<Bucket> buckets_;
     PageVector<Chunk> chunks_;
     PageVector<std::uint32_t> places_;  // of each timer in a bucket: its chunk, and in the low four bits its index
-    std::array<Timer, front_size> front_;
+    std::array<Timer, front_size + foresight> front_;
     // Filing is a chain of dependent loads. In a batch the chains overlap; one by one, each would hold up a departure.
     std::array<Timer, 32> unfiled_;
 };
