@@ -75,12 +75,15 @@ void sdd_engine(benchmark::State& state, Workload workload) {
                    .max_packets = static_cast<std::uint32_t>(all.size())});
     engine.merge(policy_of(workload, queues), start);
 
-    // One by one, so that paced queues are out of step with each other.
+    // A first packet goes through each paced queue in turn, which puts them out of step with each other.
     Time now = start;
-    for (std::size_t i = 0; i < all.size(); ++i) {
-        traffic.readdress(all.subspan(i, 1));
-        engine.enqueue(all.subspan(i, 1), i < queues ? now += turn : now);
+    for (std::uint32_t turns = workload == Workload::paced ? queues : 0; turns > 0; --turns) {
+        traffic.readdress(all.first(1));
+        engine.enqueue(all.first(1), now += turn);
+        if (engine.dequeue(all.first(1), now, {}) != 1) return state.SkipWithError("an idle queue held its packet");
     }
+    traffic.readdress(all);
+    engine.enqueue(all, now);
 
     // There is room for more than is due, so it is the policy that holds the rest back.
     std::array<rte_mbuf*, 2 * burst> mbufs{};
