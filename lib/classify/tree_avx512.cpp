@@ -30,7 +30,7 @@ public:
     [[SDD_AVX512]] void run() noexcept {
         const __m512i numbers = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
         for (std::size_t i = 0; i < burst_.size; i += 16) {
-            sort_out(_mm512_maskz_set1_epi32(first(burst_.size - i), words_[0]), _mm512_add_epi32(numbers, all(i)));
+            sort_out(_mm512_maskz_mov_epi32(first(burst_.size - i), all(words_[0])), _mm512_add_epi32(numbers, all(i)));
         }
         for (std::size_t i = 0; i < burst_.size; ++i) {
             _mm256_store_epi32(&corners_[i], _mm256_broadcast_i32x4(burst_.points[i].vector(0)) ^ high_half());

@@ -91,7 +91,7 @@ bool Pipeline::send_burst(std::span<Departure> departures) noexcept {
     Sighted* sighted_end = sighted.data();
     Routed* routed_end = routed.data();
     const bool has_only_paths = routes.has_only_paths();
-    for (std::uint16_t i = 0; i < departures.size(); ++i) {
+    for (std::uint16_t i = 0, count = departures.size(); i < count; ++i) {
         const Packet& packet = scheduler_.packet(departures[i].packet);
         if (!packet.steered) continue;
         const Frame& frame = frames[i];

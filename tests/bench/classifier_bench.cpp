@@ -188,6 +188,7 @@ void parse(benchmark::State& state, const Bytes& frame, Simd simd) {
     std::vector<Bytes> copies(burst, frame);
     const auto length = static_cast<std::uint32_t>(frame.size());
     std::vector<Frame> frames;
+    frames.reserve(burst);
     for (Bytes& copy : copies) frames.push_back({nullptr, copy.data(), length, length});
     FrameParser parser(simd);
     std::array<FlowKey, burst> keys;
