@@ -102,7 +102,7 @@ std::string slots(const Run& run, Duration slot, Duration guard) {
         return owner(packet.start) == packet.flow && packet.start + frame <= opening(packet.start) + slot;
     });
     return fmt::format(R"({{"packets": {}, "inside": {}, "full": {}}})", port.seen().size(), inside,
-                       1.0 * inside * TimedPort::frame_time / run.length);
+                       static_cast<double>(inside) * TimedPort::frame_time / run.length);
 }
 
 void serve() {

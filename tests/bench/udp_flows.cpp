@@ -29,7 +29,7 @@ constexpr std::size_t payload_bytes = timed_frame_bytes - 42;
 constexpr int buffer_bytes = 256 << 20;
 /// How far the sender is ahead of the shaper.
 constexpr Duration backlog = 24ms;
-constexpr Duration warm_up = 150ms;
+constexpr Duration settling_time = 150ms;
 
 void check(std::int64_t result, const char* what) {
     if (result < 0) throw Error(std::string(what) + " failed: " + error_text());
@@ -61,7 +61,7 @@ void send_flows(in_addr_t address, const PacedFlows& flows, Duration length) {
     const std::array<char, payload_bytes> payload{};
     const std::uint64_t ahead = backlog / flows.gap;
     const Time began = kernel_time();
-    for (std::uint64_t packet = 0; flows.due(packet) < warm_up + length; ++packet) {
+    for (std::uint64_t packet = 0; flows.due(packet) < settling_time + length; ++packet) {
         std::this_thread::sleep_for(began + flows.due(packet) - kernel_time());
         // The backlog builds up over the first rounds, at twice the rate.
         const int copies = packet / sockets.size() < ahead ? 2 : 1;
@@ -90,7 +90,7 @@ void receive_flows(in_addr_t address, const PacedFlows& flows, Duration length) 
             timespec stamp{};
             std::memcpy(&stamp, &control[CMSG_LEN(0)], sizeof stamp);
             const Time time{stamp.tv_sec * 1s + Duration{stamp.tv_nsec}};
-            from = std::min(from, time + warm_up);
+            from = std::min(from, time + settling_time);
             if (time >= from && time < from + length) errors.add(ntohs(sender.sin_port) - first_port, time);
         }
     }
