@@ -5,6 +5,7 @@ namespace sdd {
 void Outbox::send(std::size_t count) noexcept {
     next_ = 0;
     end_ = count;
+    progress_ = burst_.front().start;  // If the port loses them all, an earlier burst's time must not pass for a delay.
     // The engine has only just found these on time. If the CPU was taken away since, late is better than lost.
     offer(Time::min());
     if (!empty()) progress_ = clock_.now();

@@ -24,7 +24,8 @@ public:
     [[nodiscard]] bool empty() const noexcept { return next_ == end_; }
     /// Packets that were with the port only after their deadline.
     [[nodiscard]] std::uint64_t late() const noexcept { return late_; }
-    /// After send(): how long after the burst's start by the wire clock the port had it. It may be negative.
+    /// After send(): how long after the burst's start by the wire clock the port had it. It may be negative,
+    /// and is zero if all of it was lost.
     [[nodiscard]] Duration delay() const noexcept { return progress_ - burst_.front().start; }
 
     /// Where to put a burst, while empty().

@@ -201,6 +201,29 @@ TEST_P(Live, RetriesOnlyBeforeTheDeadline) {
     EXPECT_EQ(ports->nic().queue(0).counters().refused, 1U);
 }
 
+TEST_P(Live, SeesNoDelayInABurstThatIsLostAfterTheClockIsSetBack) {
+    start("");
+    stop();
+    PublishedClock published;
+    published.publish({.time = Time{2h}});
+    ClockReader reader(published);
+    Outbox outbox(ports->nic().queue(0), reader, nullptr);
+    const auto delay_of = [&](std::uint16_t bytes, Time start) {
+        rte_mbuf* packet = rte_pktmbuf_alloc(pool->get());
+        rte_pktmbuf_append(packet, bytes);
+        outbox.space().front() = {.handle = packet, .start = start, .deadline = never};
+        outbox.send(1);
+        return outbox.delay();
+    };
+    EXPECT_EQ(delay_of(60, Time{2h - 300ns}), 300ns);
+
+    published.publish({.time = Time{1h}, .stepped = -1h});
+    ASSERT_EQ(reader.follow(), -1h);
+    EXPECT_EQ(delay_of(5, Time{1h}), 0ns);
+    EXPECT_EQ(ports->nic().queue(0).counters().refused, 1U);
+    EXPECT_EQ(nic->collect().size(), 1U);
+}
+
 TEST_P(Live, DropsAFrameThatThePortCannotCarryAndNotThoseBehindIt) {
     start("");
     inject(*nic, {udp_frame({.size = 1515}), Bytes(5), test::tagged(udp_frame({.size = 1514}))});
