@@ -15,9 +15,8 @@
 // jellyfish:N,R,T,SEED N `sw`, each linked at random to R others. The seed is 1 unless given.
 // leafspine:L,S,T      L `leaf`, S `spine`. A leaf's port is the spine and a spine's is the leaf. T is S unless given.
 // ciscodc:M,A,T        2*M*A `tor`, 2*M `agg`, 2 `core`, each linked to the other of its pair by the port after its
-// other
-//                      trunks. A module is a pair of aggregation switches, which join its A pairs of ToRs and both
-//                      cores. T is 24 unless given.
+//                      other trunks. A module is a pair of aggregation switches, which join its A pairs of ToRs and
+//                      both cores. T is 24 unless given.
 // rotation:L,K,N,T     As leafspine:L,K,T, with N cables from each leaf, so that a link has the capacity of one or
 // grouped:L,K,N,T      more. T is N unless given. Planners take their shape for a file's.
 //
