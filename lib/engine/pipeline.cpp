@@ -130,10 +130,18 @@ template <bool Steers>
         if (!is_usual || frame.length > longest || !scheduler_.is_plain_with_room(queue)) [[unlikely]] {
             return i;
         }
-        const auto dscp = static_cast<std::uint8_t>(infos_[i].tos >> 2);
+        const auto describe = [&](Packet& packet) {
+            packet.handle = frame.handle;
+            packet.sport = key.sport;
+            packet.dport = key.dport;
+            packet.protocol = key.protocol;
+            packet.has_ports = key.has_ports;
+            packet.dscp = infos_[i].tos >> 2;
+            packet.steered = steered;
+            packet.mark = Mark::settled;
+        };
         const std::uint32_t length = frame.length + (steered ? allowances_[i].bytes : 0);
-        if (scheduler_.append(queue, {frame.handle, now, none, length, key.sport, key.dport, key.protocol,
-                                      key.has_ports, dscp, steered})) [[unlikely]] {
+        if (scheduler_.append(queue, length, now, describe)) [[unlikely]] {
             infos_[i].kind = FrameKind::ip;
             if (mark_congestion(frame.data, frame.readable, infos_[i])) scheduler_.count_mark(queues_[i]);
         }

@@ -1,7 +1,7 @@
 // Arrivals and drops: what each queue holds, and the counters of it and its ancestors.
 #include <utility>
 
-#include "sched/scheduler.hpp"
+#include "sched/steps.hpp"
 
 namespace sdd {
 
@@ -34,9 +34,20 @@ bool Scheduler::enqueue_with_care(NodeId queue, const Packet& packet) noexcept {
     return congested;
 }
 
-void Scheduler::wake_for_arrival(NodeId leaf) noexcept {
-    forfeit(leaf, clock_);
-    rouse(leaf, clock_);
+/// Most packets find their queue idle. For a plain queue at the top, this is all that rouse() would do.
+[[gnu::noinline, gnu::flatten]] void Scheduler::wake_for_arrival(NodeId leaf) noexcept {
+    constexpr Flags unusual = flag::burst | flag::gated | flag::pausable | flag::exit;
+    Node& node = nodes_[leaf];
+    if ((node.flags & (flag::top | unusual)) != flag::top || node.state != NodeState::idle || node.until != never)
+        [[unlikely]] {
+        forfeit(leaf, clock_);
+        return rouse(leaf, clock_);
+    }
+    if (node.has(flag::paced)) {
+        if (const Time due = node.due.rounded_up(); due > clock_) return wait_until(node, leaf, due, NodeState::paced);
+        node.due = SplitTime{clock_};
+    }
+    link(leaf);
 }
 
 /// The rest of append() for a plain leaf that has a parent.

@@ -24,29 +24,50 @@ public:
     /// Adds a child behind those with about the same tag. One that was away has earned nothing meanwhile.
     void link(Node* nodes, NodeId id) {
         Node& node = nodes[id];
-        uneven_ = !empty() && (uneven_ || node.weight != lightest_);
-        if (empty() || node.weight < lightest_) lightest_ = node.weight;
-        if (rounds_ahead(node) >= max_lead) node.tag = round_start_;
-        file(nodes, node, id);
+        if (empty()) {
+            uneven_ = false;
+            lightest_ = node.weight;
+        } else if (node.weight != lightest_) {
+            uneven_ = true;
+            lightest_ = std::min(lightest_, node.weight);
+        }
+        // Whether it has fallen behind cannot be predicted. That it then belongs in this round can.
+        const std::uint64_t lead = node.tag - round_start_;
+        const std::uint64_t kept = lead & -std::uint64_t{lead < max_lead << round_bits};
+        node.tag = round_start_ + kept;
+        if (kept >> round_bits == 0) [[likely]] {
+            append(nodes, node, id, round() % buckets);
+        } else {
+            file(nodes, node, id);
+        }
     }
 
     /// Adds a child that has just been taken out, where its tag now puts it.
     void file(Node* nodes, Node& node, NodeId id) {
         const std::uint64_t ahead = std::min<std::uint64_t>(rounds_ahead(node), buckets - 1);
-        const auto bucket = static_cast<std::uint8_t>((round() + ahead) % buckets);
-        List& list = lists_[bucket];
-        node.bucket = Bucket{bucket};
-        node.previous = list.tail;
-        ((used_ >> bucket & 1) != 0 ? nodes[list.tail].next : list.head) = id;
-        list.tail = id;
-        used_ |= 1U << bucket;
+        append(nodes, node, id, (round() + ahead) % buckets);
     }
 
     /// Takes out the child that first() gave.
     void pop(const Node& node, NodeId id) {
-        const auto bucket = static_cast<unsigned>(node.bucket);
+        const unsigned bucket = round() % buckets;
         lists_[bucket].head = node.next;
         used_ ^= (lists_[bucket].tail == id ? 1U : 0U) << bucket;
+    }
+
+    /// Takes out one first() after another, for as long as their round lasts and `takes` accepts them. That may charge
+    /// them, but not add any. The band is not empty.
+    template <typename Takes>
+    void take_while(Node* nodes, const Takes& takes) {
+        NodeId id = first(nodes);
+        const unsigned bucket = round() % buckets;
+        List& list = lists_[bucket];
+        for (; rounds_ahead(nodes[id]) == 0 && takes(nodes[id], id); id = nodes[id].next) {
+            if (id != list.tail) continue;
+            used_ &= ~(1U << bucket);
+            return;
+        }
+        list.head = id;
     }
 
     /// Moves a child to where its tag now puts it.
@@ -128,6 +149,15 @@ private:
 
     [[nodiscard]] std::uint64_t round() const { return round_start_ >> round_bits; }
     [[nodiscard]] std::uint64_t rounds_ahead(const Node& node) const { return (node.tag - round_start_) >> round_bits; }
+
+    void append(Node* nodes, Node& node, NodeId id, unsigned bucket) {
+        List& list = lists_[bucket];
+        node.bucket = static_cast<Bucket>(bucket);
+        node.previous = list.tail;
+        ((used_ >> bucket & 1) != 0 ? nodes[list.tail].next : list.head) = id;
+        list.tail = id;
+        used_ |= 1U << bucket;
+    }
 
     std::uint64_t round_start_ = 0;
     std::uint32_t used_ = 0;

@@ -15,6 +15,14 @@ constexpr Flags kinds =
     needs_care | flag::parent | flag::top | flag::paced | flag::burst | flag::gated | flag::unserved;
 constexpr Flags paced_leaf = flag::top | flag::paced;
 constexpr Flags gated_leaf = flag::top | flag::gated;
+/// A packet that has waited no longer than this is in the cache, and so are the queues that woke after its own.
+constexpr Duration still_cached{10'000};
+
+/// Whether it is a paced queue at the top with no window to keep, and one packet that has only just come.
+bool is_single(const Node& node, const PacketStore& store, Time now) {
+    return node.packets == 1 && (node.flags & kinds) == paced_leaf && node.until == never &&
+           now - store[node.list.head].arrival <= still_cached;
+}
 
 }  // namespace
 
@@ -31,6 +39,7 @@ public:
           link_free_(scheduler.next_start()) {}
 
     [[nodiscard]] Time start() const { return link_free_.rounded_up(); }
+    [[nodiscard]] bool empty() const { return next_ == first_; }
     [[nodiscard]] bool has_room() const { return next_ != end_ && start() <= last_start_; }
     [[nodiscard]] SplitTime end_of(std::uint32_t length) const {
         return link_free_.after(wire_bytes(length), scheduler_.link_per_byte_);
@@ -143,12 +152,38 @@ inline bool Scheduler::send_if_unopposed(Burst& burst, Node& node, NodeId id, Fl
     return false;
 }
 
-/// The usual case on a busy link: down the tree by whose turn it is, and up again. It ends when none is ready.
+/// The usual case after arrivals at idle queues: paced ones at the top each send their only packet, in one round of
+/// their band. No timer is due at the start, and none of them sets one.
+[[gnu::noinline, gnu::flatten]] std::size_t Scheduler::send_singles(Time last_start,
+                                                                    std::span<Departure> out) noexcept {
+    Burst burst(*this, std::min(last_start, wheel_.earliest() - Duration{1}), out);
+    Band& band = *details_[layout_.root()].ready;
+    band.take_while(nodes_.data(), [&](Node& node, NodeId id) {
+        const Time at = burst.start();
+        if (!burst.has_room() || !is_single(node, store_, at)) return false;
+        const Packet& head = store_[node.list.head];
+        const std::uint32_t length = head.length;
+        node.packets = 0;
+        node.bytes -= length;
+        node.state = NodeState::idle;
+        band.charge(node, length);
+        charge(node, id, paced_leaf, length, at);
+        burst.release(node, id, head, burst.end_of(length), never);
+        return true;
+    });
+    if (band.empty()) retire(band);
+    const std::size_t count = burst.finish();
+    if (count > 0) opposed_until_ = burst.start();
+    return count;
+}
+
+/// The usual case on a busy link: down the tree by whose turn it is, and up again. It ends when none is ready, or
+/// where send_singles() can go on.
 [[gnu::noinline, gnu::flatten]] std::size_t Scheduler::send_in_turn(Time last_start,
                                                                     std::span<Departure> out) noexcept {
     Burst burst(*this, last_start, out);
     const Detail& root = details_[layout_.root()];
-    for (bool going = true; going && burst.has_room(); going &= root.ready != nullptr) {
+    do {
         if (wheel_.earliest() <= burst.start()) [[unlikely]] {
             fire_timers(burst.start());
             if (!pending_.empty()) break;
@@ -158,9 +193,10 @@ inline bool Scheduler::send_if_unopposed(Burst& burst, Node& node, NodeId id, Fl
         NodeId id = band->first(nodes_.data());
         Node* node = &nodes_[id];
         if (const Flags kind = node->flags & kinds; kind == paced_leaf) {
-            going = send_if_it_fits(burst, *band, *node, id, paced_leaf, node->until);
+            if (is_single(*node, store_, burst.start()) && !burst.empty()) break;
+            if (!send_if_it_fits(burst, *band, *node, id, paced_leaf, node->until)) break;
         } else if (kind == flag::top) {
-            going = send_if_it_fits(burst, *band, *node, id, flag::top, node->until);
+            if (!send_if_it_fits(burst, *band, *node, id, flag::top, node->until)) break;
         } else {
             Time deadline = node->until;
             while ((node->flags & (needs_care | flag::parent)) == flag::parent && details_[id].ready != nullptr) {
@@ -170,13 +206,13 @@ inline bool Scheduler::send_if_unopposed(Burst& burst, Node& node, NodeId id, Fl
                 deadline = std::min(deadline, node->until);
             }
             if (!node->has(kinds)) {
-                going = send_if_it_fits(burst, *band, *node, id, 0, deadline);
-            } else {
-                going = !node->has(needs_care | flag::parent) &&
-                        send_if_it_fits(burst, *band, *node, id, node->flags & ~flag::parent, deadline);
+                if (!send_if_it_fits(burst, *band, *node, id, 0, deadline)) break;
+            } else if (node->has(needs_care | flag::parent) ||
+                       !send_if_it_fits(burst, *band, *node, id, node->flags & ~flag::parent, deadline)) {
+                break;
             }
         }
-    }
+    } while (root.ready != nullptr && burst.has_room());
     return burst.finish();
 }
 
@@ -191,7 +227,9 @@ inline bool Scheduler::send_if_it_fits(Burst& burst, Band& band, Node& leaf, Nod
     const Time end = link_free.rounded_up();
     if (end > deadline) return false;
 
-    if (outgrows_cache()) prefetch_turns(band, leaf, kind);
+    if (outgrows_cache() && ((kind & flag::top) == 0 || at - head.arrival > still_cached)) {
+        prefetch_turns(band, leaf, kind);
+    }
     opposed_until_ = end;
     burst.release(leaf, id, head, link_free, deadline);
     const auto end_turn = [&](Band& siblings, Node& node, Flags its_kind) {

@@ -30,6 +30,11 @@ inline std::size_t Scheduler::send_until(Time last_start, std::span<Departure> o
             if (first_ready() == nullptr) {
                 if (wheel_.earliest() > round_up(start)) break;
                 sent = send_unopposed(last_start, out.subspan(count));
+            } else if (wheel_.earliest() <= round_up(start)) {
+                fire_timers(round_up(start));
+                continue;
+            } else if (nodes_[first_ready()->peek()].packets == 1) {
+                sent = send_singles(last_start, out.subspan(count));
             }
             if (sent == 0) sent = send_in_turn(last_start, out.subspan(count));
         }

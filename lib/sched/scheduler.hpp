@@ -69,6 +69,9 @@ public:
         return !nodes_[queue].has(unusual) && nodes_[queue].packets < nodes_[queue].limit && !store_.full();
     }
     bool append(NodeId queue, const Packet& packet) noexcept;
+    /// The same without a copy: `describe` sets all of the stored Packet but its length, arrival and `next`.
+    template <typename Describe>
+    bool append(NodeId queue, std::uint32_t length, Time arrival, const Describe& describe) noexcept;
     /// Counts a packet that was meant for the queue as dropped, and discards it.
     void reject(NodeId queue, const Packet& packet, DropReason reason) noexcept;
     void count_mark(NodeId queue) noexcept;
@@ -189,6 +192,7 @@ private:
     std::size_t send_unopposed(Time last_start, std::span<Departure> out) noexcept;
     bool send_alike(Burst& burst, Flags kind) noexcept;
     bool send_if_unopposed(Burst& burst, Node& node, NodeId id, Flags kind) noexcept;
+    std::size_t send_singles(Time last_start, std::span<Departure> out) noexcept;
     std::size_t send_in_turn(Time last_start, std::span<Departure> out) noexcept;
     bool send_if_it_fits(Burst& burst, Band& band, Node& leaf, NodeId id, Flags kind, Time deadline) noexcept;
 
@@ -344,32 +348,40 @@ private:
 /// It copies field by field: as a whole, the packet would go through the stack, where wide loads wait for narrow
 /// stores.
 [[gnu::always_inline]] inline bool Scheduler::append(NodeId queue, const Packet& packet) noexcept {
+    return append(queue, packet.length, packet.arrival, [&](Packet& stored) {
+        stored.handle = packet.handle;
+        stored.sport = packet.sport;
+        stored.dport = packet.dport;
+        stored.protocol = packet.protocol;
+        stored.has_ports = packet.has_ports;
+        stored.dscp = packet.dscp;
+        stored.steered = packet.steered;
+        stored.mark = packet.mark;
+    });
+}
+
+template <typename Describe>
+[[gnu::always_inline]] inline bool Scheduler::append(NodeId queue, std::uint32_t length, Time arrival,
+                                                     const Describe& describe) noexcept {
     Node& node = nodes_[queue];
-    const PacketId id = store_.allocate();
-    Packet& stored = store_[id];
-    stored.handle = packet.handle;
-    stored.arrival = packet.arrival;
-    stored.next = none;
-    stored.length = packet.length;
-    stored.sport = packet.sport;
-    stored.dport = packet.dport;
-    stored.protocol = packet.protocol;
-    stored.has_ports = packet.has_ports;
-    stored.dscp = packet.dscp;
-    stored.steered = packet.steered;
-    stored.mark = packet.mark;
     const bool is_first = node.packets++ == 0;
     const bool is_top = node.has(flag::top);
+    node.bytes += length;
+    node.last_rx = arrival;
+    const PacketId id = store_.allocate();
+    store_.leaf_of(id) = queue;
     if (is_first) [[unlikely]] {
         node.list.head = id;
     } else {
         store_[node.list.tail].next = id;
     }
     node.list.tail = id;
-    node.bytes += packet.length;
-    node.last_rx = packet.arrival;
-    store_.leaf_of(id) = queue;
-    if (!is_top) return count_in_ancestors(queue, packet.length, packet.arrival);
+    Packet& stored = store_[id];
+    stored.arrival = arrival;
+    stored.next = none;
+    stored.length = length;
+    describe(stored);
+    if (!is_top) return count_in_ancestors(queue, length, arrival);
     if (is_first) [[unlikely]] {
         wake_for_arrival(queue);
     }

@@ -119,6 +119,47 @@ void rte_sched(benchmark::State& state, Workload workload) {
         state.SkipWithError("rte_sched dropped packets, or ran dry");
 }
 
+/// Each round offers a burst of the mbufs that left last. `exchange` enqueues it, and dequeues into `room`.
+template <typename Exchange>
+void measure_idle(benchmark::State& state, Traffic& traffic, const Exchange& exchange) {
+    const std::span<rte_mbuf*> all = traffic.all();
+    std::size_t spare = all.size() - burst;
+    const std::size_t packets = measure(state, [&] {
+        if (spare < burst) return std::size_t{0};
+        spare -= burst;
+        traffic.readdress(all.subspan(spare, burst));
+        const std::size_t sent = exchange(all.subspan(spare, burst), all.subspan(spare, 2 * burst));
+        spare += sent;
+        return sent;
+    });
+    if (packets < burst * rounds * 999 / 1000) state.SkipWithError("it did not send what it was offered");
+}
+
+/// Each queue may send twice what it gets, so nearly every packet finds it empty, and most need not wait.
+void sdd_idle(benchmark::State& state) {
+    const auto queues = static_cast<std::uint32_t>(state.range(0));
+    Traffic traffic(queues);
+    Engine engine({.max_queues = queues + 1, .max_packets = static_cast<std::uint32_t>(traffic.all().size())});
+    engine.merge(policy_of(Workload::paced, queues), start);
+    Time now = start;
+    measure_idle(state, traffic, [&](std::span<rte_mbuf*> offered, std::span<rte_mbuf*> room) {
+        benchmark::DoNotOptimize(rte_rdtsc());
+        now += 2 * turn * burst;
+        engine.enqueue(offered, now);
+        return engine.dequeue(room, now, turn * burst);
+    });
+}
+
+void rte_sched_idle(benchmark::State& state) {
+    const auto queues = static_cast<std::uint32_t>(state.range(0));
+    Traffic traffic(queues);
+    RteSchedPeer peer(tree_of(Workload::paced, queues));
+    measure_idle(state, traffic, [&](std::span<rte_mbuf*> offered, std::span<rte_mbuf*> room) {
+        peer.enqueue(offered);
+        return peer.dequeue(room.first(burst));
+    });
+}
+
 std::size_t heap_in_use() {
     const struct mallinfo2 heap = mallinfo2();
     return heap.uordblks + heap.hblkhd;
@@ -161,6 +202,8 @@ BENCHMARK_CAPTURE(sdd_engine, gated, Workload::gated)->Apply(queue_counts)->Arg(
 BENCHMARK_CAPTURE(sdd_engine, hierarchy, Workload::hierarchy)->Arg(4096)->Iterations(rounds);
 BENCHMARK_CAPTURE(rte_sched, flat, Workload::paced)->Apply(queue_counts);
 BENCHMARK_CAPTURE(rte_sched, hierarchy, Workload::hierarchy)->Arg(4096)->Iterations(rounds);
+BENCHMARK(sdd_idle)->Name("sdd_engine/idle")->Arg(1024)->Iterations(rounds);
+BENCHMARK(rte_sched_idle)->Name("rte_sched/idle")->Arg(1024)->Iterations(rounds);
 BENCHMARK_CAPTURE(load, paced, Workload::paced)->Arg(65'536)->Iterations(1)->Unit(benchmark::kSecond);
 BENCHMARK_CAPTURE(load, gated, Workload::gated)->Arg(65'536)->Iterations(1)->Unit(benchmark::kSecond);
 BENCHMARK(memory)->Iterations(1);

@@ -75,5 +75,28 @@ TEST(Bursts, ABurstIsItsPacketsOneByOne) {
     expect_same_with("trigger t when default.bytes > 1GB", false);
 }
 
+TEST(Bursts, SinglePacketsLeaveAsTheyCameAndYieldToATimer) {
+    // A frame of 101 bytes takes the link for 100 ns, and a queue's rate for 1,010.
+    std::string policy = "link 10Gbps\nqueue urgent priority 0 rate 800Mbps\nmap dport 9 to urgent\n";
+    for (int id = 1; id <= 5; ++id) {
+        policy += fmt::format("queue q{0} priority 1 rate 800Mbps\nmap dport {0} to q{0}\n", id);
+    }
+    Rig rig(policy);
+    rig.arrive({.dport = 9, .size = 101}, 2);
+    rig.run_for(800ns);
+    for (const std::uint16_t dport : {3, 1, 5, 2, 4, 1}) rig.arrive({.dport = dport, .size = 101});
+    rig.run_for(5us);
+
+    using Starts = std::vector<std::int64_t>;
+    EXPECT_EQ(rig.starts(3), Starts{800});
+    EXPECT_EQ(rig.starts(1), (Starts{900, 1810}));
+    EXPECT_EQ(rig.starts(5), Starts{1000});
+    EXPECT_EQ(rig.starts(9), (Starts{0, 1100}));
+    EXPECT_EQ(rig.starts(2), Starts{1200});
+    EXPECT_EQ(rig.starts(4), Starts{1300});
+    EXPECT_EQ(rig.stats("q5").held_bytes, 0U);
+    EXPECT_EQ(rig.stats("q5").sent_bytes, 101U);
+}
+
 }  // namespace
 }  // namespace sdd::test

@@ -20,7 +20,7 @@ def measure(bench: Bench) -> Tables:
     for workload, queues in runs.cases("sdd_engine"):
         ours = mpps(f"sdd_engine/{workload}/{queues}")
         our = statistics.median(ours)
-        is_flat = workload != "hierarchy"
+        is_flat = workload in ("paced", "gated")
         if peers := mpps(f"rte_sched/{'flat' if is_flat else workload}/{queues}"):
             peer = statistics.median(peers)
             rows.append({"workload": workload, "queues": queues, "sdd_mpps": round(our, 2),
