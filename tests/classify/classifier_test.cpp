@@ -243,6 +243,7 @@ TEST(Classifier, TakesLargeSetsInBulk) {
 TEST(Classifier, AnswersAlikeForFlowsThatRepeatAndThoseThatCrowdThemOut) {
     RandomRules random(1);
     std::vector<MappingEdit> edits;
+    edits.reserve(100);
     for (QueueId i = 0; i < 100; ++i) edits.push_back({i, {}, Mapping{random.wildcard(either_family(random)), i + 1}});
     Classifier remembering;
     Classifier searching;
