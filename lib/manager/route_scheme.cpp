@@ -9,14 +9,8 @@ namespace route = fabric::route;
 
 /// None if the label is malformed.
 std::vector<std::uint32_t> values_in(const control::Bytes& label, control::PathKind kind) {
-    if (!path_from(static_cast<Via>(kind), label)) return {};
-    const bool is_mpls = kind == control::PathKind::mpls;
-    const std::size_t bits = is_mpls ? 32 : label[1];
-    const control::ByteView field = std::span(label).subspan(is_mpls ? 0 : route_hops_offset);
-    std::vector<std::uint32_t> values(is_mpls ? label.size() / 4 : label[2]);
-    for (std::size_t bit = 0; bit < values.size() * bits; ++bit)
-        values[bit / bits] = values[bit / bits] << 1 | (field[bit / 8] >> (7 - bit % 8) & 1);
-    return values;
+    const auto via = static_cast<Via>(kind);
+    return path_from(via, label) ? hops_in(via, label) : std::vector<std::uint32_t>{};
 }
 
 }  // namespace

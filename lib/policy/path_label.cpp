@@ -30,11 +30,6 @@ std::vector<std::uint32_t> unpacked(LabelView bytes, std::size_t bits, std::size
     return values;
 }
 
-std::vector<std::uint32_t> hops_in(Via via, LabelView label) {
-    return via == Via::mpls ? unpacked(label, 32, label.size() / 4)
-                            : unpacked(label.subspan(route_hops_offset), label[1], label[2]);
-}
-
 bool is_stack(LabelView label) {
     const auto is_usable = [](std::uint32_t value) { return value >= least_mpls_label && value <= largest_mpls_label; };
     return !label.empty() && label.size() % 4 == 0 && label.size() / 4 <= most_mpls_labels &&
@@ -78,6 +73,11 @@ std::uint64_t hash_of_route(LabelView label) {
 }
 
 }  // namespace
+
+std::vector<std::uint32_t> hops_in(Via via, LabelView label) {
+    return via == Via::mpls ? unpacked(label, 32, label.size() / 4)
+                            : unpacked(label.subspan(route_hops_offset), label[1], label[2]);
+}
 
 std::string_view to_string(Via via) {
     constexpr std::array<std::string_view, 5> words{"xpath", "route", "mpls", "garden", "nexthop"};

@@ -60,6 +60,8 @@ inline constexpr std::size_t route_hops_offset = 3;
 
 /// The hops must fit.
 std::vector<std::uint8_t> route_label(RouteEncoding encoding, std::uint32_t bits, std::span<const std::uint32_t> hops);
+/// The values in a well-formed label of a route, or of MPLS.
+std::vector<std::uint32_t> hops_in(Via via, std::span<const std::uint8_t> label);
 
 // Locators and next hops: the MAC address.
 
